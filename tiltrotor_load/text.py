@@ -1,0 +1,56 @@
+"""Reads text files as people save them, and keeps users' text harmless in spreadsheets."""
+
+import codecs
+import re
+from pathlib import Path
+
+from tiltrotor_load.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Return a file's text, with every line ending in a line feed."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > max_bytes:
+        raise InputError(f"{path}: the file is above the limit of {max_bytes / 2**20:g} MiB")
+    text = _decode(content)
+    if text is None or re.search("[\x00-\x08]", text):
+        raise InputError(f"{path}: this is not a text file; save it as plain text (CSV, YAML)")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(content: bytes) -> str | None:
+    """Follow a byte-order mark; otherwise try UTF-16, UTF-8 and Windows-1252.
+
+    Names and numbers are ASCII, so another code page garbles titles and comments only.
+    """
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:400]
+    if encoding is None and 3 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError:
+        return None if encoding else content.decode("cp1252", errors="replace")
+
+
+def shown(value: object, limit: int = 40) -> str:
+    """Quote a user's value for a message, on one short line."""
+    text = repr(value)
+    return text if len(text) <= limit else f"{text[: limit - 1]}…"
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

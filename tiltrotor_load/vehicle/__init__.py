@@ -1,0 +1,1 @@
+"""The four-body model of the tilt-rotor and its load, seen from the load."""

@@ -1,0 +1,68 @@
+"""What happens to a command on its way to the vehicle: saturation, delay and rotor lag."""
+
+import math
+from collections import deque
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.settings import Count, NonNegative, Settings
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.equilibrium import hover
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+
+class ActuatorSettings(Settings):
+    """Known to the estimator and the controller, as a data sheet would be."""
+
+    delay_steps: Annotated[Count, Field(le=100)] = Field(
+        description="Whole steps between a command and its effect"
+    )
+    rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(
+        description="Time constant of each rotor's thrust [s]"
+    )
+
+
+class Actuators:
+    """Turns commands into applied inputs, one step at a time, starting from hover.
+
+    A lagging thrust is applied as its exact mean over the step.
+    """
+
+    def __init__(self, vehicle: Vehicle, settings: ActuatorSettings, step: float) -> None:
+        self._lowest, self._highest = vehicle.input_limits
+        self._reached = hover(vehicle).inputs
+        self._pending = deque([self._reached] * settings.delay_steps)
+        # The shares of the gap to the command that are left at the end of a step, and on average.
+        self._left, self._mean_left = np.zeros((2, layout.INPUT_COUNT))
+        if settings.rotor_lag > 0:
+            self._left[layout.THRUSTS] = math.exp(-step / settings.rotor_lag)
+            self._mean_left[layout.THRUSTS] = (
+                -math.expm1(-step / settings.rotor_lag) * settings.rotor_lag / step
+            )
+        self._lags = settings.rotor_lag > 0
+
+    @property
+    def pending(self) -> tuple[Array, ...]:
+        """The inputs that the next `delay_steps` steps will apply, whatever is commanded now."""
+        return tuple(self._pending)
+
+    def saturate(self, command: Array) -> Array:
+        """Clip a command to the vehicle's limits."""
+        return np.minimum(np.maximum(command, self._lowest), self._highest)
+
+    def lead(self, wanted: Array) -> Array:
+        """Return the command that brings the lagging rotors to `wanted` within one step."""
+        return (wanted - self._left * self._reached) / (1 - self._left)
+
+    def apply(self, command: Array) -> Array:
+        """Take this step's command and return the input that acts during this step."""
+        applied = command = self.saturate(command)
+        if self._lags:
+            gap = self._reached - command
+            applied = command + self._mean_left * gap
+            self._reached = command + self._left * gap
+        self._pending.append(applied)
+        return self._pending.popleft()

@@ -1,0 +1,162 @@
+"""The equations of motion, M q'' + (C + L_fr) q' + g = L_in u + L_db d.
+
+Every term comes from the bodies' Jacobians. The load's mass and the rope's length stay symbolic,
+so that one model serves the plant, the estimators that identify them, and the robust design.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.vehicle import kinematics, layout
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+_MAX_SUBSTEP = 0.006  # s; resolves the thrusters' modes, near 85 rad/s on the paper's vehicle
+
+
+class LagrangeTerms(NamedTuple):
+    """The terms of the Euler-Lagrange equations at one state."""
+
+    inertia: Array  # M, 10×10
+    coriolis: Array  # C from Christoffel symbols, 10×10
+    gravity: Array  # g, 10
+    input_map: Array  # L_in, 10×4
+    friction: Array  # L_fr, 10×10
+    potential_energy: float  # J
+
+
+class Dynamics:
+    """The symbolic model of one vehicle. Get it from `dynamics_of`.
+
+    Its symbols are `state` (20), `inputs` (4), `force` (on the load, world frame, N) and `load`
+    (load_mass, rope_length).
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle = vehicle
+        self.state = ca.SX.sym("state", layout.STATE_COUNT)
+        self.inputs = ca.SX.sym("inputs", layout.INPUT_COUNT)
+        self.force = ca.SX.sym("force", 3)
+        self.load = ca.SX.sym("load", 2)
+        self._bodies = kinematics.bodies(vehicle, self.state, self.load)
+        self._world_from_load = kinematics.world_from_load(self.state)
+        self._friction = np.zeros(layout.COORDINATE_COUNT)
+        self._friction[layout.ROPE] = vehicle.rope_friction
+        self._friction[layout.TILT] = vehicle.servo_friction
+
+        # The equations are first written for the load's acceleration in the load's own frame,
+        # where they hold no yaw and cost half as much. `_to_world` turns them into the paper's.
+        self._to_world = ca.diagcat(self._world_from_load, ca.SX.eye(7))
+        self._inertia, self._bias, self._input_map = self._project_newton_euler()
+        self._net_force = (
+            self._input_map @ self.inputs
+            + ca.vertcat(self._world_from_load.T @ self.force, ca.SX(7, 1))
+            - self._bias
+            - self._friction * self.state[layout.RATES]
+        )
+
+    def _project_newton_euler(self) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """Sum each body's Newton-Euler equations through its Jacobians: M, C q' + g and L_in."""
+        angles, rates = self.state[layout.ANGLES], self.state[layout.ANGLE_RATES]
+        load_spin = self._bodies[0].angular_velocity
+        weight = self._world_from_load.T @ kinematics.Z_AXIS * self.vehicle.gravity
+        spins = (None, None, self.vehicle.right_thruster.spin, self.vehicle.left_thruster.spin)
+        inertia, bias, thrust_columns = ca.SX(10, 10), ca.SX(10, 1), []
+        for body, spin in zip(self._bodies, spins, strict=True):
+            velocity = ca.cross(load_spin, body.offset) + ca.jtimes(body.offset, angles, rates)
+            turning = body.angular_velocity
+            linear = ca.horzcat(ca.SX.eye(3), ca.jacobian(velocity, rates))
+            angular = ca.horzcat(ca.SX(3, 3), ca.jacobian(turning, rates))
+            acceleration = ca.jtimes(velocity, angles, rates) + ca.cross(load_spin, velocity)
+            torque = body.inertia @ ca.jtimes(turning, angles, rates)
+            torque += ca.cross(turning, body.inertia @ turning)
+            inertia += linear.T @ (body.mass * linear) + angular.T @ (body.inertia @ angular)
+            bias += linear.T @ (body.mass * (acceleration + weight)) + angular.T @ torque
+            if spin is not None:
+                drag_torque = spin * self.vehicle.drag_torque_ratio * kinematics.Z_AXIS
+                thrust = body.load_from_body @ kinematics.Z_AXIS
+                thrust_columns.append(linear.T @ thrust + angular.T @ drag_torque)
+        input_map = ca.horzcat(*thrust_columns, ca.SX.eye(10)[:, layout.TILT])
+        return ca.triu2symm(ca.triu(inertia)), bias, input_map
+
+    @cached_property
+    def net_force(self) -> ca.Function:
+        """(state, inputs, force, load) → M q'', which is zero in equilibrium."""
+        arguments = [self.state, self.inputs, self.force, self.load]
+        return ca.Function("net_force", arguments, ca.cse([self._to_world @ self._net_force]))
+
+    @cached_property
+    def derivative(self) -> ca.Function:
+        """(state, inputs, force, load) → dx/dt."""
+        diagonal, triangle, order = ca.ldl(self._inertia, False)
+        accelerations = self._to_world @ ca.ldl_solve(self._net_force, diagonal, triangle, order)
+        rate = ca.vertcat(self.state[layout.RATES], accelerations)
+        arguments = [self.state, self.inputs, self.force, self.load]
+        return ca.Function("derivative", arguments, ca.cse([rate]))
+
+    def drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
+        """Return the air's force on the load (N) for a wind velocity (m/s), both in the world."""
+        world_from_load = kinematics.world_from_load(state)
+        airflow = world_from_load.T @ (wind - state[layout.VELOCITY])
+        return world_from_load @ (self.vehicle.load_drag_factor * ca.fabs(airflow) * airflow)
+
+    @cached_property
+    def _lagrange_terms(self) -> ca.Function:
+        coordinates, rates = self.state[layout.COORDINATES], self.state[layout.RATES]
+        inertia = self._to_world @ self._inertia @ self._to_world.T
+        # Σᵢ ½(∂M_kj/∂qᵢ + ∂M_ki/∂q_j - ∂M_ij/∂q_k) q'ᵢ, for all k and j at once.
+        inertia_rate = ca.reshape(ca.jtimes(ca.vec(inertia), coordinates, rates), inertia.shape)
+        momentum_slope = ca.jacobian(inertia @ rates, coordinates)
+        coriolis = (inertia_rate + momentum_slope - momentum_slope.T) / 2
+        potential = sum(
+            body.mass
+            * self.vehicle.gravity
+            * (self.state[layout.POSITION] + self._world_from_load @ body.offset)[2]
+            for body in self._bodies
+        )
+        gravity = ca.gradient(potential, coordinates)
+        terms = [inertia, coriolis, gravity, self._to_world @ self._input_map, potential]
+        return ca.Function("lagrange_terms", [self.state, self.load], terms)
+
+    def lagrange_terms(self, state: Array) -> LagrangeTerms:
+        """Evaluate M, C, g, L_in, L_fr and the potential energy at a state."""
+        inertia, coriolis, gravity, input_map, potential = (
+            term.full() for term in self._lagrange_terms(state, self.vehicle.load)
+        )
+        friction = np.diag(self._friction)
+        return LagrangeTerms(
+            inertia, coriolis, gravity.ravel(), input_map, friction, potential.item()
+        )
+
+
+@lru_cache(maxsize=4)
+def dynamics_of(vehicle: Vehicle) -> Dynamics:
+    """Return the vehicle's symbolic model, built once."""
+    return Dynamics(vehicle)
+
+
+@lru_cache(maxsize=4)
+def stepper(vehicle: Vehicle, step: float) -> Evaluator:
+    """Return the map from (state, inputs, force, load), all held, to ``[next state]``."""
+    model = dynamics_of(vehicle)
+    held = [model.inputs, model.force, model.load]
+    advanced = integrate(lambda state: model.derivative(state, *held), model.state, step)
+    return Evaluator([model.state, *held], [advanced])
+
+
+def integrate(rate: Callable[[ca.SX], ca.SX], state: ca.SX, step: float) -> ca.SX:
+    """Advance dx/dt = rate(x) by `step` seconds, in Runge-Kutta substeps of at most 6 ms."""
+    count = int(np.ceil(step / _MAX_SUBSTEP - 1e-9))
+    h = step / count
+    for _ in range(count):
+        k1 = rate(state)
+        k2 = rate(state + h / 2 * k1)
+        k3 = rate(state + h / 2 * k2)
+        k4 = rate(state + h * k3)
+        state = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+    return state

@@ -1,0 +1,68 @@
+"""Hover: the angles and inputs that hold the load still, at the origin and with zero yaw."""
+
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+_ANGLES = slice(0, len(layout.REMAINING))
+_INPUTS = slice(len(layout.REMAINING), None)
+
+
+class Equilibrium(NamedTuple):
+    """A state (20) at rest and the inputs (4) that keep it so."""
+
+    state: Array
+    inputs: Array
+
+
+class EquilibriumSolver:
+    """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        model = dynamics_of(vehicle)
+        unknowns = ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
+        state = ca.SX.zeros(layout.STATE_COUNT)
+        state[layout.REMAINING] = unknowns[_ANGLES]
+        residual = model.net_force(state, unknowns[_INPUTS], model.force, model.load)
+        self._equations = Evaluator(
+            [unknowns, model.force, model.load], [residual, ca.jacobian(residual, unknowns)]
+        )
+        self._unknowns = np.zeros(layout.COORDINATE_COUNT)
+        self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
+
+    def refine(self, force: Array, load: Array) -> Equilibrium:
+        """Take one Newton step, for a force on the load (N) and (load_mass, rope_length)."""
+        residual, slope = self._equations(self._unknowns, force, load)
+        self._unknowns = self._unknowns - np.linalg.solve(slope, residual)
+        state = np.zeros(layout.STATE_COUNT)
+        state[layout.REMAINING] = self._unknowns[_ANGLES]
+        return Equilibrium(state, self._unknowns[_INPUTS].copy())
+
+    def solve(self, force: Array, load: Array) -> Equilibrium:
+        """Iterate `refine` to convergence."""
+        try:
+            for _ in range(50):
+                found = self.refine(force, load)
+                residual, _ = self._equations(self._unknowns, force, load)
+                if np.abs(residual).max() < 1e-11 * (1 + np.abs(found.inputs).max()):
+                    if np.abs(found.state).max() < np.pi / 2:
+                        return found
+                    break
+        except np.linalg.LinAlgError:
+            pass
+        raise InputError(
+            "vehicle: it cannot hover upright; check the thrusters' pivots and the centres of mass"
+        )
+
+
+def hover(vehicle: Vehicle) -> Equilibrium:
+    """Return the vehicle's equilibrium in still air."""
+    return EquilibriumSolver(vehicle).solve(np.zeros(3), vehicle.load)
