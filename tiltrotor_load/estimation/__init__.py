@@ -1,0 +1,1 @@
+"""The zonotopic estimators and the Kalman filters."""

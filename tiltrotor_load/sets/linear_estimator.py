@@ -1,0 +1,91 @@
+"""The zonotopic estimator for linear systems (the paper's Algorithm 3), arranged for speed."""
+
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.sets.interval import Interval
+from tiltrotor_load.sets.strips import Strips
+from tiltrotor_load.sets.zonotope import Zonotope, frobenius_gain
+
+
+class LinearSetEstimator:
+    """Holds the state of x⁺ = A x + drive + w, with w in `noise`, measured through strips.
+
+    A step gives the same set as `Zonotope`'s `linear_map`, `+`, `intersect` and `reduce` in turn.
+    It is faster because it carries G Gᵀ from step to step, which yields the gain before G is
+    touched; prediction and update are then one product, in buffers whose free columns are zero.
+    """
+
+    def __init__(
+        self, transition: Array, noise: Zonotope, initial: Zonotope, order: int, max_strips: int
+    ) -> None:
+        dimension = len(initial.center)
+        initial = initial.reduce(order)
+        self._transition, self._noise, self._max_strips = transition, noise, max_strips
+        self._noise_gram = noise.generators @ noise.generators.T
+        self._identity = np.eye(dimension)
+        self._limit = order * dimension
+        self._count = initial.generators.shape[1]
+        capacity = self._limit + noise.generators.shape[1] + max_strips
+        self._generators, self._scratch = np.zeros((2, capacity, dimension))  # one in each row
+        self._generators[: self._count] = initial.generators.T
+        self._free = np.arange(self._count, capacity)
+        self._ones = np.ones(capacity)
+        self._gram = initial.generators @ initial.generators.T
+        self._center = initial.center
+
+    @property
+    def zonotope(self) -> Zonotope:
+        """A copy of the present set."""
+        return Zonotope(self._center, np.delete(self._generators, self._free, axis=0).T)
+
+    @property
+    def frobenius_norm(self) -> float:
+        """‖G‖_F of the present set."""
+        return float(self._gram.trace() ** 0.5)
+
+    def hull(self) -> Interval:
+        """Return the smallest box that holds the present set."""
+        return Interval(self._center, self._ones @ np.abs(self._generators, out=self._scratch))
+
+    def step(self, drive: Array | None, strips: Strips) -> None:
+        """Predict with `drive` (B u), or not at all if it is None, then intersect and reduce."""
+        normals, centers, half_widths = strips
+        if len(centers) > self._max_strips:
+            raise InputError(f"{len(centers)} strips in one step; max_strips is {self._max_strips}")
+        if drive is None:
+            A, noise = self._identity, self._noise.generators[:, :0]
+            center, gram = self._center, self._gram
+        else:
+            A, noise = self._transition, self._noise.generators
+            center = A.dot(self._center) + drive + self._noise.center
+            gram = A.dot(self._gram).dot(A.T) + self._noise_gram
+        gain = frobenius_gain(gram, normals, half_widths)
+        self._center = center + gain.dot(centers - normals.dot(center))
+
+        correction = self._identity - gain.dot(normals)
+        fused = A.T.dot(correction.T)
+        added = np.concatenate([noise.T.dot(correction.T), (gain * half_widths).T])
+        np.dot(self._generators, fused, out=self._scratch)
+        self._generators, self._scratch = self._scratch, self._generators
+        self._generators[self._free[: len(added)]] = added
+        self._free = self._free[len(added) :]
+        self._count += len(added)
+        self._gram = fused.T.dot(self._gram).dot(fused) + added.T.dot(added)
+        if self._count > self._limit:
+            self._reduce()
+
+    def _reduce(self) -> None:
+        """Replace the shortest generators, free ones among them, by their box."""
+        dimension = len(self._center)
+        boxed = len(self._generators) - self._limit + dimension
+        lengths = np.square(self._generators, out=self._scratch).dot(self._ones[:dimension])
+        shortest = lengths.argpartition(boxed - 1)[:boxed]
+        removed = self._generators.take(shortest, axis=0)
+        box = self._ones[:boxed].dot(np.abs(removed))
+        self._gram -= removed.T.dot(removed)
+        self._gram.ravel()[:: dimension + 1] += box * box
+        self._free, self._count = shortest[dimension:], self._limit
+        self._generators[self._free] = 0.0
+        self._generators[shortest[:dimension]] = self._identity * box

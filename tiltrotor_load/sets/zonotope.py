@@ -1,0 +1,118 @@
+"""Zonotopes: affine images of a unit box."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.sets.interval import Interval
+from tiltrotor_load.sets.strips import Strips
+
+
+def frobenius_gain(gram: Array, normals: Array, half_widths: Array) -> Array:
+    """Return Λ = P ρ (ρᵀP ρ + σ²)⁻¹ for P = G Gᵀ, which minimises ‖[(I - Λρᵀ) G, Λσ]‖_F.
+
+    With a covariance for P and standard deviations for σ, it is the Kalman gain.
+    """
+    if not len(half_widths):
+        return np.zeros((len(gram), 0))
+    projected = normals @ gram
+    spread = projected @ normals.T
+    spread.ravel()[:: len(spread) + 1] += half_widths * half_widths
+    _, transposed, singular = dposv(spread, projected)
+    return (np.linalg.pinv(spread) @ projected if singular else transposed).T
+
+
+@dataclass(frozen=True, eq=False)
+class Zonotope:
+    """The set {c + G b : |bᵢ| ≤ 1}, with `center` c (n) and `generators` G (n×r)."""
+
+    center: Array
+    generators: Array
+
+    def __post_init__(self) -> None:
+        if self.generators.ndim != 2 or self.generators.shape[:1] != self.center.shape:
+            raise InputError(
+                f"a centre of shape {self.center.shape} needs generators of shape "
+                f"({self.center.size}, r), not {self.generators.shape}"
+            )
+
+    @classmethod
+    def from_box(cls, box: Interval) -> "Zonotope":
+        """Return the zonotope that equals a box."""
+        return cls(box.center, np.diag(box.radius))
+
+    @classmethod
+    def inclusion(cls, center: Array, generators: Interval) -> "Zonotope":
+        """Return ◇: a zonotope that holds c ⊕ G·B for every G of an interval matrix."""
+        return cls(center, np.hstack([generators.center, np.diag(generators.radius.sum(axis=1))]))
+
+    @property
+    def frobenius_norm(self) -> float:
+        """‖G‖_F, the measure of size that the strip intersection minimises."""
+        return float(np.linalg.norm(self.generators))
+
+    def linear_map(self, matrix: Array) -> "Zonotope":
+        """Return {M x}, exactly."""
+        return Zonotope(matrix @ self.center, matrix @ self.generators)
+
+    def __add__(self, other: "Zonotope") -> "Zonotope":
+        """Return the Minkowski sum, exactly."""
+        generators = np.concatenate([self.generators, other.generators], axis=1)
+        return Zonotope(self.center + other.center, generators)
+
+    def hull(self) -> Interval:
+        """Return the smallest box that holds the zonotope."""
+        return Interval(self.center, np.abs(self.generators).sum(axis=1))
+
+    def contains(self, point: Array, tolerance: float = 1e-7) -> bool:
+        """Tell whether the point lies in the zonotope itself, by a linear programme.
+
+        `tolerance` is relative to the hull's half-widths.
+        """
+        from scipy.optimize import linprog
+
+        scale = self.hull().radius
+        scale = np.where(scale > 0, scale, 1.0)
+        generators, offset = self.generators / scale[:, None], (point - self.center) / scale
+        # Minimise ‖e⁺ + e⁻‖₁ subject to G b + e⁺ - e⁻ = offset: the distance to the set.
+        rows, count = generators.shape
+        distance = linprog(
+            np.append(np.zeros(count), np.ones(2 * rows)),
+            A_eq=np.hstack([generators, np.eye(rows), -np.eye(rows)]),
+            b_eq=offset,
+            bounds=[(-1, 1)] * count + [(0, None)] * (2 * rows),
+        )
+        return bool(distance.success and distance.fun <= tolerance)
+
+    def intersect(self, strips: Strips, gain: Array | None = None) -> "Zonotope":
+        """Return a zonotope that holds the part of this one inside all of the strips.
+
+        It is (c + Λ(γ - ρᵀc)) ⊕ [(I - Λρᵀ) G, Λσ] B, which is sound for any `gain` Λ (n×m). The
+        default is `frobenius_gain`, and gives what intersecting one strip at a time gives.
+        """
+        normals, centers, half_widths = strips
+        if gain is None:
+            gain = frobenius_gain(self.generators @ self.generators.T, normals, half_widths)
+        kept = (np.eye(len(self.center)) - gain @ normals) @ self.generators
+        center = self.center + gain @ (centers - normals @ self.center)
+        return Zonotope(center, np.concatenate([kept, gain * half_widths], axis=1))
+
+    def reduce(self, order: int, scale: Array | None = None) -> "Zonotope":
+        """Return an enclosure with at most order·n generators: the shortest become one box.
+
+        Lengths are Euclidean, after dividing each coordinate by `scale` if it is given.
+        """
+        if order < 1:
+            raise InputError(f"a zonotope's order is at least 1, not {order}")
+        dimension, count = self.generators.shape
+        if count <= order * dimension:
+            return self
+        weights = np.ones(dimension) if scale is None else scale**-2.0
+        boxed = count - (order - 1) * dimension
+        ranked = np.argpartition(weights @ np.square(self.generators), boxed - 1)
+        box = np.abs(self.generators.take(ranked[:boxed], axis=1)).sum(axis=1)
+        kept = self.generators.take(ranked[boxed:], axis=1)
+        return Zonotope(self.center, np.concatenate([kept, np.diag(box)], axis=1))
