@@ -1,0 +1,1 @@
+"""Error dynamics, LMI synthesis, verification of a gain, and the control law."""

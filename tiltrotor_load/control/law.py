@@ -1,0 +1,106 @@
+"""What a controller is, and the control law u = u_ff - K χ."""
+
+from typing import Protocol
+
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.control import heading
+from tiltrotor_load.control.error_model import INTEGRAL_COUNT, INTEGRALS, LeastSquaresFeedforward
+from tiltrotor_load.control.planner import Planner
+from tiltrotor_load.control.settings import ControllerSettings
+from tiltrotor_load.control.trim import Trim, TrimTracker
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.trajectory.reference import Reference
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
+from tiltrotor_load.vehicle.dynamics import stepper
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+_REGULATED = np.array(layout.REGULATED)
+
+
+class Controller(Protocol):
+    """Turns estimates into commands, once per step."""
+
+    preview_steps: int
+    """How many steps of the reference it needs beyond the present one."""
+
+    def command(self, estimate: Estimate, reference: Reference) -> Array:
+        """Return the 4 inputs (N, N·m). Row 0 of the reference is now, row j is j steps ahead."""
+
+
+class MixedController:
+    """State feedback with integral action, feed-forward, saturation and anti-windup."""
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        settings: ControllerSettings,
+        actuators: ActuatorSettings,
+        step: float,
+        gain: Array,
+    ) -> None:
+        if not settings.actuator_compensation:
+            actuators = ActuatorSettings(delay_steps=0, rotor_lag=0)
+        self._step, self._delay = step, actuators.delay_steps
+        self._gain = gain
+        self._actuators = Actuators(vehicle, actuators, step)
+        self._trim = TrimTracker(vehicle, settings, step)
+        self._advance = stepper(vehicle, step) if self._delay else None
+        self._source = (
+            Planner(vehicle, settings.planner, step)
+            if settings.feedforward == "planned"
+            else _HoverAlongPath(vehicle)
+        )
+        self.preview_steps = self._delay + self._source.preview_steps
+        self._integrals = np.zeros(INTEGRAL_COUNT)  # in the world frame
+        self._last_error: Array | None = None
+
+    def command(self, estimate: Estimate, reference: Reference) -> Array:
+        # All that follows is for the step at which this command will act.
+        reference = reference.window(self._delay, self._source.preview_steps + 1)
+        rotation = heading.heading_from_world(reference.position[0, -1])
+        trim = self._trim.update(estimate, rotation)
+        state = self._after_delay(estimate, trim)
+        wanted, feedforward = self._source.plan(state, reference, trim, rotation)
+
+        error = heading.state_error(state, wanted)
+        regulated, integrals = error[_REGULATED], self._integrals
+        if self._last_error is not None:
+            integrals = integrals + self._step / 2 * (regulated + self._last_error)
+        self._last_error = regulated
+        chi = np.concatenate([error, integrals])
+        heading.turn(chi, rotation)
+        chi[INTEGRALS][layout.HORIZONTAL] = rotation.dot(integrals[layout.HORIZONTAL])
+
+        unlimited = self._actuators.lead(feedforward - self._gain.dot(chi))
+        command = self._actuators.saturate(unlimited)
+        if command.tolist() == unlimited.tolist():  # anti-windup: integrate only within the limits
+            self._integrals = integrals
+        self._actuators.apply(command)
+        return command
+
+    def _after_delay(self, estimate: Estimate, trim: Trim) -> Array:
+        state = estimate.state[layout.STATE]
+        if self._advance is not None:
+            for inputs in self._actuators.pending:
+                (state,) = self._advance(state, inputs, estimate.state[layout.FORCE], trim.load)
+        return state
+
+
+class _HoverAlongPath:
+    """The paper's reference: the load on the path, every other angle at its equilibrium."""
+
+    preview_steps = 0
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._feedforward = LeastSquaresFeedforward(vehicle)
+
+    def plan(
+        self, estimated: Array, reference: Reference, trim: Trim, rotation: Array
+    ) -> tuple[Array, Array]:
+        acceleration = reference.acceleration[0, layout.POSITION].copy()
+        acceleration[layout.HORIZONTAL] = rotation.dot(acceleration[layout.HORIZONTAL])
+        inputs = trim.equilibrium.inputs + self._feedforward.slope.dot(acceleration)
+        return heading.on_reference(trim.equilibrium.state, reference), inputs

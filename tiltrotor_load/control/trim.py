@@ -1,0 +1,50 @@
+"""The equilibrium that the estimated wind force and load imply."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.control.settings import ControllerSettings
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.equilibrium import Equilibrium, EquilibriumSolver
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+
+class Trim(NamedTuple):
+    """The force (N, world frame) and load that are assumed, and hover under them."""
+
+    force: Array
+    load: Array
+    equilibrium: Equilibrium
+
+
+class TrimTracker:
+    """Low-passes the estimates that the settings allow, and follows their equilibrium."""
+
+    def __init__(self, vehicle: Vehicle, settings: ControllerSettings, step: float) -> None:
+        self._settings, self._gravity = settings, vehicle.gravity
+        self._share = -math.expm1(-step / settings.trim_time)
+        self._solver = EquilibriumSolver(vehicle)
+        force = np.zeros(3)
+        self._trim = Trim(force, vehicle.load, self._solver.solve(force, vehicle.load))
+
+    def update(self, estimate: Estimate, rotation: Array) -> Trim:
+        """Advance one step. `rotation` takes horizontal vectors to the heading's frame."""
+        wind, adapt = self._settings.wind_feedforward, self._settings.load_adaptation
+        if not (wind or adapt):
+            return self._trim
+        force, load, _ = self._trim
+        if adapt and estimate.load is not None:
+            load = load + self._share * (estimate.load - load)
+        # An unknown mass shows as a vertical force, so adaptation needs that component too.
+        force = force + self._share * (estimate.state[layout.FORCE] * (wind, wind, True) - force)
+        # No equilibrium with a taut rope exists far beyond these limits.
+        weight = load[0] * self._gravity
+        force = np.minimum(np.maximum(force, -2 * weight), (2 * weight, 2 * weight, 0.7 * weight))
+        turned = force.copy()
+        turned[layout.HORIZONTAL] = rotation.dot(force[layout.HORIZONTAL])
+        self._trim = Trim(force, load, self._solver.refine(turned, load))
+        return self._trim
