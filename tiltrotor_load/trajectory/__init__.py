@@ -1,0 +1,1 @@
+"""References for the load: the paper's mission, built-in shapes, and users' files."""

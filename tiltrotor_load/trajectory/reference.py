@@ -1,0 +1,32 @@
+"""What a trajectory is, and what the controller is given of it."""
+
+from typing import NamedTuple, Protocol
+
+from tiltrotor_load.arrays import Array
+
+
+class Reference(NamedTuple):
+    """The load's desired motion at n instants. Each array is n×4: x, y, z (m) and yaw (rad).
+
+    Yaw is continuous: it is not wrapped.
+    """
+
+    position: Array
+    velocity: Array
+    acceleration: Array
+
+    def window(self, first: int, count: int) -> "Reference":
+        """Return `count` instants from index `first` on, as views."""
+        rows = slice(first, first + count)
+        return Reference(self.position[rows], self.velocity[rows], self.acceleration[rows])
+
+
+class Trajectory(Protocol):
+    """A path for the load, from time 0."""
+
+    @property
+    def duration(self) -> float:
+        """How long a flight along it lasts, in s."""
+
+    def sample(self, times: Array) -> Reference:
+        """Evaluate it at `times` (s, not negative). Past its end it rests at its last point."""

@@ -1,0 +1,51 @@
+"""Settings of the path, and the limits on what a trajectory file may hold."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from tiltrotor_load.settings import NonNegative, Number, Positive, Settings, Vector3
+
+MAX_DURATION = 7200.0  # s
+MAX_FILE_BYTES = 64 * 2**20
+MAX_SAMPLES = 500_000
+MAX_WAYPOINTS = 20_000  # also polynomial pieces
+MAX_COLUMNS = 256
+MAX_DISTANCE = 1e5  # m from the origin
+
+YAW_IGNORED = "the path turns in yaw, but trajectory.yaw holds it at zero (enhanced follows it)"
+
+Shape = Literal["paper", "hover", "circle", "figure_eight", "helix"]
+SHAPES: tuple[str, ...] = get_args(Shape)
+
+
+class MotionLimits(Settings):
+    """A path that asks for more is slowed. The paper's mission is flown as printed."""
+
+    speed: Positive = Field(description="[m/s]")
+    acceleration: Positive = Field(description="[m/s²]")
+    jerk: Positive = Field(description="[m/s³]")
+    yaw_rate: Positive = Field(description="[rad/s]")
+    yaw_acceleration: Positive = Field(description="[rad/s²]")
+
+
+class TrajectorySettings(Settings):
+    """A built-in shape, or a file."""
+
+    shape: Shape = Field(description="Flown unless a file is named")
+    file: str | None = Field(description="Trajectory file, relative to the file that names it")
+    points: Literal["auto", "waypoints", "samples"] = Field(
+        description="Whether a file's points are passed through, or smoothed"
+    )
+    vehicle_id: str | int | None = Field(description="Which vehicle to fly, of a file with several")
+    yaw: Literal["follow", "zero"] = Field(description="Follow the path's yaw, or hold zero")
+    center: Vector3 = Field(description="Centre of a shape [m]")
+    radius: Positive = Field(description="Radius of a shape [m]")
+    laps: Annotated[Positive, Field(le=1000)] = Field(description="Times round a shape")
+    lap_time: Positive = Field(description="Time for one lap at full speed [s]")
+    climb: Number = Field(description="Rise of the helix in each lap [m]")
+    yaw_turns: Number = Field(description="Turns in yaw in each lap of a shape")
+    hover_time: Annotated[NonNegative, Field(le=MAX_DURATION)] = Field(
+        description="Length of a flight to a single point [s]"
+    )
+    limits: MotionLimits
