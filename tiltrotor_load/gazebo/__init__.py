@@ -1,0 +1,1 @@
+"""Finding and starting Gazebo, the lockstep plugin and its client."""

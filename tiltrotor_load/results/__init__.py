@@ -1,0 +1,1 @@
+"""The flight log, its metrics, run folders and reports."""

@@ -1,0 +1,77 @@
+"""A flight's record: its scenario, log, sensor events and how it ended."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.errors import Diverged
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.log import FlightLog, Truth
+from tiltrotor_load.results.metrics import metrics
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.vehicle import layout
+
+FORMAT_VERSION = 1
+_SAME_EVENT = 1.0  # s of quiet after which trouble with a sensor counts as a new event
+
+Status = Literal["completed", "diverged", "aborted"]
+
+
+@dataclass
+class Flight:
+    """Until `end` is called, its status is `aborted`: that is true of a flight cut short there."""
+
+    scenario: Scenario
+    log: FlightLog = field(default_factory=FlightLog)
+    status: Status = "aborted"
+    reason: str = "the flight is still running, or its process was killed"
+    faults: list[dict[str, Any]] = field(default_factory=list)  # sensor, time
+    dropouts: list[dict[str, Any]] = field(default_factory=list)  # sensor, time, reason
+    _last_seen: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
+
+    def record(
+        self,
+        truth: Truth,
+        estimate: Estimate,
+        reference: Array,
+        command: Array,
+        dropped: Mapping[str, str],
+    ) -> None:
+        """Log a step. Raise `Diverged` if the load is beyond `max_position_error`."""
+        self.log.append(truth, estimate, reference, command)
+        for sensor in estimate.faults:
+            self._note(self.faults, truth.time, sensor=sensor)
+        for sensor, reason in dropped.items():
+            self._note(self.dropouts, truth.time, sensor=sensor, reason=reason)
+        wanted = reference[layout.POSITION].tolist()
+        distance = math.dist(truth.state[layout.POSITION].tolist(), wanted)
+        if distance > self.scenario.max_position_error:
+            raise Diverged(
+                f"at t = {truth.time:.3f} s the load is {distance:.1f} m from its reference"
+            )
+
+    def _note(self, events: list[dict[str, Any]], time: float, **event: str) -> None:
+        key = tuple(event.values())
+        if time - self._last_seen.get(key, -math.inf) > _SAME_EVENT:
+            events.append({**event, "time": round(time, 6)})
+        self._last_seen[key] = time
+
+    def end(self, status: Status, reason: str = "") -> None:
+        """Say how the flight ended."""
+        self.status, self.reason = status, reason
+
+    def summary(self) -> dict[str, Any]:
+        """Return the contents of summary.json."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            "reason": self.reason,
+            "seed": self.scenario.seed,
+            "estimator": self.scenario.estimator.kind.rpartition(":")[2],
+            "plant": self.scenario.plant.kind,
+            **metrics(self.log),
+            "faults": self.faults,
+            "dropouts": self.dropouts,
+        }

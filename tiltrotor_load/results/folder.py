@@ -1,0 +1,123 @@
+"""Run folders: writing one while the flight runs, and reading one back."""
+
+import io
+import itertools
+import json
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.files import replacing, write_atomically
+from tiltrotor_load.results.flight import FORMAT_VERSION, Flight
+from tiltrotor_load.results.log import COLUMNS, FlightLog
+from tiltrotor_load.scenario import Scenario, load_scenario
+from tiltrotor_load.scenario.loading import with_files_beside
+
+SCENARIO, SUMMARY, LOG, REPORT = "scenario.yaml", "summary.json", "flight.csv", "report.html"
+_ROW_FORMAT = ",".join(["%.10g"] * len(COLUMNS)) + "\n"
+_SAVE_PERIOD = 2.0  # s of wall time, at least, between saves of a running flight
+
+
+def check_unused(folder: Path | None) -> None:
+    """Refuse a place where a run would overwrite or mix with something."""
+    try:
+        used = folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+    except OSError as error:
+        raise InputError(f"cannot use {folder}: {error.strerror}") from None
+    if used:
+        raise InputError(f"{folder} exists and is not an empty folder; choose another --out")
+
+
+def claim_folder(folder: Path | None, name: str, marker: str = SCENARIO) -> Path:
+    """Take an unused folder, by default a new one in runs/, by creating its `marker` file."""
+    check_unused(folder)
+    stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for attempt in itertools.count(1):
+        chosen = folder or Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            chosen.mkdir(parents=True, exist_ok=True)
+            (chosen / marker).touch(exist_ok=False)
+            break
+        except OSError as error:
+            if folder or not (chosen / marker).exists():
+                raise InputError(f"cannot write to {chosen}: {error.strerror}") from None
+    return chosen
+
+
+def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
+    """Claim a run folder, and make it readable at once: a flight of no steps, not yet ended."""
+    folder = claim_folder(folder, name)
+    portable, files = with_files_beside(scenario)
+    for copy, original in files.items():
+        with replacing(folder / copy) as temporary:
+            shutil.copyfile(original, temporary)
+    write_atomically(folder / SCENARIO, portable.to_yaml())
+    RunWriter(folder).save(Flight(scenario))
+    return folder
+
+
+class RunWriter:
+    """Keeps a run folder up to date. The log grows by whole rows; the summary is replaced."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._written = folder, 0
+        self._next_save = time.monotonic() + _SAVE_PERIOD
+        write_atomically(folder / LOG, ",".join(COLUMNS) + "\n")
+
+    def save_if_due(self, flight: Flight) -> None:
+        """Save now and then, so that even a killed flight leaves most of its log."""
+        if time.monotonic() >= self._next_save:
+            self.save(flight)
+
+    def save(self, flight: Flight) -> None:
+        """Write the new steps, and the summary."""
+        try:
+            with (self._folder / LOG).open("a", encoding="ascii") as file:
+                for row in flight.log.rows[self._written :]:
+                    file.write(_ROW_FORMAT % tuple(row.tolist()))
+        except OSError as error:
+            raise InputError(f"cannot write {self._folder / LOG}: {error.strerror}") from None
+        self._written, began = len(flight.log), time.monotonic()
+        write_atomically(self._folder / SUMMARY, json.dumps(flight.summary(), indent=2) + "\n")
+        # A summary costs more as the log grows; spacing saves by that cost keeps the total linear.
+        self._next_save = began + max(_SAVE_PERIOD, 50 * (time.monotonic() - began))
+
+
+def mark_aborted(folder: Path, reason: str) -> None:
+    """Close a run whose writer is gone, from the steps that it had saved."""
+    flight = read_run(folder)
+    flight.end("aborted", reason)
+    write_atomically(folder / SUMMARY, json.dumps(flight.summary(), indent=2) + "\n")
+
+
+def read_run(folder: str | Path) -> Flight:
+    """Read a run folder, finished or not."""
+    folder = Path(folder)
+    path = folder / SUMMARY
+    try:
+        summary = json.loads(path.read_bytes())
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: its format_version needs a newer tiltrotor_load")
+        ending = summary["status"], str(summary["reason"])
+        faults, dropouts = (
+            [{**event, "time": float(event["time"])} for event in summary[key]]
+            for key in ("faults", "dropouts")
+        )
+        path = folder / LOG
+        header, _, body = path.read_bytes().partition(b"\n")
+        body = body[: body.rfind(b"\n") + 1]  # a killed writer may leave half a row
+        names = header.decode("utf-8-sig").strip().split(",")
+        if missing := [name for name in COLUMNS if name not in names]:
+            raise InputError(f"{path}: the column {missing[0]} is missing")
+        order = [names.index(name) for name in COLUMNS]
+        rows = np.loadtxt(io.BytesIO(body), delimiter=",", usecols=order, ndmin=2) if body else None
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{folder} is not a run folder: {path.name}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None
+    return Flight(load_scenario(folder / SCENARIO), FlightLog(rows), *ending, faults, dropouts)

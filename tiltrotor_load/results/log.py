@@ -1,0 +1,98 @@
+"""The flight log: one row of numbers for each step."""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.vehicle import layout
+
+
+class Truth(NamedTuple):
+    """The simulated world at one step."""
+
+    time: float  # s
+    state: Array  # the 23 augmented states
+    inputs: Array  # what acted during the step that ended at `time`; zero at the start
+    wind: Array  # m/s, world frame
+
+
+def _prefixed(prefix: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{prefix}_{name}" for name in names)
+
+
+GROUPS = {
+    "time": ("t",),
+    "truth": layout.AUGMENTED_NAMES,
+    "reference": _prefixed("reference", layout.REGULATED_NAMES),
+    "estimate": _prefixed("estimate", layout.AUGMENTED_NAMES),
+    "lower": _prefixed("lower", layout.AUGMENTED_NAMES),
+    "upper": _prefixed("upper", layout.AUGMENTED_NAMES),
+    "set_size": ("set_size",),
+    "load": _prefixed("estimate", layout.LOAD_NAMES),
+    "command": _prefixed("command", layout.INPUT_NAMES),
+    "applied": _prefixed("applied", layout.INPUT_NAMES),
+    "wind": _prefixed("wind", ("x", "y", "z")),
+}
+COLUMNS = tuple(name for names in GROUPS.values() for name in names)
+_SLICES = {
+    group: slice(end - len(names), end)
+    for (group, names), end in zip(
+        GROUPS.items(), accumulate(map(len, GROUPS.values())), strict=True
+    )
+}
+_NO_LOAD = np.full(len(layout.LOAD_NAMES), np.nan)
+
+
+class FlightLog:
+    """`log["truth"]` gives a group of `GROUPS` as a matrix, and `log.column("x")` one column.
+
+    What was not known, such as the truth in a real vehicle's bag, is NaN.
+    """
+
+    def __init__(self, rows: Array | None = None) -> None:
+        self._rows = np.empty((0, len(COLUMNS))) if rows is None else rows
+        self._count = len(self._rows)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, group: str) -> Array:
+        return self._rows[: self._count, _SLICES[group]]
+
+    @property
+    def rows(self) -> Array:
+        """All steps, by `COLUMNS`."""
+        return self._rows[: self._count]
+
+    def column(self, name: str) -> Array:
+        """Return one of `COLUMNS`."""
+        return self.rows[:, COLUMNS.index(name)]
+
+    def append(self, truth: Truth, estimate: Estimate, reference: Array, command: Array) -> None:
+        """Add a step. `reference` is the wanted x, y, z and yaw."""
+        if self._count == len(self._rows):
+            room = np.empty((max(1024, self._count // 2), len(COLUMNS)))
+            self._rows = np.concatenate([self._rows, room])
+        load = _NO_LOAD if estimate.load is None else estimate.load
+        parts = (
+            (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
+            (estimate.set_size,), load, command, truth.inputs, truth.wind,
+        )  # fmt: skip
+        np.concatenate(parts, out=self._rows[self._count])
+        self._count += 1
+
+    def step(self, index: int) -> tuple[Truth, Estimate, Array, Array]:
+        """Return what `append` was given for a step, except for the estimate's faults."""
+        row = {group: self.rows[index, columns] for group, columns in _SLICES.items()}
+        truth = Truth(row["time"].item(), row["truth"], row["applied"], row["wind"])
+        load = row["load"] if np.isfinite(row["load"]).all() else None
+        bounds = row["estimate"], row["lower"], row["upper"]
+        return (
+            truth,
+            Estimate(*bounds, row["set_size"].item(), load),
+            row["reference"],
+            row["command"],
+        )

@@ -1,0 +1,85 @@
+"""The figures of merit of a flight log, and the paper's own."""
+
+import numpy as np
+
+from tiltrotor_load.arrays import Array, wrap_angle
+from tiltrotor_load.results.log import FlightLog
+from tiltrotor_load.scenario import Scenario, load_scenario
+from tiltrotor_load.vehicle import layout
+
+ByAxis = dict[str, float | None]
+
+_ROUNDING = 1e-9
+
+# The paper's table of root mean square errors, for x, y, z and yaw.
+PAPER_RMSE = {
+    "zonotopic": {
+        "tracking_rmse": (0.1064, 0.1011, 0.0502, 0.1547),
+        "estimation_rmse": (0.0300, 0.0315, 0.0342, 0.0030),
+    },
+    "kalman": {
+        "tracking_rmse": (0.1546, 0.1504, 0.0466, 0.1548),
+        "estimation_rmse": (0.0679, 0.0697, 0.0289, 0.0027),
+    },
+}
+
+
+def paper_rmse(scenario: Scenario) -> dict[str, tuple[float, ...]]:
+    """Return the paper's figures if this is its experiment, with any seed and either plant."""
+    if scenario.estimator.kind not in PAPER_RMSE:
+        return {}
+    free = {
+        "seed": scenario.seed,
+        "estimator.kind": scenario.estimator.kind,
+        "plant.kind": scenario.plant.kind,
+        "duration": scenario.duration if scenario.duration == 60 else None,
+    }
+    return (
+        dict(PAPER_RMSE[scenario.estimator.kind])
+        if scenario == load_scenario("paper", free)
+        else {}
+    )
+
+
+def tracking_error(log: FlightLog) -> Array:
+    """Return true minus wanted x, y, z and yaw at each step."""
+    error = log["truth"][:, layout.REGULATED] - log["reference"]
+    error[:, -1] = wrap_angle(error[:, -1])
+    return error
+
+
+def estimation_error(log: FlightLog) -> Array:
+    """Return true minus estimated for the 23 states at each step, with yaw the short way round."""
+    error = log["truth"] - log["estimate"]
+    error[:, layout.YAW] = wrap_angle(error[:, layout.YAW])
+    return error
+
+
+def outside_bounds(log: FlightLog) -> np.ndarray:
+    """Return, for each step, whether any of the 23 true states is outside its bounds."""
+    truth = log["estimate"] + estimation_error(log)
+    return ((truth < log["lower"] - _ROUNDING) | (truth > log["upper"] + _ROUNDING)).any(axis=1)
+
+
+def _mean_by_axis(values: Array, power: float = 1.0) -> ByAxis:
+    """Average over the steps at which the values are known; None where they never are."""
+    known = ~np.isnan(values)
+    with np.errstate(all="ignore"):
+        means = (np.where(known, values, 0) ** power).sum(axis=0) / known.sum(axis=0)
+    return {
+        name: float(mean ** (1 / power)) if np.isfinite(mean) else None
+        for name, mean in zip(layout.REGULATED_NAMES, means, strict=True)
+    }
+
+
+def metrics(log: FlightLog) -> dict[str, object]:
+    """Return the numbers of summary.json."""
+    half_widths = (log["upper"] - log["lower"])[:, layout.REGULATED] / 2
+    has_truth = not len(log) or not np.isnan(log["truth"]).all()
+    return {
+        "steps": len(log),
+        "steps_outside_bounds": int(outside_bounds(log).sum()) if has_truth else None,
+        "tracking_rmse": _mean_by_axis(tracking_error(log), 2),
+        "estimation_rmse": _mean_by_axis(estimation_error(log)[:, layout.REGULATED], 2),
+        "mean_bound": _mean_by_axis(half_widths),
+    }

@@ -1,0 +1,1 @@
+"""Plants, sensors, wind and the flight loop."""
