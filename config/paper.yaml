@@ -116,7 +116,9 @@ estimator:
       6.8067e-3, 6.8067e-3, 0.6093, 0.6093,
     ]
   nonlinear:  # not the paper's: used with `model: nonlinear`
-    order: 12
+    order: 20
+    steps_per_update: 10
+    model_error: 0.1
     second_set: true
     fault_detection: true
     recovery_time: 0.1
@@ -134,8 +136,8 @@ estimator:
       horizontal_force: 2, vertical_force: 1, load_mass: 0.6, rope_length: 0.15,
     }
     process_bounds: {
-      position: 1.0e-4, angle: 1.0e-3, velocity: 2.0e-3, load_rate: 0.02, joint_rate: 0.1,
-      horizontal_force: 0.03, vertical_force: 0.02, load_mass: 0, rope_length: 0,
+      position: 2.0e-5, angle: 2.0e-4, velocity: 1.0e-3, load_rate: 3.0e-3, joint_rate: 0.01,
+      horizontal_force: 0.03, vertical_force: 0.01, load_mass: 0, rope_length: 0,
     }
 
 controller:
@@ -147,7 +149,7 @@ controller:
   actuator_compensation: false
   trim_time: 0.1
   planner: {  # not the paper's: used with `feedforward: planned`
-    horizon: 2, position: 0.02, velocity: 0.3, yaw: 0.02, angle: 0.5, angle_rate: 1.5,
+    horizon: 2, position: 0.05, velocity: 0.3, yaw: 0.05, angle: 0.3, angle_rate: 1.5,
     thrust: 1.5, torque: 0.02, max_error: 0.3,
   }
 

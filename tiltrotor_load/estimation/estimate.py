@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 
 from tiltrotor_load.arrays import Array
 
+NO_READING = "no valid reading"  # why a sample that is not finite is left out
+
 Samples = Mapping[str, Array]
 """This step's valid readings by sensor name. `layout.SENSOR_OUTPUTS` says what each holds."""
 

@@ -27,7 +27,7 @@ class NonlinearZonotopicEstimator:
         self._settings, self._step = settings, step
         self._time = 0.0
         self._filter = ExtendedKalmanFilter(vehicle, settings, step, start, output_deviations)
-        self._enclosure = Enclosure(vehicle, settings, output_bounds)
+        self._enclosure = Enclosure(vehicle, settings, step, output_bounds)
         self._enclosure.restart(self._filter.belief.mean)
         self._watches = [SensorWatch(name, settings, output_bounds) for name in layout.SENSOR_NAMES]
 
@@ -42,6 +42,7 @@ class NonlinearZonotopicEstimator:
         innovation, slopes = self._filter.innovation(outputs)
 
         sampled = [watch for watch in self._watches if watch.name in samples]
+        trusted = outputs.copy()
         if self._settings.fault_detection:
             for watch in sampled:
                 rows = watch.rows
@@ -54,17 +55,24 @@ class NonlinearZonotopicEstimator:
                 )
                 if watch.faulty:
                     innovation[rows] = np.nan if usable is None else usable
-                    strips.centers[rows] = np.nan
+                    trusted[rows] = np.nan
         faults = tuple(watch.name for watch in self._watches if watch.faulty)
 
         if faults and (inputs is None or any(w.blames_the_set(self._time) for w in sampled)):
-            self._rebuild(outputs)
+            for watch in sampled:
+                if not watch.jumped or watch.blames_the_set(self._time):
+                    watch.trust()
+                    trusted[watch.rows] = outputs[watch.rows]
+            self._filter.restart(self._filter.belief.mean)
+            self._filter.settle(trusted)
+            self._rebuild_sets(trusted)
         else:
             if inputs is None:
                 self._filter.settle(outputs)
             else:
                 self._filter.correct(innovation, slopes)
-            self._enclosure.correct(strips, self._filter.belief.mean)
+            if not self._enclosure.correct(trusted, strips):
+                self._rebuild_sets(trusted)
 
         mean, box = self._filter.belief.mean, self._enclosure.box
         lower, upper = box.lower[layout.AUGMENTED], box.upper[layout.AUGMENTED]
@@ -72,14 +80,7 @@ class NonlinearZonotopicEstimator:
         size = self._enclosure.zonotope.frobenius_norm
         return Estimate(state, lower, upper, size, mean[layout.LOAD], faults)
 
-    def _rebuild(self, outputs: Array) -> None:
-        """Start the filter and the sets again, from the readings of the sensors not at fault."""
-        for watch in self._watches:
-            if watch.jumped and not watch.blames_the_set(self._time):
-                outputs[watch.rows] = np.nan
-            elif np.isfinite(outputs[watch.rows]).all():
-                watch.trust()
-        self._filter.restart(self._filter.belief.mean)
-        self._filter.settle(outputs)
+    def _rebuild_sets(self, outputs: Array) -> None:
+        """Start the sets again, from the initial bounds about the filter's estimate."""
         self._enclosure.restart(self._filter.belief.mean)
-        self._enclosure.correct(self._enclosure.strips(outputs)[0], self._filter.belief.mean)
+        self._enclosure.correct(outputs, self._enclosure.strips(outputs)[0])

@@ -53,6 +53,12 @@ class NonlinearSettings(Settings):
     initial_bounds: ByQuantity
     process_bounds: ByQuantity
     order: _Order = Field(description="Generators kept, per state")
+    model_error: NonNegative = Field(
+        description="W also holds this fraction of the largest change in each kind of rate"
+    )
+    steps_per_update: Annotated[Count, Field(ge=1, le=100)] = Field(
+        description="Steps between the zonotope's intersections; the box has one at every step"
+    )
     second_set: bool = Field(description="Carry a box beside the zonotope, for tighter bounds")
     fault_detection: bool = Field(description="Leave out readings that contradict the set")
     recovery_time: Positive = Field(

@@ -29,6 +29,10 @@ def _where(valid: ca.SX, result: Range, otherwise: float = math.inf) -> Range:
     return Range(ca.if_else(valid, result.center, 0), ca.if_else(valid, result.radius, otherwise))
 
 
+def _is_bounded(a: Range) -> ca.SX:
+    return ca.fabs(a.center) + a.radius < math.inf
+
+
 def _multiply(a: Range, b: Range) -> Range:
     radius = ca.fabs(a.center) * b.radius + a.radius * (ca.fabs(b.center) + b.radius)
     return Range(a.center * b.center, radius)
@@ -65,7 +69,7 @@ def _tangent(a: Range) -> Range:
 
 def _arcsine(a: Range) -> Range:
     clipped = _increasing(lambda x: ca.asin(ca.fmin(ca.fmax(x, -1), 1)), a)
-    return _where(a.radius < math.inf, clipped, math.pi / 2)
+    return _where(_is_bounded(a), clipped, math.pi / 2)
 
 
 def _arctangent2(y: Range, x: Range) -> Range:
@@ -94,7 +98,7 @@ _RULES: dict[int, Callable[..., Range]] = {
     ca.OP_SIGN: lambda a: _increasing(ca.sign, a),
     ca.OP_POW: _power,
     ca.OP_CONSTPOW: _power,
-    ca.OP_SQRT: lambda a: _increasing(lambda x: ca.sqrt(ca.fmax(x, 0)), a),
+    ca.OP_SQRT: lambda a: _increasing(lambda x: ca.sqrt((x + ca.fabs(x)) / 2), a),
     ca.OP_EXP: lambda a: _increasing(ca.exp, a),
     ca.OP_LOG: lambda a: _increasing(ca.log, a),
     ca.OP_SIN: lambda a: _cosine(Range(a.center - math.pi / 2, a.radius)),
@@ -131,7 +135,7 @@ def extend(function: ca.Function, arguments: Sequence[Range]) -> list[Range]:
             registers[targets[0]] = Range(center[sources[1]], radius[sources[1]])
         elif operation == ca.OP_OUTPUT:
             value, result = registers[sources[0]], results[targets[0]]
-            bounded = _where(ca.fabs(value.center) + value.radius < math.inf, value)
+            bounded = _where(_is_bounded(value), value)
             result.center.nz[targets[1]], result.radius.nz[targets[1]] = bounded
         elif operation in _RULES:
             registers[targets[0]] = _RULES[operation](*(registers[source] for source in sources))

@@ -100,19 +100,31 @@ class Zonotope:
         center = self.center + gain @ (centers - normals @ self.center)
         return Zonotope(center, np.concatenate([kept, gain * half_widths], axis=1))
 
-    def reduce(self, order: int, scale: Array | None = None) -> "Zonotope":
+    def reduce(self, order: int, basis: Array | None = None) -> "Zonotope":
         """Return an enclosure with at most order·n generators: the shortest become one box.
 
-        Lengths are Euclidean, after dividing each coordinate by `scale` if it is given.
+        Lengths and the box are taken along the columns of `basis`, or else the coordinate axes.
+        A basis that follows the set's shape keeps the dependence between its coordinates.
         """
         if order < 1:
             raise InputError(f"a zonotope's order is at least 1, not {order}")
         dimension, count = self.generators.shape
         if count <= order * dimension:
             return self
-        weights = np.ones(dimension) if scale is None else scale**-2.0
+        local = self.generators if basis is None else np.linalg.inv(basis) @ self.generators
         boxed = count - (order - 1) * dimension
-        ranked = np.argpartition(weights @ np.square(self.generators), boxed - 1)
-        box = np.abs(self.generators.take(ranked[:boxed], axis=1)).sum(axis=1)
+        ranked = np.argpartition(np.square(local).sum(axis=0), boxed - 1)
+        box = np.abs(local.take(ranked[:boxed], axis=1)).sum(axis=1)
         kept = self.generators.take(ranked[boxed:], axis=1)
-        return Zonotope(self.center, np.concatenate([kept, np.diag(box)], axis=1))
+        added = np.diag(box) if basis is None else basis * box
+        return Zonotope(self.center, np.concatenate([kept, added], axis=1))
+
+    def triangular_basis(self) -> Array:
+        """Return the upper triangular U with U Uᵀ ≈ G Gᵀ, as a basis for `reduce`.
+
+        Boxing along it never widens a coordinate on account of an earlier one, so put constants
+        and slow states last.
+        """
+        gram = self.generators @ self.generators.T
+        gram += np.diag(1e-10 * gram.diagonal() + 1e-30)
+        return np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
