@@ -1,3 +1,55 @@
-"""Suspended-load path tracking with a tilt-rotor UAV."""
+"""Suspended-load path tracking with a tilt-rotor UAV. docs/api.md describes the public names."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+# They are imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Controller": "control.law",
+    "Estimate": "estimation.estimate",
+    "Estimator": "estimation.estimate",
+    "Flight": "results.flight",
+    "InputError": "errors",
+    "Reference": "trajectory.reference",
+    "Scenario": "scenario",
+    "TiltrotorError": "errors",
+    "Trajectory": "trajectory.reference",
+    "build_controller": "simulation.parts",
+    "build_estimator": "simulation.parts",
+    "changed": "scenario.loading",
+    "fly": "simulation.flight",
+    "hover": "vehicle.equilibrium",
+    "linearise": "vehicle.linearisation",
+    "load_scenario": "scenario",
+    "read_run": "results.folder",
+    "save_run": "results.folder",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from tiltrotor_load.control.law import Controller as Controller
+    from tiltrotor_load.errors import InputError as InputError
+    from tiltrotor_load.errors import TiltrotorError as TiltrotorError
+    from tiltrotor_load.estimation.estimate import Estimate as Estimate
+    from tiltrotor_load.estimation.estimate import Estimator as Estimator
+    from tiltrotor_load.results.flight import Flight as Flight
+    from tiltrotor_load.results.folder import read_run as read_run
+    from tiltrotor_load.results.folder import save_run as save_run
+    from tiltrotor_load.scenario import Scenario as Scenario
+    from tiltrotor_load.scenario import load_scenario as load_scenario
+    from tiltrotor_load.scenario.loading import changed as changed
+    from tiltrotor_load.simulation.flight import fly as fly
+    from tiltrotor_load.simulation.parts import build_controller as build_controller
+    from tiltrotor_load.simulation.parts import build_estimator as build_estimator
+    from tiltrotor_load.trajectory.reference import Reference as Reference
+    from tiltrotor_load.trajectory.reference import Trajectory as Trajectory
+    from tiltrotor_load.vehicle.equilibrium import hover as hover
+    from tiltrotor_load.vehicle.linearisation import linearise as linearise
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

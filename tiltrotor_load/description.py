@@ -9,9 +9,6 @@ import yaml
 from tiltrotor_load.files import shipped
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-JOINT_NAMES = ("rope_roll", "rope_pitch", "tilt_right", "tilt_left")
-LINK_NAMES = ("load", "rope_gimbal", "aircraft", "right_thruster", "left_thruster")
-
 
 def robot_description(vehicle: Vehicle, gimbal_mass: float | None = None) -> str:
     """Return the URDF. `gimbal_mass` (kg) replaces the token mass that Gazebo needs."""

@@ -1,5 +1,7 @@
 """The package's exceptions. Each message is written for the user, on one line."""
 
+from typing import Final
+
 
 class TiltrotorError(Exception):
     """Root of every error that the package raises on purpose."""
@@ -20,6 +22,10 @@ class DesignError(TiltrotorError):
 class Diverged(TiltrotorError):
     """The vehicle left the envelope in which a flight makes sense."""
 
+    status: Final = "diverged"
+
 
 class Aborted(TiltrotorError):
     """Something outside the physics ended the flight: a signal, or a part that died or stalled."""
+
+    status: Final = "aborted"

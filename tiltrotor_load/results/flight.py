@@ -15,6 +15,7 @@ from tiltrotor_load.vehicle import layout
 
 FORMAT_VERSION = 1
 _SAME_EVENT = 1.0  # s of quiet after which trouble with a sensor counts as a new event
+_RUNNING = "the flight is still running, or its process was killed"
 
 Status = Literal["completed", "diverged", "aborted"]
 
@@ -26,10 +27,17 @@ class Flight:
     scenario: Scenario
     log: FlightLog = field(default_factory=FlightLog)
     status: Status = "aborted"
-    reason: str = "the flight is still running, or its process was killed"
+    reason: str = _RUNNING
     faults: list[dict[str, Any]] = field(default_factory=list)  # sensor, time
     dropouts: list[dict[str, Any]] = field(default_factory=list)  # sensor, time, reason
+    faulty: tuple[str, ...] = ()  # the sensors distrusted at the last step
+    dropped: Mapping[str, str] = field(default_factory=dict)  # why samples of it were left out
     _last_seen: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether `end` has not been called."""
+        return self.reason == _RUNNING
 
     def record(
         self,
@@ -41,6 +49,7 @@ class Flight:
     ) -> None:
         """Log a step. Raise `Diverged` if the load is beyond `max_position_error`."""
         self.log.append(truth, estimate, reference, command)
+        self.faulty, self.dropped = estimate.faults, dropped
         for sensor in estimate.faults:
             self._note(self.faults, truth.time, sensor=sensor)
         for sensor, reason in dropped.items():

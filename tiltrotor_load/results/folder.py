@@ -17,8 +17,9 @@ from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.loading import with_files_beside
 
 SCENARIO, SUMMARY, LOG, REPORT = "scenario.yaml", "summary.json", "flight.csv", "report.html"
+BAG = "bag"
 _ROW_FORMAT = ",".join(["%.10g"] * len(COLUMNS)) + "\n"
-_SAVE_PERIOD = 2.0  # s of wall time, at least, between saves of a running flight
+_SAVE_PERIOD = 0.5  # s of wall time, at least, between saves of a running flight
 
 
 def check_unused(folder: Path | None) -> None:
@@ -57,6 +58,28 @@ def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
     write_atomically(folder / SCENARIO, portable.to_yaml())
     RunWriter(folder).save(Flight(scenario))
     return folder
+
+
+def save_run(flight: Flight, folder: str | Path) -> None:
+    """Write a flight to a new run folder."""
+    RunWriter(start_run(Path(folder), "", flight.scenario)).save(flight)
+
+
+def is_waiting(folder: Path, scenario: Scenario) -> bool:
+    """Tell whether `start_run` began this scenario's run there, and nothing has been flown."""
+    try:
+        flight = read_run(folder)
+    except InputError:
+        return False
+    return flight.is_running and not len(flight.log) and flight.scenario == scenario
+
+
+def saved_steps(folder: Path) -> int:
+    """Return how many steps a running flight has saved."""
+    try:
+        return int(json.loads((folder / SUMMARY).read_bytes())["steps"])
+    except (OSError, ValueError):
+        return 0
 
 
 class RunWriter:

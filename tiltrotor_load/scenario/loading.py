@@ -63,10 +63,18 @@ def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
     return Scenario(**document), files
 
 
-def _anchored(document: Document, folder: Path) -> Document:
+def anchored(document: Document, folder: Path) -> Document:
     """Make the files that a document names absolute."""
     for key, (path, rest) in named_files(document).items():
         document = with_value(document, key, f"{(folder / path.expanduser()).absolute()}{rest}")
+    return document
+
+
+def anchored_change(key: str, value: Any, folder: Path) -> Any:
+    """Return a dotted key's value, with any file that it names made absolute."""
+    document = anchored(with_value({}, key, value), folder)
+    for part in key.split("."):
+        document = document[part]
     return document
 
 
@@ -91,7 +99,7 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
     for key, line in lines.items() if name not in SHIPPED else ():
         places.pop(key, None)
         places[key] = f"{path}: line {line}"
-    return merged(base, _anchored(document, path.parent))
+    return merged(base, anchored(document, path.parent))
 
 
 def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, str]) -> Scenario:
@@ -101,9 +109,10 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
             start = merged(document["vehicle"], document["plant"]["vehicle"]).get(block)
             document = with_value(document, f"plant.vehicle.{block}", start)
         document = with_value(document, key, value)
-        places.pop(key, None)
-        places[key] = "--set"
-    scenario = validated(Scenario, _anchored(document, Path()), places)
+        for replaced in [given for given in places if f"{key}.".startswith(f"{given}.")]:
+            del places[replaced]  # a message about it must not point into a file
+        places = {given: at for given, at in places.items() if not given.startswith(f"{key}.")}
+    scenario = validated(Scenario, anchored(document, Path()), places)
     actual = merged(scenario.vehicle.model_dump(), scenario.plant.vehicle)
     validated(Vehicle, actual, places, prefix="plant.vehicle.")
     return scenario

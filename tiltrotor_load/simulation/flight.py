@@ -62,8 +62,6 @@ def fly(
                 if observer is not None:
                     observer(flight, samples)
         flight.end("completed")
-    except Diverged as error:
-        flight.end("diverged", str(error))
-    except Aborted as error:
-        flight.end("aborted", str(error))
+    except (Diverged, Aborted) as error:
+        flight.end(error.status, str(error))
     return flight

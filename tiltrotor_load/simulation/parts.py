@@ -11,7 +11,7 @@ from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.control.law import Controller, MixedController
 from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import Diverged, InputError
-from tiltrotor_load.estimation.estimate import Estimate, Estimator, TruthEstimator
+from tiltrotor_load.estimation.estimate import NO_READING, Estimate, Estimator, TruthEstimator
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.estimation.nonlinear import NonlinearZonotopicEstimator
@@ -59,6 +59,11 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
     return NonlinearZonotopicEstimator(vehicle, settings.nonlinear, step, start, deviations, bounds)
 
 
+def needs_gain(scenario: Scenario) -> bool:
+    """Tell whether the scenario's controller is the built-in one."""
+    return scenario.controller.kind in BUILT_IN["controller"]
+
+
 def design_for(scenario: Scenario, progress: Progress = lambda _: None) -> Design:
     """Return the scenario's verified gain, designing it if none is stored."""
     return find_design(scenario.vehicle, scenario.design, scenario.step, progress=progress)
@@ -68,7 +73,7 @@ def build_controller(
     scenario: Scenario, gain: Array | None = None, progress: Progress = lambda _: None
 ) -> Controller:
     """Return the scenario's controller, with its designed gain unless another is given."""
-    if scenario.controller.kind not in BUILT_IN["controller"]:
+    if not needs_gain(scenario):
         return UserController(scenario)
     gain = design_for(scenario, progress).gain if gain is None else gain
     return MixedController(
@@ -93,7 +98,7 @@ class EstimatorStage:
             if math.isfinite(sum(sample.tolist())):
                 valid[name] = sample
             else:
-                dropped[name] = "no valid reading"
+                dropped[name] = NO_READING
         time, self._index = self._index * self._step, self._index + 1
         inputs = None if command is None else self._actuators.apply(command)
         try:

@@ -1,0 +1,110 @@
+"""A campaign's results by series, with 95 % confidence intervals.
+
+A series is one scenario at one point of those keys of the grid that are not on the map.
+"""
+
+import json
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.campaign.journal import Row
+from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.vehicle.layout import REGULATED_NAMES
+
+_QUANTILE = 0.975
+RMSE_COLUMNS = [f"{kind}_rmse_{a}" for kind in ("tracking", "estimation") for a in REGULATED_NAMES]
+
+
+@dataclass
+class Series:
+    """`completed` has columns for the flights that completed; the lists are for all flights."""
+
+    successes: list[bool] = field(default_factory=list)
+    places: list[tuple[Any, ...]] = field(default_factory=list)  # values of the map's keys
+    completed: dict[str, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
+
+    def column(self, name: str) -> Array:
+        """Return one of `RMSE_COLUMNS`, or `inside`: the share of steps within the bounds."""
+        return np.array(self.completed[name])
+
+
+def label(value: Any) -> str:
+    """Return a swept value as text."""
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def map_keys(plan: Plan) -> tuple[str, ...]:
+    """Return the two keys of the map, or none."""
+    numeric = [key for key, value in plan[0].swept.items() if type(value) in (int, float)]
+    keys = plan.settings.map or [*numeric, *(k for k in plan.swept_keys if k not in numeric)][:2]
+    return tuple(keys) if len(keys) == 2 and (plan.settings.map or len(numeric) > 1) else ()
+
+
+def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
+    """Collect rows under the names of their series."""
+    mapped, groups = map_keys(plan), defaultdict[str, Series](Series)
+    naming = [key for key in plan.settings.grid if key not in mapped]
+    for row in rows:
+        series = groups[", ".join([row["scenario"], *(f"{k}={label(row[k])}" for k in naming)])]
+        series.successes.append(row["success"])
+        series.places.append(tuple(row[key] for key in mapped))
+        if row["status"] == "completed":
+            series.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
+            for name in RMSE_COLUMNS:
+                series.completed[name].append(math.nan if row[name] is None else row[name])
+    return dict(groups)
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Return Wilson's score interval for a probability."""
+    z = float(ndtri(_QUANTILE))
+    middle = successes + z * z / 2
+    half = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4)
+    return max(0.0, (middle - half) / (trials + z * z)), min(
+        1.0, (middle + half) / (trials + z * z)
+    )
+
+
+def mean_margin(values: Array) -> float:
+    """Return the half-width of Student's interval for the mean of two or more values."""
+    return float(stdtrit(len(values) - 1, _QUANTILE) * values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def rate(outcomes: Array | list[bool]) -> str:
+    """Put a share of flights into words, with its interval."""
+    if not len(outcomes):
+        return "–"
+    count = int(np.sum(outcomes))
+    low, high = wilson_interval(count, len(outcomes))
+    return f"{count}/{len(outcomes)} ({100 * low:.0f}–{100 * high:.0f} %)"
+
+
+def _mean(values: Array, digits: int) -> str:
+    if len(values) < 2:
+        return f"{values[0]:.{digits}f}" if len(values) else "–"
+    return f"{values.mean():.{digits}f} ± {mean_margin(values):.{digits}f}"
+
+
+def table(groups: dict[str, Series]) -> list[list[str]]:
+    """Return a header and rows: one column for each series or, if they are many, one row."""
+    titles = ["Success", "Completed", "Always inside the bounds", "Steps inside the bounds (%)"]
+    titles += [
+        name.replace("_rmse_", " RMSE ").capitalize().replace("rmse", "RMSE")
+        for name in RMSE_COLUMNS
+    ]
+    rows = [["95 % intervals", *titles]]
+    for name, series in groups.items():
+        inside = series.column("inside")
+        counts = [rate(series.successes), f"{len(inside)}/{len(series.successes)}"]
+        means = [_mean(series.column(column), 4) for column in RMSE_COLUMNS]
+        rows.append([name, *counts, rate(inside == 1), _mean(100 * inside, 2), *means])
+    return rows if len(groups) > 4 else [list(row) for row in zip(*rows, strict=True)]

@@ -1,0 +1,91 @@
+"""The command line, one module for each command. They import heavy libraries only when run."""
+
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from tiltrotor_load import __version__
+from tiltrotor_load.cli import (
+    campaign,
+    design,
+    doctor,
+    fly,
+    gazebo,
+    replay,
+    report,
+    trajectory,
+    urdf,
+)
+from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.text import one_line
+from tiltrotor_load.threads import use_one_blas_thread
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    fly.fly,
+    design.design,
+    trajectory.trajectory,
+    campaign.campaign,
+    replay.replay,
+    report.report,
+    urdf.urdf,
+    doctor.doctor,
+):
+    app.command()(_command)
+app.add_typer(gazebo.app, name="gazebo")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tiltrotor-load {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fly a suspended load with a tilt-rotor UAV.
+
+    Exit status: 0 done, 1 the flight or the design failed, 2 bad input.
+    """
+
+
+class _Interrupted(BaseException):
+    """Unwinds a command, past any handler of ordinary exceptions."""
+
+
+def _interrupt(number: int, _frame: object) -> NoReturn:
+    raise _Interrupted(signal.Signals(number).name)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {one_line(message)}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    """Run the command line."""
+    use_one_blas_thread()
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        app(prog_name="tiltrotor-load")
+    except TiltrotorError as error:
+        _fail(str(error), error.exit_status)
+    except _Interrupted as error:
+        _fail(f"interrupted by {error}", 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)

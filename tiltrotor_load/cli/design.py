@@ -1,0 +1,49 @@
+"""tiltrotor-load design."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiltrotor_load.cli import options
+from tiltrotor_load.files import write_atomically
+
+
+def design(
+    scenario: options.ScenarioName = "paper",
+    changes: options.Changes = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="structured (the default) or clarabel.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Solve, even if it is stored.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write the gain.")] = None,
+) -> None:
+    """Design and verify a scenario's H2/H∞ gain."""
+    from tiltrotor_load.cli import terminal
+    from tiltrotor_load.control.gains import find_design
+
+    chosen = options.chosen_scenario(scenario, changes)
+    settings = chosen.design
+    with terminal.spinner() as show:
+        found = find_design(
+            chosen.vehicle, settings, chosen.step, solver=solver, fresh=fresh, progress=show
+        )
+    if out is not None:
+        write_atomically(out, found.to_json())
+    measured, poles = found.verification, settings.poles
+    checks = [
+        ("squared H2 norm", measured.h2_squared, "≤", found.h2_bound),
+        ("squared H∞ norm", measured.hinf_squared, "<", settings.hinf_bound),
+        ("pole modulus", measured.max_pole_modulus, "<", poles.max_modulus),
+        ("pole real part", measured.min_pole_real, ">", poles.min_real),
+        ("pole imaginary part", measured.max_pole_imaginary, "<", poles.max_imaginary),
+    ]
+    print(f"H2 bound (squared): {found.h2_bound:.4f}, by the {found.solver} solver")
+    terminal.print_table(
+        [
+            (f"Verified at {measured.vertices} vertices", "worst", "bound"),
+            *((name, f"{worst:.4f}", f"{sign} {bound:.5g}") for name, worst, sign, bound in checks),
+        ]
+    )
+    if out is not None:
+        print(f"Gain: {out}")

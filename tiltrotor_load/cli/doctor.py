@@ -1,0 +1,52 @@
+"""tiltrotor-load doctor."""
+
+import importlib.metadata
+import importlib.util
+import platform
+import shutil
+from collections.abc import Iterator
+
+from tiltrotor_load import __version__
+from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.files import cache_folder
+
+_FROM_ROS = "install ROS 2 and its package {}, and source its setup.bash"
+
+
+def doctor() -> None:
+    """Say what is present, and how to get what is not."""
+    print(f"tiltrotor-load {__version__}, Python {platform.python_version()}")
+    print(f"Cache: {cache_folder()}")
+    for name, present, detail in _findings():
+        print(f"{'ok' if present else 'missing':8}{name}: {detail}")
+
+
+def _has(*modules: str) -> bool:
+    return all(importlib.util.find_spec(module) for module in modules)
+
+
+def _findings() -> Iterator[tuple[str, bool, str]]:
+    from tiltrotor_load.gazebo.installation import find_gazebo
+    from tiltrotor_load.gazebo.private_root import PREREQUISITES
+    from tiltrotor_load.ros.supervisor import INSTALL_HINT, has_ros
+
+    for name, present, use, remedy in (
+        ("ROS 2 (rclpy)", has_ros(), "fly --ros", INSTALL_HINT),
+        ("launch", _has("launch_ros"), "ros2 launch", _FROM_ROS.format("launch_ros")),
+        ("TF", _has("tf2_msgs"), "the tf topic", _FROM_ROS.format("tf2_msgs")),
+        ("LinkStates", _has("gazebo_msgs"), "link_states", _FROM_ROS.format("gazebo_msgs")),
+        ("RViz", bool(shutil.which("rviz2")), "rviz:=true", _FROM_ROS.format("rviz2")),
+        ("Dask", _has("distributed"), "campaign", 'pip install "dask[distributed]"'),
+    ):
+        yield name, present, f"for {use}" if present else f"only {use} needs it; {remedy}"
+    try:
+        gazebo = find_gazebo()
+        yield "Gazebo", True, f"{gazebo.version}, {gazebo.root or 'installed on this machine'}"
+    except TiltrotorError as error:
+        first = "" if shutil.which("mmdebstrap") else f" (first: {PREREQUISITES})"
+        yield "Gazebo", False, f"{error}{first}"
+    yield "structured solver", True, "built in"
+    if _has("cvxpy", "clarabel"):
+        yield "Clarabel solver", True, importlib.metadata.version("clarabel")
+    else:
+        yield "Clarabel solver", False, "it is the fall-back; pip install cvxpy clarabel"

@@ -1,0 +1,122 @@
+"""tiltrotor-load fly."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tiltrotor_load.cli import options
+from tiltrotor_load.errors import Aborted, InputError
+from tiltrotor_load.text import one_line
+
+if TYPE_CHECKING:
+    from tiltrotor_load.results.flight import Flight
+    from tiltrotor_load.scenario import Scenario
+    from tiltrotor_load.simulation.preparation import Prepared
+
+
+def fly(
+    scenario: options.ScenarioName = "paper",
+    changes: options.Changes = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Seed of all noise.")] = None,
+    estimator: options.EstimatorKind = None,
+    plant: Annotated[str | None, typer.Option(metavar="NAME", help="model or gazebo.")] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Fly as ROS 2 nodes.")] = False,
+    trajectory: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A file, or hover, circle, figure_eight or helix."),
+    ] = None,
+    no_report: options.NoReport = False,
+    out: options.RunFolder = None,
+    record: Annotated[bool, typer.Option("--record", help="Also write a rosbag2.")] = False,
+    gui: Annotated[bool, typer.Option("--gui", help="Watch it in Gazebo's window.")] = False,
+    real_time_factor: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Pace. By default 1 with --gui, else 0: no limit."),
+    ] = None,
+    namespace: Annotated[str, typer.Option(metavar="NAME", help="ROS namespace.")] = "",
+    network: Annotated[
+        bool, typer.Option("--network", help="Let ROS reach beyond this machine.")
+    ] = False,
+) -> None:
+    """Fly a scenario, and write a run folder."""
+    from tiltrotor_load.cli import outcome, terminal
+    from tiltrotor_load.results import folder as run_folder
+    from tiltrotor_load.ros import graph, supervisor
+    from tiltrotor_load.simulation.preparation import prepare
+
+    flags = {"seed": seed, "estimator.kind": estimator, "plant.kind": plant}
+    chosen = options.chosen_scenario(scenario, changes, flags | options.trajectory_keys(trajectory))
+    pace = float(gui) if real_time_factor is None else real_time_factor
+    if not 0 <= pace < math.inf:
+        raise InputError(f"--real-time-factor: must be 0 or a positive number, not {pace}")
+    if not ros and (namespace or network):
+        raise InputError("--namespace and --network need --ros")
+    run_folder.check_unused(out)
+    with ExitStack() as stack:
+        if ros:
+            supervisor.check_ros(namespace)
+            namespace = stack.enter_context(supervisor.claimed_namespace(namespace))
+        with terminal.spinner() as show:
+            prepared = prepare(chosen, gui, show)
+        for note in prepared.notes:
+            print(f"Trajectory: {one_line(note)}")
+        folder = run_folder.start_run(out, Path(scenario).stem, chosen)
+        if ros:
+            nodes = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record)
+            print(f"Starting {len(nodes)} ROS 2 nodes in /{namespace.strip('/')}", flush=True)
+        with terminal.bar("flying", prepared.steps) as progress:
+            if ros:
+                environment = {} if network else graph.loopback_environment()
+                supervisor.supervise(nodes, folder, namespace, environment, progress)
+                flight = run_folder.read_run(folder)
+            else:
+                flight = _in_this_process(chosen, prepared, folder, progress, record, gui, pace)
+    outcome.conclude(flight, folder, not no_report)
+
+
+def _in_this_process(
+    scenario: "Scenario",
+    prepared: "Prepared",
+    folder: Path,
+    progress: Callable[[int], None],
+    record: bool,
+    gui: bool,
+    pace: float,
+) -> "Flight":
+    from tiltrotor_load.processes import caught_signals
+    from tiltrotor_load.results.folder import BAG, RunWriter
+    from tiltrotor_load.simulation.flight import fly
+    from tiltrotor_load.simulation.pacing import Pacer
+
+    writer, pacer = RunWriter(folder), Pacer(scenario.step, pace)
+    with ExitStack() as stack:
+        caught, bag = stack.enter_context(caught_signals()), None
+        if record:
+            from tiltrotor_load.ros.bag import BagWriter
+
+            bag = stack.enter_context(closing(BagWriter(folder / BAG, scenario)))
+
+        def observe(flight: "Flight", samples: Mapping[str, Any]) -> None:
+            if bag is not None:
+                bag.write_last_step(flight, samples, prepared.trajectory)
+            if pace or len(flight.log) % 25 == 0:
+                writer.save_if_due(flight)
+                progress(len(flight.log))
+            if caught:
+                raise Aborted(f"interrupted by {caught[0]}")
+            pacer.wait()
+
+        flight = fly(
+            scenario,
+            trajectory=prepared.trajectory,
+            estimator=prepared.estimator,
+            controller=prepared.controller,
+            observer=observe,
+            gui=gui,
+        )
+        writer.save(flight)
+    return flight

@@ -1,0 +1,47 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from tiltrotor_load.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="[SCENARIO]", help="paper, enhanced or a YAML file.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. May be repeated."),
+]
+EstimatorKind = Annotated[
+    str | None, typer.Option(metavar="NAME", help="zonotopic, kalman, truth or FILE.py:Class.")
+]
+RunFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Run folder; by default a new one in runs/.")
+]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no report.html.")]
+
+
+def chosen_scenario(
+    name: str, changes: list[str] | None, flags: Mapping[str, Any] | None = None
+) -> "Scenario":
+    """Load a scenario with `--set`, then with the keys of those flags that were given."""
+    from tiltrotor_load.scenario.loading import load_scenario, parse_changes
+
+    given = {key: value for key, value in (flags or {}).items() if value is not None}
+    return load_scenario(name, parse_changes(changes or []) | given)
+
+
+def trajectory_keys(source: str | None) -> dict[str, Any]:
+    """Return the scenario keys for a file or, if there is no such file, a built-in shape."""
+    from tiltrotor_load.trajectory.settings import SHAPES
+
+    if source is None:
+        return {}
+    shape = source.replace("-", "_")
+    if shape in SHAPES and not Path(source).is_file():
+        return {"trajectory": {"shape": shape, "file": None}}
+    return {"trajectory.file": source}

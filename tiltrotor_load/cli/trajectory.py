@@ -1,0 +1,49 @@
+"""tiltrotor-load trajectory."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiltrotor_load.cli import options
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.files import replacing
+from tiltrotor_load.text import one_line
+
+
+def trajectory(
+    file: Annotated[
+        str, typer.Argument(help="A file, or paper, hover, circle, figure_eight or helix.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write t,x,y,z,yaw at every step.")
+    ] = None,
+    scenario: Annotated[
+        str, typer.Option(metavar="NAME", help="The scenario whose limits and step apply.")
+    ] = "enhanced",
+    changes: options.Changes = None,
+) -> None:
+    """Describe a trajectory as it will be flown."""
+    import numpy as np
+
+    from tiltrotor_load.trajectory.building import build_trajectory
+
+    chosen = options.chosen_scenario(scenario, changes, options.trajectory_keys(file))
+    path, notes = build_trajectory(chosen.trajectory)
+    times = np.arange(0, path.duration - 1e-6, chosen.step)
+    position, velocity, acceleration = path.sample(times := np.append(times, path.duration))
+    for note in notes:
+        print(f"Trajectory: {one_line(note)}")
+    print(f"Duration: {path.duration:.2f} s")
+    for name, column in zip(("x (m)", "y (m)", "z (m)", "yaw (rad)"), position.T, strict=True):
+        start, end, low, high = np.round([column[0], column[-1], column.min(), column.max()], 3) + 0
+        print(f"{name}: from {start:.3f} to {end:.3f}, within {low:.3f} and {high:.3f}")
+    speed, push = (np.linalg.norm(part[:, :-1], axis=1).max() for part in (velocity, acceleration))
+    print(f"Largest speed: {speed:.2f} m/s; largest acceleration: {push:.2f} m/s²")
+    if out is not None:
+        if out.exists() and Path(file).exists() and out.samefile(file):
+            raise InputError(f"--out: {out} is the file that is being read; choose another")
+        with replacing(out) as temporary, temporary.open("w") as stream:
+            rows = np.round(np.column_stack([times, position]), 6) + 0
+            np.savetxt(stream, rows, "%.6f", ",", header="t,x,y,z,yaw", comments="")
+        print(f"Written: {out}")

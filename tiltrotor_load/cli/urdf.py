@@ -1,0 +1,24 @@
+"""tiltrotor-load urdf."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tiltrotor_load.cli import options
+from tiltrotor_load.files import write_atomically
+
+
+def urdf(
+    scenario: options.ScenarioName = "paper",
+    changes: options.Changes = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.urdf", help="Write it here.")] = None,
+) -> None:
+    """Print the URDF of the vehicle that a scenario flies."""
+    from tiltrotor_load.description import robot_description
+
+    description = robot_description(options.chosen_scenario(scenario, changes).plant_vehicle)
+    if out is None:
+        print(description, end="")
+    else:
+        write_atomically(out, description)

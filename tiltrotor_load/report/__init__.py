@@ -1,0 +1,1 @@
+"""Tables, report pages and exported figures."""

@@ -1,0 +1,75 @@
+"""The report's figures as PDF or SVG files, for papers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure as Canvas
+
+from tiltrotor_load.files import replacing
+from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, thinned
+from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.vehicle import layout
+
+_POINTS = 3000
+_WIDTH = 7.0  # inches: a page of two columns
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "lines.linewidth": 0.8,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "text.parse_math": False,
+    "axes.formatter.use_mathtext": False,
+}
+
+
+def export_figures(flights: Mapping[str, Flight], folder: Path, formats: Sequence[str]) -> None:
+    """Write one file for each figure and format."""
+    with matplotlib.rc_context(_STYLE):
+        canvases = {figure.name: _against_time(figure) for figure in flight_figures(flights)}
+        for name, canvas in {"path": _path(flights), **canvases}.items():
+            for suffix in formats:
+                with replacing(folder / f"{name}.{suffix}") as temporary:
+                    canvas.savefig(temporary)
+
+
+def _path(flights: Mapping[str, Flight]) -> Canvas:
+    canvas = Canvas((_WIDTH, 0.75 * _WIDTH), layout="constrained")
+    axes: Any = canvas.add_subplot(projection="3d")
+    lines = {}
+    for (name, flight), colour in zip(flights.items(), COLOURS, strict=False):
+        log, rows = flight.log, (slice(None, None, len(flight.log) // _POINTS + 1), layout.POSITION)
+        flown = np.where(np.isnan(log["truth"]), log["estimate"], log["truth"])
+        (lines["reference"],) = axes.plot(*log["reference"][rows].T, "k--")
+        (lines[f"load, {name}"],) = axes.plot(*flown[rows].T, color=colour)
+    axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
+    axes.legend(lines.values(), lines.keys())
+    return canvas
+
+
+def _against_time(figure: Figure) -> Canvas:
+    columns = 2 if len(figure.panels) % 2 == 0 else 1
+    rows = len(figure.panels) // columns
+    canvas = Canvas((_WIDTH, 0.6 + 1.3 * rows), layout="constrained")
+    grid, lines = canvas.subplots(rows, columns, sharex=True, squeeze=False), {}
+    for axes, panel in zip(grid.flat, figure.panels, strict=True):
+        for curve in panel.curves:
+            values, spacing = thinned(curve.values, curve.step, _POINTS)
+            times = np.arange(len(values)) * spacing
+            if curve.band:
+                edges = (thinned(edge, curve.step, _POINTS)[0] for edge in curve.band)
+                axes.fill_between(times, *edges, color=curve.colour, alpha=0.15, linewidth=0)
+            (lines[curve.run],) = axes.plot(times, values, color=curve.colour)
+        axes.set(ylabel=panel.label, ylim=panel.limits())
+        if figure.logarithmic:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
+    for axes in grid[-1]:
+        axes.set_xlabel("time (s)")
+    if len(lines) > 1:
+        canvas.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4)
+    return canvas

@@ -1,0 +1,186 @@
+// The 3D replay. It draws on plain canvases, in parallel projection, so it needs no WebGL.
+const add = (a, b, scale = 1) => a.map((value, i) => value + scale * b[i]);
+const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const cross = (a, b) => [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
+const distance = (a, b) => Math.hypot(...add(a, b, -1));
+const isKnown = (point) => point.every(Number.isFinite);
+
+function unpackFrames({ frames, fields }) {
+  const numbers = new Float32Array(Uint8Array.from(atob(frames.bdata), (c) => c.charCodeAt(0)).buffer);
+  const vector = (index) => Array.from(numbers.subarray(3 * index, 3 * index + 3));
+  return Array.from({ length: numbers.length / 3 / fields.length }, (_, frame) =>
+    Object.fromEntries(fields.map((name, i) => [name, vector(frame * fields.length + i)])));
+}
+
+class View {
+  constructor(canvas, redraw) {
+    Object.assign(this, { canvas, pen: canvas.getContext("2d"), azimuth: -0.9, elevation: 0.4, zoom: 1 });
+    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
+    canvas.onpointermove = (event) => {
+      if (!event.buttons) return;
+      this.azimuth -= event.movementX / 120;
+      this.elevation = Math.max(-1.57, Math.min(1.57, this.elevation + event.movementY / 120));
+      redraw();
+    };
+    canvas.onwheel = (event) => {
+      if (!event.shiftKey && !event.ctrlKey) return;
+      event.preventDefault();
+      this.zoom *= Math.exp(-(event.deltaY || event.deltaX) / 500);
+      redraw();
+    };
+  }
+
+  // Clears the canvas, and fits a ball of this radius around the centre into it.
+  begin(center, radius) {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    this.pen.font = "11px system-ui, sans-serif";
+    this.scale = (this.zoom * Math.min(width, height)) / (2 * radius);
+    const right = [-Math.sin(this.azimuth), Math.cos(this.azimuth), 0];
+    const level = Math.cos(this.elevation);
+    this.eye = [level * right[1], -level * right[0], Math.sin(this.elevation)];
+    const up = cross(this.eye, right);
+    this.project = (point) => {
+      const offset = add(point, center, -1);
+      return [width / 2 + this.scale * dot(offset, right), height / 2 - this.scale * dot(offset, up)];
+    };
+  }
+
+  line(points, colour, width = 1, { dash = [], fill } = {}) {
+    const pen = this.pen;
+    pen.beginPath();
+    for (const point of points.filter(isKnown)) pen.lineTo(...this.project(point));
+    pen.setLineDash(dash);
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: "round", lineJoin: "round", fillStyle: fill });
+    if (fill) pen.fill();
+    pen.stroke();
+  }
+
+  ball(point, radius, colour) {
+    this.line([point, add(point, [1e-6, 1e-6, 1e-6])], colour, Math.max(4, 2 * radius * this.scale));
+  }
+
+  label(text, [x, y], colour = "#5b6674", align = "center") {
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y);
+  }
+}
+
+// A grid on the floor and on the two far walls of a box, with its axes labelled.
+function drawAxes(view, low, high, spacing) {
+  const far = view.eye.map((toward, i) => (toward > 0 ? low[i] : high[i]));
+  const near = far.map((value, i) => low[i] + high[i] - value);
+  const margin = 16 / view.scale;
+  for (const axis of [0, 1, 2]) {
+    const [first, second] = [0, 1, 2].filter((other) => other !== axis);
+    const at = (value, moved, beyond = 0) => {
+      const point = [...far];
+      point[axis] = value;
+      if (moved !== undefined) point[moved] = near[moved] + beyond * Math.sign(near[moved] - far[moved]);
+      return point;
+    };
+    for (let value = low[axis]; value < high[axis] + spacing / 2; value += spacing) {
+      view.line([at(value, first), at(value), at(value, second)], "#d3d9e0");
+      view.label(String(+value.toFixed(3)), view.project(at(value, first, margin)));
+    }
+    view.label(`${"xyz"[axis]} (m)`, view.project(at((low[axis] + high[axis]) / 2, first, 3.2 * margin)), "#1c2430");
+  }
+}
+
+function drawBounds(view, { lower, upper, estimate }) {
+  for (const axis of [0, 1, 2]) {
+    for (const side of [lower, upper]) {
+      const corner = ([a, b]) => [0, 1, 2].map((i) => (i === axis ? side : i === (axis + 1) % 3 ? a : b)[i]);
+      const face = [[lower, lower], [upper, lower], [upper, upper], [lower, upper], [lower, lower]];
+      view.line(face.map(corner), "#1b9e5a60", 1, { fill: "#1b9e5a09" });
+    }
+  }
+  view.ball(estimate, 0.015, "#1b9e5a");
+}
+
+function drawVehicle(view, frame, colour) {
+  const span = distance(frame.right_thruster, frame.left_thruster);
+  const thick = (metres) => Math.max(1, metres * view.scale);
+  view.line([frame.load, frame.aircraft], "#333", thick(0.005));
+  view.ball(frame.load, 0.045, colour);
+  view.line([frame.aircraft, frame.base_link], colour, thick(0.07));
+  view.line([frame.base_link, add(frame.base_link, frame.nose, 0.3 * span)], colour, thick(0.025));
+  for (const side of ["right", "left"]) {
+    const [pivot, axis] = [frame[`${side}_thruster`], frame[`${side}_axis`]];
+    const hub = add(pivot, axis, 0.15 * span);
+    const across = cross(axis, frame.nose);
+    const along = cross(across, axis);
+    const radius = (0.27 * span) / Math.hypot(...across);
+    const rim = Array.from({ length: 25 }, (_, i) =>
+      add(add(hub, across, radius * Math.cos((i * Math.PI) / 12)), along, radius * Math.sin((i * Math.PI) / 12)));
+    view.line([frame.base_link, pivot, hub], "#333", thick(0.018));
+    view.line(rim, "#555", 1, { fill: "#8884" });
+  }
+}
+
+function drawWind(view, { load, wind }) {
+  const speed = Math.hypot(...wind);
+  if (!(speed > 0.1)) return;
+  const [tail, tip] = [0.7, 0.12].map((gap) => add(load, wind, -gap / speed));
+  const barb = add(tip, wind, -0.08 / speed);
+  view.line([tail, tip, add(barb, [0, 0, 0.035]), add(barb, [0, 0, -0.035]), tip], "#3a9fd8", 2);
+  view.label(`${speed.toFixed(1)} m/s`, add(view.project(tail), [0, -8]), "#1f76a8");
+}
+
+function startReplay(packed) {
+  const runs = packed.map((run) => ({ ...run, frames: unpackFrames(run) }));
+  const [slider, clock, play, speed] = ["time", "clock", "play", "speed"].map((id) => document.getElementById(id));
+  const [whole, close] = ["whole", "close"].map((id) => new View(document.getElementById(id), draw));
+  const points = runs.flatMap((run) => run.frames.flatMap((f) => [f.load, f.base_link, f.reference])).filter(isKnown);
+  const [least, most] = [Math.min, Math.max].map((pick) => [0, 1, 2].map((i) => pick(...points.map((p) => p[i]))));
+  const rough = Math.max(1, distance(least, most)) / 8;
+  const spacing = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((n) => n >= rough);
+  const low = least.map((value) => spacing * Math.floor(value / spacing - 0.01));
+  const high = most.map((value) => spacing * Math.ceil(value / spacing + 0.01));
+  slider.max = Math.max(...runs.map((run) => (run.frames.length - 1) * run.period));
+
+  function draw() {
+    const time = Number(slider.value);
+    const now = runs.map((run) => run.frames[Math.min(run.frames.length - 1, Math.round(time / run.period))]);
+    const { load, base_link: body, lower, upper } = now[0];
+    const reach = distance(load, body);
+    clock.textContent = `t = ${time.toFixed(2)} s`;
+    whole.begin(add(low, add(high, low, -1), 0.5), 0.55 * distance(low, high));
+    drawAxes(whole, low, high, spacing);
+    close.begin(add(load, add(body, load, -1), 0.3), Math.max(1.3 * reach, Math.min(0.5 * distance(lower, upper) || 0, 2.2)));
+    runs.forEach((run, i) => {
+      for (const view of [whole, close]) {
+        view.line(run.frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
+        view.line(run.frames.map((frame) => frame.load), run.colour, 1.3);
+        drawVehicle(view, now[i], run.colour);
+      }
+      drawBounds(close, now[i]);
+      const error = distance(now[i].load, now[i].reference);
+      whole.label(run.name, [10, 18 + 15 * i], run.colour, "left");
+      if (error >= 0) close.label(`${error.toFixed(3)} m from the reference`, [10, 18 + 15 * i], run.colour, "left");
+    });
+    drawWind(close, now[0]);
+  }
+
+  let request = null;
+  function advance(before) {
+    request = requestAnimationFrame((after) => {
+      slider.value = Number(slider.value) + (speed.value * (after - (before ?? after))) / 1000;
+      draw();
+      if (slider.value < slider.max - 1e-6) advance(after);
+      else play.click();
+    });
+  }
+  play.onclick = () => {
+    const starting = request === null;
+    play.textContent = starting ? "Pause" : "Play";
+    cancelAnimationFrame(request);
+    request = null;
+    if (starting && slider.value >= slider.max - 1e-6) slider.value = 0;
+    if (starting) advance();
+  };
+  slider.oninput = draw;
+  addEventListener("resize", draw);
+  draw();
+}

@@ -1,0 +1,128 @@
+"""The estimator node."""
+
+import math
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.estimation.gaussian import SIGMAS
+from tiltrotor_load.ros import displays, messages, topics
+from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.transport import Outlet
+from tiltrotor_load.ros.sample_gate import SampleGate
+from tiltrotor_load.ros.sensor_messages import SensorMessages
+from tiltrotor_load.simulation import parts
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.links import Links
+
+_POSE = slice(layout.POSITION.start, layout.ORIENTATION.stop)
+_LONGEST_START = 5.0  # s from the first sample, after which a free run starts without the others
+
+
+class EstimatorNode(FlightNode):
+    """In lockstep it answers each tick of `clock`. Otherwise it runs on the node's own clock."""
+
+    def __init__(self) -> None:
+        super().__init__("estimator")
+        scenario = self.scenario
+        self._lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
+        self._stage = parts.EstimatorStage(scenario, parts.build_estimator(scenario))
+        self._messages, self._links = SensorMessages(scenario.sensors), Links(scenario.vehicle)
+        self._command: Array | None = None
+        self._commanded = self._ticked = -1  # the latest steps of the command and of the clock
+        self._began = 0.0  # time.monotonic at which the step could have been computed
+        self._first_heard: dict[str, float] = {}
+        self._trouble: dict[str, tuple[bytes, str]] = {}  # since the last diagnostics
+        self._reported: dict[str, tuple[bytes, str]] = {}
+
+        self._estimate = Outlet(self, topics.ESTIMATE)
+        self._odometry = Outlet(self, topics.ESTIMATE_ODOMETRY)
+        self.listen(topics.COMMAND, self._on_command)
+        if scenario.estimator.kind == "truth":
+            self._periods, sources = {"truth": 1}, {"truth": topics.TRUTH}
+        else:
+            sources = topics.SENSORS
+            self._periods = {name: scenario.sensor_steps(name) for name in sources}
+        self._gate = SampleGate(self._periods, scenario.step, self._lockstep)
+        for name, topic in sources.items():
+            self.listen(topic, partial(self._on_sample, name))
+        self._running = self._lockstep
+        if self._lockstep:
+            self.listen(topics.CLOCK, self._on_clock)
+        else:
+            self.create_timer(scenario.step, self._run_freely)
+
+    def statuses(self) -> Iterable[Fields]:
+        yield from super().statuses()
+        self._reported, self._trouble = self._trouble, {}
+        for name in self._periods:
+            yield status_fields(f"estimator: {name}", *self._reported.get(name, (OK, "in use")))
+
+    def tick(self) -> None:
+        super().tick()
+        self._step_if_complete()
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _on_clock(self, message: Any) -> None:
+        self._ticked, self._began = self.index_of(message.clock), time.monotonic()
+        self._step_if_complete()
+
+    def _on_command(self, message: Any) -> None:
+        self._command = messages.decode_command(message)
+        self._commanded, self._began = self.index_of(message.header.stamp), time.monotonic()
+        self._step_if_complete()
+
+    def _on_sample(self, name: str, message: Any) -> None:
+        if not self._running:
+            self._first_heard.setdefault(name, self._now())
+            return
+        if name == "truth":
+            sample = messages.decode_truth(message).state
+        else:
+            sample = self._messages.decode(name, message)
+        self._gate.offer(name, messages.time_of(message), sample)
+        self._step_if_complete()
+
+    def _step_if_complete(self) -> None:
+        ready = self._lockstep and self._ticked >= self.index and self._commanded >= self.index - 1
+        if ready and not self.ending and self._gate.is_complete(time.monotonic() - self._began):
+            self._step()
+
+    def _run_freely(self) -> None:
+        now = self._now()
+        if not self._running:
+            waited = now - min(self._first_heard.values(), default=math.inf)
+            heard = len(self._first_heard) == len(self._periods) or waited > _LONGEST_START
+            self._running = heard and self._estimate.is_wanted
+            # The first step comes when even the slowest sensor has a sample in it.
+            self._gate.start = now + max(self._periods.values()) * self.scenario.step
+        while self._running and not self.ending and now >= self._step_time():
+            self._step()
+
+    def _step_time(self) -> float:
+        return self._gate.start + self.index * self.scenario.step
+
+    def _step(self) -> None:
+        now, (samples, dropped) = self._step_time(), self._gate.take()
+        if "truth" in dropped and "truth" not in samples:
+            self.index += 1
+            return
+        estimate, invalid = self._stage.update(self._command if self.index else None, samples)
+        self.index += 1
+        dropped |= invalid
+        self._estimate(messages.encode_estimate(now, estimate, dropped))
+        if self._odometry.is_wanted:
+            deviations = (estimate.upper - estimate.lower)[_POSE] / (2 * SIGMAS)
+            self._odometry(displays.odometry(now, self._links(estimate.state)["load"], deviations))
+
+        trouble = {name: (WARN, f"left out: {reason}") for name, reason in dropped.items()}
+        trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: it contradicts the set"))
+        self._trouble |= trouble
+        if not trouble.keys() <= self._reported.keys():
+            self._trouble = self._reported | self._trouble
+            self.report()

@@ -1,0 +1,60 @@
+"""Where the URDF's links are, and how they move."""
+
+from typing import NamedTuple
+
+import casadi as ca
+
+from tiltrotor_load.arrays import Array
+from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.vehicle import kinematics, layout
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+PARENTS = {
+    "load": None,
+    "rope_gimbal": "load",
+    "aircraft": "rope_gimbal",
+    "base_link": "aircraft",
+    "right_thruster": "aircraft",
+    "left_thruster": "aircraft",
+}
+
+
+class Link(NamedTuple):
+    """A link's frame, with every vector in the world frame."""
+
+    position: Array  # m
+    world_from_link: Array
+    velocity: Array  # m/s
+    angular_velocity: Array  # rad/s
+
+
+class Links:
+    """Forward kinematics of one vehicle."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        state = ca.SX.sym("state", layout.STATE_COUNT)
+        *_, right, left = kinematics.bodies(vehicle, state, ca.SX(vehicle.load))
+        aircraft = kinematics.load_from_aircraft(state)
+        attachment = kinematics.Z_AXIS * vehicle.rope_length
+        center = attachment + aircraft @ ca.DM(vehicle.attachment_to_center)
+        from_load = [
+            (ca.DM.zeros(3), ca.DM.eye(3)),
+            (attachment, kinematics.rotation(kinematics.X_AXIS, -state[layout.ROPE][0])),
+            (attachment, aircraft),
+            (center, aircraft),
+            (center + aircraft @ ca.DM(vehicle.right_thruster.pivot), right.load_from_body),
+            (center + aircraft @ ca.DM(vehicle.left_thruster.pivot), left.load_from_body),
+        ]
+        world_from_load, results = kinematics.world_from_load(state), []
+        motion = state[layout.COORDINATES], state[layout.RATES]
+        for offset, load_from_link in from_load:
+            position = state[layout.POSITION] + world_from_load @ offset
+            rotation = ca.densify(world_from_load @ load_from_link)
+            turning = ca.reshape(ca.jtimes(ca.vec(rotation), *motion), 3, 3) @ rotation.T
+            results += [position, rotation, ca.jtimes(position, *motion), ca.inv_skew(turning)]
+        self._evaluate = Evaluator([state], results)
+
+    def __call__(self, state: Array) -> dict[str, Link]:
+        """Return each link of `PARENTS`, for a vector that starts with the 20 states."""
+        results = iter(self._evaluate(state[layout.STATE]))
+        return {name: Link(*(next(results) for _ in Link._fields)) for name in PARENTS}
