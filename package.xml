@@ -27,8 +27,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- rosdep has no key for Clarabel, Dask or Plotly, and some of these are older than setup.py asks. -->
-  <exec_depend>bubblewrap</exec_depend>
+  <!-- rosdep has no key for Clarabel, Dask or Plotly, and some of these are too old: pip has all. -->
   <exec_depend>casadi-pip</exec_depend>
   <exec_depend>python3-cvxpy-pip</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

@@ -46,10 +46,11 @@ def fly(
     from tiltrotor_load.cli import outcome, terminal
     from tiltrotor_load.results import folder as run_folder
     from tiltrotor_load.ros import graph, supervisor
+    from tiltrotor_load.scenario.loading import trajectory_keys
     from tiltrotor_load.simulation.preparation import prepare
 
     flags = {"seed": seed, "estimator.kind": estimator, "plant.kind": plant}
-    chosen = options.chosen_scenario(scenario, changes, flags | options.trajectory_keys(trajectory))
+    chosen = options.chosen_scenario(scenario, changes, flags | trajectory_keys(trajectory))
     pace = float(gui) if real_time_factor is None else real_time_factor
     if not 0 <= pace < math.inf:
         raise InputError(f"--real-time-factor: must be 0 or a positive number, not {pace}")

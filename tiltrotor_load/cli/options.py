@@ -33,15 +33,3 @@ def chosen_scenario(
 
     given = {key: value for key, value in (flags or {}).items() if value is not None}
     return load_scenario(name, parse_changes(changes or []) | given)
-
-
-def trajectory_keys(source: str | None) -> dict[str, Any]:
-    """Return the scenario keys for a file or, if there is no such file, a built-in shape."""
-    from tiltrotor_load.trajectory.settings import SHAPES
-
-    if source is None:
-        return {}
-    shape = source.replace("-", "_")
-    if shape in SHAPES and not Path(source).is_file():
-        return {"trajectory": {"shape": shape, "file": None}}
-    return {"trajectory.file": source}

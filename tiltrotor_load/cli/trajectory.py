@@ -26,9 +26,10 @@ def trajectory(
     """Describe a trajectory as it will be flown."""
     import numpy as np
 
+    from tiltrotor_load.scenario.loading import trajectory_keys
     from tiltrotor_load.trajectory.building import build_trajectory
 
-    chosen = options.chosen_scenario(scenario, changes, options.trajectory_keys(file))
+    chosen = options.chosen_scenario(scenario, changes, trajectory_keys(file))
     path, notes = build_trajectory(chosen.trajectory)
     times = np.arange(0, path.duration - 1e-6, chosen.step)
     position, velocity, acceleration = path.sample(times := np.append(times, path.duration))

@@ -12,7 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf
 
 from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.affine import Affine
@@ -22,6 +23,7 @@ _MAX_ITERATIONS = 100
 _TOLERANCE = 1e-5  # on the relative gap and residuals
 _ACCEPTABLE = 5e-4  # the same, when rounding stops progress first
 _CERTIFICATE_TOLERANCE = 1e-6  # any solution would have a norm above its inverse
+_REFINE_BELOW = 1e-2  # the error from which on each solve is refined once
 _STEP_FRACTION = 0.97
 
 
@@ -96,7 +98,7 @@ class _Iterate:
 
     def error(self) -> float:
         """Return the largest of the relative gap and the relative residuals."""
-        value = self._cost @ self.x
+        value = float(self._cost @ self.x)
         scale = abs(value) + 1e-9 * self.tau
         primal = np.sqrt(_inner(self._primal_residuals, self._primal_residuals))
         return max(
@@ -134,15 +136,18 @@ class _Iterate:
         """Factor the normal matrix, and return the function that gives a Newton direction."""
         normal = self._operator.normal_matrix([G.T @ G for G in self._G])
         normal[np.diag_indices_from(normal)] *= 1 + 1e-13
-        factor = cho_factor(normal, overwrite_a=True, check_finite=False)
+        factor, failed = dpotrf(normal.T, lower=True, clean=False, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+        passes = 2 if self.error() < _REFINE_BELOW else 1
 
         def solve(offsets: list[Array], image: Array) -> tuple[Array, list[Array]]:
-            """Find dx and dZ = offsets - 𝒜dx, scaled, with 𝒜*dZ = image; refine once."""
+            """Find dx and dZ = offsets - 𝒜dx, scaled, with 𝒜*dZ = image."""
             dx, duals = np.zeros(self._operator.size), offsets
-            for _ in range(2):
+            for _ in range(passes):
                 unscaled = [G.T @ dual @ G for G, dual in zip(self._G, duals, strict=True)]
                 residual = self._operator.adjoint(unscaled) - image
-                change = cho_solve(factor, residual, check_finite=False)
+                change = dtrsv(factor, dtrsv(factor, residual, lower=1), lower=1, trans=1)
                 dx += change
                 moved = self._scaled(self._operator.apply(change))
                 duals = [dual - each for dual, each in zip(duals, moved, strict=True)]
@@ -159,7 +164,7 @@ class _Iterate:
             offsets = [q + shrink * r for q, r in zip(sums, residuals, strict=True)]
             dx, duals = solve(offsets, shrink * self._dual_residual)
             change = self._cost @ dx + _inner(constants, duals)
-            dtau = (shrink * gap_residual + product / self.tau + change) / slope
+            dtau = float((shrink * gap_residual + product / self.tau + change) / slope)
             duals = [a + dtau * b for a, b in zip(duals, duals_per_tau, strict=True)]
             slacks = [q - dual for q, dual in zip(sums, duals, strict=True)]
             dkappa = (product - self._kappa * dtau) / self.tau

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,7 +101,7 @@ class LmiOperator:
         return vector
 
     def normal_matrix(self, scalings: Sequence[Array]) -> Array:
-        """Return the matrix of x ↦ 𝒜*(W (𝒜x) W), for one symmetric W per expression.
+        """Return the upper triangle of x ↦ 𝒜*(W (𝒜x) W), for one symmetric W per expression.
 
         Two terms a and b add the Kronecker product of LₐᵀW L_b and RₐW R_bᵀ. All such products
         for one pair of unknowns are summed by a single matrix multiplication.
@@ -123,7 +125,9 @@ class LmiOperator:
             kronecker = (rows.T @ columns).reshape(
                 first.shape[0], second.shape[0], first.shape[1], second.shape[1]
             )
-            folded = np.sum([kronecker[i, :, j, :] for i, j in first.cells], axis=0)
-            part = np.sum([folded[:, i, j] for i, j in second.cells], axis=0)
-            normal[first.entries, second.entries] += first.weights[:, None] * part * second.weights
-        return np.triu(normal) + np.triu(normal, 1).T
+            folded = reduce(iadd, (kronecker[i, :, j, :] for i, j in first.cells))
+            part = reduce(iadd, (folded[:, i, j] for i, j in second.cells))
+            part *= second.weights
+            part *= first.weights[:, None]
+            normal[first.entries, second.entries] += part
+        return normal

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from tiltrotor_load.arrays import Array
 
+SIGMAS = 3.0  # standard deviations in a bound
 NO_READING = "no valid reading"  # why a sample that is not finite is left out
 
 Samples = Mapping[str, Array]

@@ -17,7 +17,7 @@ from tiltrotor_load.vehicle.linearisation import jacobians
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-_STEPS_PER_JACOBIAN = 5  # the Jacobian costs three times the rest of a step, and changes slowly
+_STEPS_PER_JACOBIAN = 5  # the Jacobian costs more than the rest of a step, and changes slowly
 _START_ITERATIONS = 6
 _LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
 

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tiltrotor_load.arrays import Array
+from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.sets import Interval
 from tiltrotor_load.sets.zonotope import frobenius_gain
-
-SIGMAS = 3.0  # standard deviations in a bound
 
 
 class Gaussian(NamedTuple):

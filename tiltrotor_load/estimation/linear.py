@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tiltrotor_load.arrays import Array, wrap_angle
-from tiltrotor_load.estimation.estimate import Estimate, Samples
-from tiltrotor_load.estimation.gaussian import SIGMAS, Gaussian
+from tiltrotor_load.estimation.estimate import SIGMAS, Estimate, Samples
+from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import LinearSettings
 from tiltrotor_load.sets import Interval, LinearSetEstimator, Strips, Zonotope
 from tiltrotor_load.vehicle import layout
@@ -64,7 +64,9 @@ class HoverModel:
 class ZonotopicEstimator:
     """The multi-rate zonotopic estimator: the paper's Algorithm 3."""
 
-    def __init__(self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array):
+    def __init__(
+        self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array
+    ) -> None:
         self._model = HoverModel(vehicle, step, np.array(settings.output_bounds))
         self._set = LinearSetEstimator(
             self._model.A,
@@ -83,7 +85,9 @@ class ZonotopicEstimator:
 class KalmanFilter:
     """The multi-rate Kalman filter. Its bounds are ±3σ."""
 
-    def __init__(self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array):
+    def __init__(
+        self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array
+    ) -> None:
         self._model = HoverModel(vehicle, step, np.array(settings.output_bounds))
         self._noise = np.diag(np.square(settings.process_bounds)) / SIGMAS**2
         covariance = np.diag(np.square(settings.initial_bounds)) / SIGMAS**2

@@ -34,7 +34,9 @@ def check_display() -> None:
 class GazeboPlant:
     """Starts a fresh gzserver, which makes a flight repeat exactly. Angles start at rest."""
 
-    def __init__(self, vehicle: Vehicle, initial_state: Array, step: float, gui: bool = False):
+    def __init__(
+        self, vehicle: Vehicle, initial_state: Array, step: float, gui: bool = False
+    ) -> None:
         gazebo = find_gazebo()
         plugin = built_plugin(gazebo)
         substeps = math.ceil(step / _PHYSICS_STEP - 1e-9)

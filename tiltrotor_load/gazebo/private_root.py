@@ -60,7 +60,7 @@ def build_root(mirror: str | None, progress: Callable[[str], None]) -> Path:
         try:
             _bootstrap(work, mirror or debian_mirror(), progress)
             progress("unpacking the root")
-            unpack = ["tar", "-xf", work / "root.tar", "-C", work / "root", "--exclude=./dev/*"]
+            unpack = ["tar", "-xf", f"{work}/root.tar", "-C", f"{work}/root", "--exclude=./dev/*"]
             unpacked = subprocess.run([*unpack, "--no-same-owner"], capture_output=True, text=True)
             if unpacked.returncode:
                 raise TiltrotorError(f"cannot unpack Gazebo's root: {unpacked.stderr.strip()}")

@@ -58,7 +58,8 @@ def estimation_error(log: FlightLog) -> Array:
 def outside_bounds(log: FlightLog) -> np.ndarray:
     """Return, for each step, whether any of the 23 true states is outside its bounds."""
     truth = log["estimate"] + estimation_error(log)
-    return ((truth < log["lower"] - _ROUNDING) | (truth > log["upper"] + _ROUNDING)).any(axis=1)
+    outside = (truth < log["lower"] - _ROUNDING) | (truth > log["upper"] + _ROUNDING)
+    return np.asarray(outside.any(axis=1))
 
 
 def _mean_by_axis(values: Array, power: float = 1.0) -> ByAxis:

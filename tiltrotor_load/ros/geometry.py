@@ -13,7 +13,7 @@ import numpy as np
 from tiltrotor_load.arrays import Array
 from tiltrotor_load.ros.topics import WORLD_FRAME
 
-# Quaternions are (x, y, z, w), as in ROS. transforms3d, which tf_transformations wraps, has w first.
+# Quaternions are (x, y, z, w). tf_transformations wraps transforms3d, which has w first.
 try:
     from tf_transformations import euler_from_quaternion, quaternion_from_euler
 except (ImportError, AttributeError):  # the second: a transforms3d that is too old for NumPy

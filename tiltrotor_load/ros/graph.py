@@ -1,6 +1,7 @@
 """The one list of nodes, and their environment. `fly --ros` and the launch files both read it."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,16 +27,22 @@ def simulation_nodes(
     folder: Path, *, gui: bool = False, real_time_factor: float = 0.0, record: bool = False
 ) -> list[NodeSpec]:
     """Return the nodes that fly the run that `start_run` began in `folder`."""
-    own: dict[str, dict[str, str | bool | float]] = {
-        "plant": {"gui": gui, "real_time_factor": real_time_factor, "start_timeout": START_TIMEOUT},
-        "recorder": {
-            "out": str(folder.absolute()),
-            "record": record,
-            "start_timeout": START_TIMEOUT,
-        },
-    }
-    shared = {"scenario": str(folder.absolute() / "scenario.yaml"), "exit_with_parent": True}
-    return [NodeSpec(name, {**shared, **own.get(name, {})}) for name in SIMULATION]  # type: ignore[dict-item]
+    nodes = _nodes(SIMULATION, folder)
+    nodes["plant"].update(gui=gui, real_time_factor=real_time_factor, start_timeout=START_TIMEOUT)
+    nodes["recorder"].update(out=str(folder.absolute()), record=record, start_timeout=START_TIMEOUT)
+    return [NodeSpec(*node) for node in nodes.items()]
+
+
+def autopilot_nodes(folder: Path, lockstep: bool, use_sim_time: bool) -> list[NodeSpec]:
+    """Return the nodes that fly someone else's plant, by the scenario.yaml in `folder`."""
+    nodes = _nodes(AUTOPILOT, folder)
+    nodes["estimator"].update(lockstep=lockstep, use_sim_time=use_sim_time)
+    return [NodeSpec(*node) for node in nodes.items()]
+
+
+def _nodes(names: Sequence[str], folder: Path) -> dict[str, dict[str, str | bool | float]]:
+    scenario = str(folder.absolute() / "scenario.yaml")
+    return {name: {"scenario": scenario, "exit_with_parent": True} for name in names}
 
 
 def loopback_environment() -> dict[str, str]:

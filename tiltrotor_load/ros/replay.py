@@ -13,6 +13,7 @@ from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.simulation import parts
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.equilibrium import hover
 
 _NO_TRUTH = Truth(
     0.0, *(np.full(n, np.nan) for n in (layout.AUGMENTED_COUNT, layout.INPUT_COUNT, 3))
@@ -21,7 +22,7 @@ _NO_REFERENCE = np.full(len(layout.REGULATED), np.nan)
 
 
 class Replay:
-    """Checks that the scenario fits the steps; `run` then estimates. A command holds until the next."""
+    """Checks that the scenario fits the steps; `run` then estimates. A missing command is held."""
 
     def __init__(self, scenario: Scenario, steps: Sequence[Step]) -> None:
         if scenario.estimator.kind == "truth":
@@ -38,12 +39,12 @@ class Replay:
 
     def run(self, observer: Callable[[Flight], None] = lambda _: None) -> Flight:
         """Return the flight as this estimator sees it. `observer` may raise `Aborted`."""
-        flight, command = Flight(self._scenario), None
+        flight, command = Flight(self._scenario), hover(self._scenario.vehicle).inputs
         try:
             for index, step in enumerate(self._steps):
                 samples = {name: step[name] for name in layout.SENSOR_NAMES if name in step}
                 with np.errstate(all="ignore"):
-                    estimate, dropped = self._stage.update(command, samples)
+                    estimate, dropped = self._stage.update(command if index else None, samples)
                 command = step.get("command", command)
                 truth = step.get("truth", _NO_TRUTH)._replace(time=index * self._scenario.step)
                 flight.record(

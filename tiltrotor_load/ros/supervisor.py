@@ -108,7 +108,7 @@ def node_failure(name: str, status: int) -> str:
 
 
 def settle(folder: Path, culprit: str | None, otherwise: str = "") -> None:
-    """After all nodes have gone, put in an aborted run's summary what the recorder could not know."""
+    """Once all nodes have gone, tell an aborted run's summary what the recorder could not know."""
     flight = run_folder.read_run(folder)
     if flight.status == "aborted" and (culprit or flight.is_running):
         run_folder.mark_aborted(folder, culprit or otherwise or "the recorder node stalled")

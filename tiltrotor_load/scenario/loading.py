@@ -1,6 +1,8 @@
 """Loads a scenario: a shipped name or a file, what it extends, and changes to single keys."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,13 @@ from tiltrotor_load.scenario.documents import Document, merged, parse, read_docu
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
 from tiltrotor_load.scenario.validation import validated
 from tiltrotor_load.text import shown
+from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 SHIPPED = ("paper", "enhanced")
 MAX_EXTENDS = 10
+
+_shipped = cache(read_document)
 
 
 def load_scenario(
@@ -40,6 +45,16 @@ def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
     return changes
 
 
+def trajectory_keys(source: str | None) -> dict[str, Any]:
+    """Return the changes that choose a file or, if there is no such file, a built-in shape."""
+    if source is None:
+        return {}
+    shape = source.replace("-", "_")
+    if shape in SHAPES and not Path(source).is_file():
+        return {"trajectory.shape": shape, "trajectory.file": None}
+    return {"trajectory.file": source}
+
+
 def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
     """Return, by dotted key, each file that a scenario names and the text that follows it."""
     found = {}
@@ -54,7 +69,7 @@ def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
 
 def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
     """Return the scenario as it reads in a folder of its own, and the files to copy there."""
-    document, files = scenario.model_dump(mode="json"), {}
+    document, files = scenario.model_dump(mode="json"), dict[str, Path]()
     for key, (path, rest) in named_files(document).items():
         if path not in files.values():
             files[f"{key.partition('.')[0]}{path.suffix}"] = path
@@ -88,7 +103,8 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
         )
     if path.resolve() in map(Path.resolve, chain) or len(chain) > MAX_EXTENDS:
         raise InputError(f"{chain[-1]}: extends goes round in a loop, or over {MAX_EXTENDS} files")
-    document, lines = read_document(path)
+    document, lines = _shipped(path) if name in SHIPPED else read_document(path)
+    document = copy.deepcopy(document)
     version = document.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} needs a newer tiltrotor_load")

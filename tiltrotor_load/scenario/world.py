@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tiltrotor_load.arrays import Array
+from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.settings import NonNegative, Number, Positive, Settings, Vector3
 from tiltrotor_load.vehicle import layout
 
@@ -18,7 +19,7 @@ class PlantSettings(Settings):
 
     kind: Literal["model", "gazebo"] = Field(description="The analytic model, or Gazebo")
     vehicle: dict[str, Any] = Field(
-        description="Keys of `vehicle` that differ in reality; estimator and controller are not told"
+        description="Keys of `vehicle` that differ in reality, unknown to estimator and controller"
     )
 
 
@@ -89,7 +90,7 @@ class SensorSettings(Settings):
     @property
     def deviations(self) -> Array:
         """The noise's standard deviations, before any clipping."""
-        return np.array(self.bounds) / (3 if self.noise == "gaussian" else math.sqrt(3))
+        return np.array(self.bounds) / (SIGMAS if self.noise == "gaussian" else math.sqrt(3))
 
 
 class Origin(Settings):

@@ -24,12 +24,12 @@ class LinearSetEstimator:
         initial = initial.reduce(order)
         self._transition, self._noise, self._max_strips = transition, noise, max_strips
         self._noise_gram = noise.generators @ noise.generators.T
-        self._identity = np.eye(dimension)
+        self._identity, self._axes = np.eye(dimension), np.arange(dimension)
         self._limit = order * dimension
         self._count = initial.generators.shape[1]
         capacity = self._limit + noise.generators.shape[1] + max_strips
-        self._generators, self._scratch = np.zeros((2, capacity, dimension))  # one in each row
-        self._generators[: self._count] = initial.generators.T
+        self._generators, self._scratch = np.zeros((2, dimension, capacity))
+        self._generators[:, : self._count] = initial.generators
         self._free = np.arange(self._count, capacity)
         self._ones = np.ones(capacity)
         self._gram = initial.generators @ initial.generators.T
@@ -38,7 +38,7 @@ class LinearSetEstimator:
     @property
     def zonotope(self) -> Zonotope:
         """A copy of the present set."""
-        return Zonotope(self._center, np.delete(self._generators, self._free, axis=0).T)
+        return Zonotope(self._center, np.delete(self._generators, self._free, axis=1))
 
     @property
     def frobenius_norm(self) -> float:
@@ -47,7 +47,7 @@ class LinearSetEstimator:
 
     def hull(self) -> Interval:
         """Return the smallest box that holds the present set."""
-        return Interval(self._center, self._ones @ np.abs(self._generators, out=self._scratch))
+        return Interval(self._center, np.abs(self._generators, out=self._scratch).dot(self._ones))
 
     def step(self, drive: Array | None, strips: Strips) -> None:
         """Predict with `drive` (B u), or not at all if it is None, then intersect and reduce."""
@@ -65,27 +65,28 @@ class LinearSetEstimator:
         self._center = center + gain.dot(centers - normals.dot(center))
 
         correction = self._identity - gain.dot(normals)
-        fused = A.T.dot(correction.T)
-        added = np.concatenate([noise.T.dot(correction.T), (gain * half_widths).T])
-        np.dot(self._generators, fused, out=self._scratch)
+        fused = correction.dot(A)
+        added = np.concatenate([correction.dot(noise), gain * half_widths], axis=1)
+        np.dot(fused, self._generators, out=self._scratch)
         self._generators, self._scratch = self._scratch, self._generators
-        self._generators[self._free[: len(added)]] = added
-        self._free = self._free[len(added) :]
-        self._count += len(added)
-        self._gram = fused.T.dot(self._gram).dot(fused) + added.T.dot(added)
+        count = added.shape[1]
+        self._generators[:, self._free[:count]] = added
+        self._free = self._free[count:]
+        self._count += count
+        self._gram = fused.dot(self._gram).dot(fused.T) + added.dot(added.T)
         if self._count > self._limit:
             self._reduce()
 
     def _reduce(self) -> None:
         """Replace the shortest generators, free ones among them, by their box."""
         dimension = len(self._center)
-        boxed = len(self._generators) - self._limit + dimension
-        lengths = np.square(self._generators, out=self._scratch).dot(self._ones[:dimension])
+        boxed = len(self._ones) - self._limit + dimension
+        lengths = np.einsum("ij,ij->j", self._generators, self._generators)
         shortest = lengths.argpartition(boxed - 1)[:boxed]
-        removed = self._generators.take(shortest, axis=0)
-        box = self._ones[:boxed].dot(np.abs(removed))
-        self._gram -= removed.T.dot(removed)
+        removed = self._generators.take(shortest, axis=1)
+        box = np.abs(removed).dot(self._ones[:boxed])
+        self._gram -= removed.dot(removed.T)
         self._gram.ravel()[:: dimension + 1] += box * box
         self._free, self._count = shortest[dimension:], self._limit
-        self._generators[self._free] = 0.0
-        self._generators[shortest[:dimension]] = self._identity * box
+        self._generators[:, shortest] = 0.0
+        self._generators[self._axes, shortest[:dimension]] = box

@@ -127,4 +127,4 @@ class Zonotope:
         """
         gram = self.generators @ self.generators.T
         gram += np.diag(1e-10 * gram.diagonal() + 1e-30)
-        return np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
+        return np.asarray(np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1], dtype=float)

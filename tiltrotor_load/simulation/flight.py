@@ -42,7 +42,7 @@ def fly(
     sensors = [Sensor(scenario, name) for name in layout.SENSOR_NAMES]
     outputs_of = output_function(scenario.plant_vehicle)
     steps, window = parts.step_count(scenario, trajectory), controller.preview_steps + 1
-    reference = trajectory.sample(np.arange(steps + window) * scenario.step)
+    reference = trajectory.sample(np.arange(steps + window, dtype=float) * scenario.step)
     for part in reference:
         part.flags.writeable = False  # controllers get views of it
     sees_truth = scenario.estimator.kind == "truth"

@@ -29,13 +29,13 @@ class ModelPlant:
 
     def __init__(self, vehicle: Vehicle, initial_state: Array, step: float) -> None:
         model = dynamics_of(vehicle)
-        wind = ca.SX.sym("wind", 3)
+        air = ca.SX.sym("wind", 3)
+        drag = ca.Function("drag", [model.state, air], [model.drag(model.state, air)])
+        state, inputs, wind, _ = model.derivative.mx_in()
         advanced = integrate(
-            lambda x: model.derivative(x, model.inputs, model.drag(x, wind), vehicle.load),
-            model.state,
-            step,
+            lambda x: model.compiled_derivative(x, inputs, drag(x, wind), vehicle.load), state, step
         )
-        self._advance = Evaluator([model.state, model.inputs, wind], [advanced])
+        self._advance = Evaluator([state, inputs, wind], [advanced])
         self._state = initial_state.copy()
 
     def advance(self, inputs: Array, wind: Array) -> Array:

@@ -23,7 +23,7 @@ _MAX_PREVIEW_STEPS = 10_000
 
 @contextmanager
 def _blaming(label: str, kind: type[TiltrotorError]) -> Iterator[None]:
-    """Raise `kind` for any exception, with the first line outside this file that it came through."""
+    """Raise `kind` for any exception, with the first line of the user's that it came through."""
     try:
         yield
     except Exception as error:

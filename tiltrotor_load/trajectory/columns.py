@@ -17,7 +17,7 @@ POLYNOMIAL_NAMES = [f"{axis}^{power}" for axis in AXIS_NAMES for power in range(
 
 _LENGTHS = {"m": 1, "meter": 1, "metre": 1, "meters": 1, "metres": 1, "cm": 0.01, "mm": 0.001}
 _LENGTHS |= {"km": 1000, "ft": 0.3048, "feet": 0.3048, "in": 0.0254}
-_TIMES = {"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "min": 60, "h": 3600}
+_TIMES = {"s": 1.0, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "min": 60, "h": 3600}
 _TIMES |= {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _ANGLES = dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180)
 _ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1)

@@ -23,7 +23,9 @@ class Diversion:
     Position, velocity and acceleration at `time` are those of `current`.
     """
 
-    def __init__(self, current: Trajectory, time: float, goals: Array, limits: MotionLimits):
+    def __init__(
+        self, current: Trajectory, time: float, goals: Array, limits: MotionLimits
+    ) -> None:
         if not 0 < len(goals) <= MAX_WAYPOINTS:
             raise InputError(f"a path needs from 1 to {MAX_WAYPOINTS:,} poses, not {len(goals)}")
         if not np.abs(goals).max() < MAX_DISTANCE:

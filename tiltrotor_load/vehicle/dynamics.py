@@ -12,6 +12,7 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.arrays import Array
+from tiltrotor_load.native import compiled
 from tiltrotor_load.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -99,6 +100,11 @@ class Dynamics:
         arguments = [self.state, self.inputs, self.force, self.load]
         return ca.Function("derivative", arguments, ca.cse([rate]))
 
+    @cached_property
+    def compiled_derivative(self) -> ca.Function:
+        """`derivative`, for integrators: quicker, but not to be differentiated."""
+        return compiled(self.derivative)
+
     def drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the load (N) for a wind velocity (m/s), both in the world."""
         world_from_load = kinematics.world_from_load(state)
@@ -144,12 +150,12 @@ def dynamics_of(vehicle: Vehicle) -> Dynamics:
 def stepper(vehicle: Vehicle, step: float) -> Evaluator:
     """Return the map from (state, inputs, force, load), all held, to ``[next state]``."""
     model = dynamics_of(vehicle)
-    held = [model.inputs, model.force, model.load]
-    advanced = integrate(lambda state: model.derivative(state, *held), model.state, step)
-    return Evaluator([model.state, *held], [advanced])
+    state, *held = model.derivative.mx_in()
+    advanced = integrate(lambda x: model.compiled_derivative(x, *held), state, step)
+    return Evaluator([state, *held], [advanced])
 
 
-def integrate(rate: Callable[[ca.SX], ca.SX], state: ca.SX, step: float) -> ca.SX:
+def integrate(rate: Callable[[ca.MX], ca.MX], state: ca.MX, step: float) -> ca.MX:
     """Advance dx/dt = rate(x) by `step` seconds, in Runge-Kutta substeps of at most 6 ms."""
     count = int(np.ceil(step / _MAX_SUBSTEP - 1e-9))
     h = step / count

@@ -1,5 +1,6 @@
 """Hover: the angles and inputs that hold the load still, at the origin and with zero yaw."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -7,7 +8,7 @@ import numpy as np
 
 from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -33,7 +34,7 @@ class EquilibriumSolver:
         state[layout.REMAINING] = unknowns[_ANGLES]
         residual = model.net_force(state, unknowns[_INPUTS], model.force, model.load)
         self._equations = Evaluator(
-            [unknowns, model.force, model.load], [residual, ca.jacobian(residual, unknowns)]
+            [unknowns, model.force, model.load], [residual, jacobian(residual, unknowns)]
         )
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
@@ -65,4 +66,9 @@ class EquilibriumSolver:
 
 def hover(vehicle: Vehicle) -> Equilibrium:
     """Return the vehicle's equilibrium in still air."""
+    return Equilibrium(*(part.copy() for part in _solved_hover(vehicle)))
+
+
+@lru_cache(maxsize=8)
+def _solved_hover(vehicle: Vehicle) -> Equilibrium:
     return EquilibriumSolver(vehicle).solve(np.zeros(3), vehicle.load)

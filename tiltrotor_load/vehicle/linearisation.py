@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from tiltrotor_load.arrays import Array
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.outputs import output_expression
@@ -39,9 +39,9 @@ def jacobians(vehicle: Vehicle) -> Evaluator:
     """Return the map from (state, inputs, force, load) to the Jacobian of dx/dt by each."""
     model = dynamics_of(vehicle)
     variables = [model.state, model.inputs, model.force, model.load]
-    stacked = ca.jacobian(model.derivative(*variables), ca.vertcat(*variables))
+    stacked = jacobian(model.derivative(*variables), ca.vertcat(*variables))
     edges = np.cumsum([0] + [variable.numel() for variable in variables]).tolist()
-    return Evaluator(variables, ca.horzsplit(stacked, edges))
+    return Evaluator(variables, ca.horzsplit(stacked, edges), merge=False)
 
 
 def linearise(

@@ -1,5 +1,6 @@
 """What every node has: its scenario, a heartbeat in the diagnostics, and an orderly end."""
 
+import gc
 import math
 import os
 import sys
@@ -7,9 +8,9 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,12 +19,13 @@ from tiltrotor_load.errors import Diverged, InputError, TiltrotorError
 from tiltrotor_load.processes import caught_signals
 from tiltrotor_load.ros import geometry, graph, topics
 from tiltrotor_load.ros.geometry import Fields
-from tiltrotor_load.ros.nodes.transport import Inlet, Outlet, subscribe
+from tiltrotor_load.ros.nodes.inlets import Inlets
+from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.scenario.loading import load_scenario, parse_changes
 
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"  # DiagnosticStatus levels
-TICK = 0.1  # s of wall time between calls of `tick`
-_HEARTBEAT = 0.5  # s
+TICK = 0.25  # s
+_HEARTBEAT = 1.0  # s
 _LINGER = 3.0  # s at most that a node stays after the end, for the recorder to get its messages
 
 _Value = TypeVar("_Value", str, bool, float, list[str])
@@ -51,6 +53,9 @@ def values_of(status: Any) -> dict[str, str]:
 class FlightNode(Node):
     """A callback that raises a `TiltrotorError` ends the flight for all nodes, with its message."""
 
+    tick_period = TICK  # s of wall time between calls of `tick`
+    batches = False  # whether it may sleep while messages gather, which saves wake-ups
+
     def __init__(self, role: str) -> None:
         super().__init__(role)
         self.role = role
@@ -62,12 +67,12 @@ class FlightNode(Node):
         self.index = 0  # the step that the node works on
         self.ending: Ending | None = None
         self.leave_at = math.inf  # time.monotonic
-        self._inlets: list[Inlet] = []
+        self.inlets = Inlets(self)
+        self.listen = self.inlets.add
         self._next_heartbeat = 0.0
         self._diagnostics = Outlet(self, topics.DIAGNOSTICS)
         self._end = Outlet(self, topics.FLIGHT_END)
-        subscribe(self, topics.FLIGHT_END, self._on_end)
-        self.create_timer(TICK, self.tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.listen(topics.FLIGHT_END, self._on_end)
 
     def parameter(self, name: str, default: _Value, description: str) -> _Value:
         """Declare a read-only parameter, and return its value."""
@@ -81,10 +86,6 @@ class FlightNode(Node):
                 f"parameter {name}: expected a {type(default).__name__}, not {value!r}"
             )
         return value
-
-    def listen(self, topic: topics.Topic, callback: Callable[[Any], None]) -> None:
-        """Subscribe to a topic, whatever quality of service its publishers offer."""
-        self._inlets.append(Inlet(self, topic, callback))
 
     def index_of(self, stamp: Any) -> int:
         """Return the step of a stamp."""
@@ -105,10 +106,9 @@ class FlightNode(Node):
         """Do what depends on wall time."""
         if time.monotonic() >= self._next_heartbeat:
             self.report()
-            for inlet in self._inlets:
-                inlet.adapt()
-            if self._parent not in (None, os.getppid()):
-                self.leave("the process that started the nodes is gone")
+        self.inlets.adapt()
+        if self._parent not in (None, os.getppid()):
+            self.leave("the process that started the nodes is gone")
 
     def end_flight(self, ending: Ending) -> None:
         """End the flight for all nodes, unless it has ended."""
@@ -127,7 +127,7 @@ class FlightNode(Node):
     def leave(self, reason: str) -> None:
         """Abort the flight, and go at once."""
         self.end_flight(Ending("aborted", reason))
-        self.leave_at = min(self.leave_at, time.monotonic() + TICK)
+        self.leave_at = min(self.leave_at, time.monotonic() + 0.1)
 
     def close(self) -> None:
         """Release what the node holds."""
@@ -147,18 +147,28 @@ class FlightNode(Node):
 
 
 def _spin(node: FlightNode) -> None:
-    executor = SingleThreadedExecutor()
+    """Deliver messages as they come. The executor, which has the services, runs at each tick."""
+    executor, next_tick = SingleThreadedExecutor(), 0.0
     executor.add_node(node)
-    with caught_signals() as caught:
-        while time.monotonic() < node.leave_at:
+    gc.freeze()
+    with caught_signals() as caught, np.errstate(all="ignore"):
+        while (now := time.monotonic()) < node.leave_at:
             try:
-                executor.spin_once()
+                if now >= next_tick:
+                    next_tick = now + node.tick_period
+                    while node.inlets.deliver(0) and time.monotonic() < next_tick:
+                        pass  # so that `tick` blames nobody for what has in fact arrived
+                    executor.spin_once(0)
+                    node.tick()
+                elif not node.inlets.deliver(0 if node.batches else next_tick - now):
+                    time.sleep(max(0.0, next_tick - time.monotonic()))
             except TiltrotorError as error:
                 status = "diverged" if isinstance(error, Diverged) else "aborted"
                 node.end_flight(Ending(status, str(error), node.index))
             if caught:
                 node.leave(f"the {node.role} node was stopped by {caught.pop()}")
         node.close()
+    executor.shutdown()
 
 
 def run(build: Callable[[], FlightNode]) -> int:

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from tiltrotor_load.arrays import Array
-from tiltrotor_load.estimation.gaussian import SIGMAS
-from tiltrotor_load.ros import displays, messages, topics
+from tiltrotor_load.estimation.estimate import SIGMAS
+from tiltrotor_load.ros import displays, geometry, messages, topics
 from tiltrotor_load.ros.geometry import Fields
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet
@@ -23,7 +23,7 @@ _LONGEST_START = 5.0  # s from the first sample, after which a free run starts w
 
 
 class EstimatorNode(FlightNode):
-    """In lockstep it answers each tick of `clock`. Otherwise it runs on the node's own clock."""
+    """In lockstep it answers each tick of `clock`. Otherwise it steps as time passes."""
 
     def __init__(self) -> None:
         super().__init__("estimator")
@@ -50,10 +50,12 @@ class EstimatorNode(FlightNode):
         for name, topic in sources.items():
             self.listen(topic, partial(self._on_sample, name))
         self._running = self._lockstep
-        if self._lockstep:
+        self._simulated = self.get_parameter("use_sim_time").value
+        self._clock_time = 0.0
+        if self._lockstep or self._simulated:
             self.listen(topics.CLOCK, self._on_clock)
-        else:
-            self.create_timer(scenario.step, self._run_freely)
+        if not self._lockstep:
+            self.tick_period = scenario.step / 3
 
     def statuses(self) -> Iterable[Fields]:
         yield from super().statuses()
@@ -63,13 +65,17 @@ class EstimatorNode(FlightNode):
 
     def tick(self) -> None:
         super().tick()
-        self._step_if_complete()
+        if self._lockstep:
+            self._step_if_complete()
+        else:
+            self._run_freely()
 
     def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds * 1e-9)
+        return self._clock_time if self._simulated else time.time()
 
     def _on_clock(self, message: Any) -> None:
         self._ticked, self._began = self.index_of(message.clock), time.monotonic()
+        self._clock_time = geometry.seconds(message.clock)
         self._step_if_complete()
 
     def _on_command(self, message: Any) -> None:

@@ -13,7 +13,7 @@ from tiltrotor_load.arrays import Array
 from tiltrotor_load.description import robot_description
 from tiltrotor_load.ros import displays, geometry, graph, messages, topics
 from tiltrotor_load.ros.geometry import Fields
-from tiltrotor_load.ros.nodes.base import OK, TICK, WARN, Ending, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.base import OK, WARN, Ending, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet, is_available
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.simulation import parts
@@ -25,6 +25,8 @@ from tiltrotor_load.vehicle.links import Links
 
 class PlantNode(FlightNode):
     """It starts once every node of `wait_for` has been heard from."""
+
+    tick_period = 0.1
 
     def __init__(self) -> None:
         super().__init__("plant")
@@ -84,7 +86,7 @@ class PlantNode(FlightNode):
 
     def _advance_if_due(self) -> None:
         wait = self._due - time.monotonic()
-        if self._command is None or self._paused or self.ending or wait > TICK:
+        if self._command is None or self._paused or self.ending or wait > self.tick_period:
             return
         if wait > 0:
             time.sleep(wait)

@@ -19,11 +19,13 @@ from tiltrotor_load.ros.sensor_messages import SensorMessages
 from tiltrotor_load.vehicle.links import Links
 
 _JOINED = topics.TRUTH, topics.ESTIMATE, topics.COMMAND
-_MARKER_PERIOD, _PATH_PERIOD = 0.04, 0.5  # s of wall time
+_PATH_PERIOD = 0.5  # s of wall time
 
 
 class RecorderNode(FlightNode):
     """Logs a step once its truth, estimate, command and reference have all arrived."""
+
+    tick_period, batches = 0.1, True
 
     def __init__(self) -> None:
         super().__init__("recorder")
@@ -43,7 +45,7 @@ class RecorderNode(FlightNode):
             Links(self.scenario.plant_vehicle),
             Outlet(self, topics.MARKERS),
         )
-        self._markers_at = self._path_at = 0.0
+        self._path_at = 0.0
 
         self.listen(topics.REFERENCE, self._on_reference)
         for topic in _JOINED:
@@ -57,6 +59,7 @@ class RecorderNode(FlightNode):
         super().tick()
         self._watchdog.check()
         self._writer.save_if_due(self._flight)
+        self._draw()
         if self.ending and self.index >= self.ending.steps:
             self.leave_at = min(self.leave_at, time.monotonic() + 0.05)  # for the last samples
 
@@ -101,11 +104,9 @@ class RecorderNode(FlightNode):
             except Diverged as error:
                 self.ending = None  # this came first, whatever the plant has found since
                 self.end_flight(Ending("diverged", str(error), self.index))
-            self._draw()
 
     def _draw(self) -> None:
-        now = time.monotonic()
-        if now - self._markers_at > _MARKER_PERIOD and self._markers.is_wanted:
-            with_path = now - self._path_at > _PATH_PERIOD
-            self._markers_at, self._path_at = now, now if with_path else self._path_at
+        if self.index and self._markers.is_wanted:
+            if with_path := time.monotonic() - self._path_at > _PATH_PERIOD:
+                self._path_at = time.monotonic()
             self._markers(displays.markers(self._flight.log, self._links, with_path))

@@ -48,7 +48,7 @@ class TrajectoryNode(FlightNode):
         end = min(end, self.index + _LONGEST_STRETCH * topics.REFERENCE.depth)
         for first in range(self.index, end, _LONGEST_STRETCH):
             self.index = min(end, first + _LONGEST_STRETCH)
-            reference = self._trajectory.sample(np.arange(first, self.index) * step)
+            reference = self._trajectory.sample(np.arange(first, self.index, dtype=float) * step)
             self._reference(messages.encode_reference(first * step, step, reference))
 
     def _divert(self, message: Any, poses: Sequence[Any], flat: bool = False) -> None:

@@ -1,7 +1,6 @@
-"""Publishers and subscriptions for the table of topics, and messages built from fields."""
+"""Publishers for the table of topics, and messages built from fields."""
 
 import importlib
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,7 +13,7 @@ from tiltrotor_load.ros.topics import Topic
 try:
     from rclpy import event_handler as events
 except ImportError:  # before Iron
-    from rclpy import qos_event as events
+    from rclpy import qos_event as events  # type: ignore[no-redef]
 
 
 @cache
@@ -46,7 +45,8 @@ def filled(message: Any, fields: Fields) -> Any:
     return message
 
 
-def _qos(topic: Topic, reliable: bool = True) -> QoSProfile:
+def qos(topic: Topic, reliable: bool = True) -> QoSProfile:
+    """Return the table's quality of service."""
     return QoSProfile(
         depth=topic.depth,
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
@@ -55,14 +55,14 @@ def _qos(topic: Topic, reliable: bool = True) -> QoSProfile:
 
 
 class Outlet:
-    """A publisher that is called with fields."""
+    """A publisher that is called with fields. Those that a call leaves out stay as they were."""
 
     def __init__(self, node: Node, topic: Topic) -> None:
-        self._class = message_class(topic.type)
+        self._message = message_class(topic.type)()
         # Each default event handler would be one more entity in every wait of the executor.
         quiet = events.PublisherEventCallbacks(use_default_callbacks=False)
         self._publisher = node.create_publisher(
-            self._class, topic.name, _qos(topic), event_callbacks=quiet
+            type(self._message), topic.name, qos(topic), event_callbacks=quiet
         )
 
     @property
@@ -71,43 +71,4 @@ class Outlet:
         return bool(self._publisher.get_subscription_count())
 
     def __call__(self, fields: Fields) -> None:
-        self._publisher.publish(filled(self._class(), fields))
-
-
-def subscribe(
-    node: Node, topic: Topic, callback: Callable[[Any], None], reliable: bool = True
-) -> Any:
-    """Subscribe with the table's quality of service."""
-    quiet = events.SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(
-        message_class(topic.type),
-        topic.name,
-        callback,
-        _qos(topic, reliable),
-        event_callbacks=quiet,
-    )
-
-
-class Inlet:
-    """A subscription that asks for the most that all of the topic's publishers offer.
-
-    So it loses nothing from this package's nodes, and still hears a best-effort driver.
-    """
-
-    def __init__(self, node: Node, topic: Topic, callback: Callable[[Any], None]) -> None:
-        self._node, self._topic, self._callback = node, topic, callback
-        self._name = node.resolve_topic_name(topic.name)
-        self._asked = True, topic.latched
-        self._subscription = subscribe(node, topic, callback)
-
-    def adapt(self) -> None:
-        """Look at the publishers, and subscribe again if one of them offers less."""
-        offers = [info.qos_profile for info in self._node.get_publishers_info_by_topic(self._name)]
-        reliable, latched = self._asked
-        reliable &= all(offer.reliability != ReliabilityPolicy.BEST_EFFORT for offer in offers)
-        latched &= all(offer.durability != DurabilityPolicy.VOLATILE for offer in offers)
-        if (reliable, latched) != self._asked:
-            self._asked = reliable, latched
-            self._node.destroy_subscription(self._subscription)
-            topic = self._topic._replace(latched=latched)
-            self._subscription = subscribe(self._node, topic, self._callback, reliable)
+        self._publisher.publish(filled(self._message, fields))

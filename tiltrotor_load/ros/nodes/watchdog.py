@@ -6,11 +6,10 @@ from typing import Any
 
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode, values_of
-from tiltrotor_load.ros.nodes.transport import subscribe
 from tiltrotor_load.vehicle.layout import SENSOR_NAMES
 
-_STALL_TIME = 6.0  # s; longer than the plant waits for gzserver, so that the right one is blamed
-_OWN_PAUSE = 1.0  # s between two checks that show that this node itself was held up
+_STALL_TIME = 6.5  # s; longer than the plant waits for gzserver, so that the right one is blamed
+_OWN_PAUSE = 1.5  # s between two checks that show that this node itself was held up
 
 
 class Watchdog:
@@ -24,7 +23,7 @@ class Watchdog:
         self._began = self._checked = time.monotonic()
         self._heard: dict[str, float] = {}
         self.values: dict[str, dict[str, str]] = {}  # of each node's latest heartbeat
-        subscribe(node, topics.DIAGNOSTICS, self._on_diagnostics)
+        node.listen(topics.DIAGNOSTICS, self._on_diagnostics)
 
     @property
     def missing(self) -> list[str]:
