@@ -1,6 +1,7 @@
 """The estimator, the controller and the trajectory alone, for other sensors or another plant."""
 
 from launch import LaunchDescription
+
 from tiltrotor_load.ros import launching
 
 ARGUMENTS = {

@@ -4,6 +4,7 @@ import os
 from functools import partial
 
 from launch import LaunchDescription
+
 from tiltrotor_load.ros import launching
 
 ARGUMENTS = {

@@ -5,6 +5,7 @@ import logging
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -39,7 +40,8 @@ def connected(scheduler: str | None, workers: int | None, runs: int) -> Iterator
         if scheduler is None:
             stack.enter_context(dask.config.set(_LOCAL))
             # The workers inherit this, so that Ctrl-C reaches only the process that ends them.
-            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            resource_tracker.ensure_running()  # its start would lift the mask
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             try:
                 target = distributed.LocalCluster(
                     n_workers=min(workers or CPU_COUNT, runs),
@@ -53,7 +55,7 @@ def connected(scheduler: str | None, workers: int | None, runs: int) -> Iterator
                 )
                 stack.enter_context(target)
             finally:
-                signal.signal(signal.SIGINT, handler)
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         try:
             client = distributed.Client(target, timeout=_CONNECT_TIME, set_as_default=False)
         except (OSError, ValueError) as error:

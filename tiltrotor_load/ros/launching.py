@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import launch.logging
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchContext, LaunchDescription
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.files import shipped
 from tiltrotor_load.gazebo.installation import find_gazebo

@@ -96,10 +96,10 @@ def supervise(
             if caught:
                 culprit = f"interrupted by {caught[0]}"
             elif failed := [(name, status) for name, status in exits.items() if status]:
-                culprit = node_failure(*failed[0]) + _last_error(folder)
+                culprit = node_failure(*failed[0]) + _first_logged(folder, "error")
             elif 0 in exits.values():  # a node leaves in good order only once the flight has ended
                 break
-    settle(folder, culprit, _last_error(folder, "aborted").removeprefix(": "))
+    settle(folder, culprit or _first_logged(folder, "aborted").removeprefix(": "))
 
 
 def node_failure(name: str, status: int) -> str:
@@ -107,15 +107,15 @@ def node_failure(name: str, status: int) -> str:
     return f"the {name} node {describe_exit(status)}"
 
 
-def settle(folder: Path, culprit: str | None, otherwise: str = "") -> None:
+def settle(folder: Path, culprit: str | None) -> None:
     """Once all nodes have gone, tell an aborted run's summary what the recorder could not know."""
     flight = run_folder.read_run(folder)
     if flight.status == "aborted" and (culprit or flight.is_running):
-        run_folder.mark_aborted(folder, culprit or otherwise or "the recorder node stalled")
+        run_folder.mark_aborted(folder, culprit or "the recorder node stalled")
 
 
-def _last_error(folder: Path, label: str = "error") -> str:
+def _first_logged(folder: Path, label: str) -> str:
     found = re.findall(
         rf"(?:^|\]: ){label}(: .*)", (folder / ROS_LOG).read_text(errors="replace"), re.M
     )
-    return found[-1] if found else ""
+    return found[0] if found else ""

@@ -19,6 +19,7 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
 _POSE = slice(layout.POSITION.start, layout.ORIENTATION.stop)
+_ROUNDING = 1e-6  # s
 _LONGEST_START = 5.0  # s from the first sample, after which a free run starts without the others
 
 
@@ -107,7 +108,7 @@ class EstimatorNode(FlightNode):
             self._running = heard and self._estimate.is_wanted
             # The first step comes when even the slowest sensor has a sample in it.
             self._gate.start = now + max(self._periods.values()) * self.scenario.step
-        while self._running and not self.ending and now >= self._step_time():
+        while self._running and not self.ending and now + _ROUNDING >= self._step_time():
             self._step()
 
     def _step_time(self) -> float:
@@ -129,6 +130,5 @@ class EstimatorNode(FlightNode):
         trouble = {name: (WARN, f"left out: {reason}") for name, reason in dropped.items()}
         trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: it contradicts the set"))
         self._trouble |= trouble
-        if not trouble.keys() <= self._reported.keys():
-            self._trouble = self._reported | self._trouble
+        if not trouble.items() <= self._reported.items():
             self.report()

@@ -1,0 +1,124 @@
+"""Prints the tables of docs/paper.md and docs/enhanced.md.
+
+python benchmarks/accuracy.py [paper] [headline] [options] [conditions] [designs]
+"""
+
+import sys
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tiltrotor_load import TiltrotorError, fly, load_scenario
+from tiltrotor_load.simulation.parts import design_for
+
+Changes = dict[str, Any]
+
+PAPERS_DESIGN = load_scenario("paper").design.model_dump(mode="json")
+OPTIONS: dict[str, Changes] = {
+    "`enhanced`": {},
+    "with the paper's `design`": {"design": PAPERS_DESIGN},
+    "`design.load_mass_range=[1,1]`": {"design.load_mass_range": [1, 1]},
+    "`controller.feedforward=least_squares`": {"controller.feedforward": "least_squares"},
+    "`controller.wind_feedforward=false`": {"controller.wind_feedforward": False},
+    "`estimator.model=linear`": {"estimator.model": "linear"},
+    "`estimator.nonlinear.second_set=false`": {"estimator.nonlinear.second_set": False},
+    "`estimator.kind=kalman`": {"estimator.kind": "kalman"},
+    "`estimator.kind=truth`": {"estimator.kind": "truth"},
+}
+CONDITIONS: dict[str, Changes] = {
+    "Load of 0.3 kg": {"plant.vehicle.load_mass": 0.3},
+    "Load of 0.75 kg": {"plant.vehicle.load_mass": 0.75},
+    "Rope 10 % short": {"plant.vehicle.rope_length": 0.45},
+    "Rope 10 % long": {"plant.vehicle.rope_length": 0.55},
+    "Swing of 30° in both angles": {"start.rope_angles_deg": [30, 30]},
+    "Wind of 15 m/s": {"wind.speed": 15},
+    "Turbulence of 1, 1 and 0.5 m/s": {"wind.turbulence.intensity": [1, 1, 0.5]},
+    "One step of delay": {"actuators.delay_steps": 1},
+    "Rotor lag of 30 ms": {"actuators.rotor_lag": 0.03},
+    "GPS outage of 3 s": {"sensors.gps.outages": [{"start": 20, "end": 23}]},
+    "GPS jump of 1.5 m for 5 s": {
+        "sensors.gps.biases": [{"start": 20, "end": 25, "offset": [1.5, 0]}]
+    },
+    "Circle with a turn in yaw": {"trajectory": {"shape": "circle", "yaw_turns": 1}},
+}
+# These options only matter under some condition: each is flown there with and without.
+for _option, _condition in (
+    ("controller.load_adaptation", CONDITIONS["Load of 0.3 kg"]),
+    ("controller.actuator_compensation", {"actuators": {"delay_steps": 3, "rotor_lag": 0.03}}),
+    ("estimator.nonlinear.fault_detection", CONDITIONS["GPS jump of 1.5 m for 5 s"]),
+):
+    OPTIONS[f"`{_option}=true`, under its condition"] = _condition
+    OPTIONS[f"`{_option}=false`, under its condition"] = {**_condition, _option: False}
+
+
+def _summary(name: str, changes: Changes) -> dict[str, Any]:
+    with threadpool_limits(1):
+        return fly(load_scenario(name, changes)).summary()
+
+
+def row(label: str, name: str, changes: Mapping[str, Any], seeds: int) -> str:
+    """Return flights completed, their mean RMSE and bounds, steps outside, and faults."""
+    design_for(load_scenario(name, changes))
+    with ProcessPoolExecutor() as pool:
+        each = [{**changes, "seed": seed} for seed in range(seeds)]
+        done = [s for s in pool.map(_summary, [name] * seeds, each) if s["status"] == "completed"]
+    cells = [label, f"{len(done)}/{seeds}"]
+    for measure in ("tracking_rmse", "estimation_rmse", "mean_bound") if done else ():
+        means = np.mean([list(summary[measure].values()) for summary in done], axis=0)
+        cells.append(" ".join(f"{mean:.4f}" for mean in means))
+    cells.append(f"outside {sum(summary['steps_outside_bounds'] for summary in done)}")
+    cells.append(f"faults {[fault['time'] for s in done for fault in s['faults']][:seeds]}")
+    return " | ".join(cells)
+
+
+def paper() -> Iterator[str]:
+    for kind in ("zonotopic", "kalman"):
+        yield row(kind, "paper", {"estimator.kind": kind}, 5)
+
+
+def headline() -> Iterator[str]:
+    yield from (row(name, name, {}, 10) for name in ("paper", "enhanced"))
+    yield row("enhanced in Gazebo", "enhanced", {"plant.kind": "gazebo"}, 10)
+
+
+def options() -> Iterator[str]:
+    yield from (row(label, "enhanced", changes, 4) for label, changes in OPTIONS.items())
+
+
+def conditions() -> Iterator[str]:
+    for label, changes in CONDITIONS.items():
+        yield from (row(f"{label}: {name}", name, changes, 10) for name in ("paper", "enhanced"))
+
+
+def _design(name: str, mass: float, rope: float) -> str:
+    scenario = load_scenario(name, {"vehicle.load_mass": mass, "vehicle.rope_length": rope})
+    try:
+        with threadpool_limits(1):
+            design = design_for(scenario)
+            rmse = fly(scenario).summary()
+    except TiltrotorError as error:
+        return str(error).partition(":")[0]
+    worst = max(rmse["tracking_rmse"][axis] for axis in "xyz")
+    return f"{design.h2_bound:.2f} ({design.solver}), {rmse['status']} {worst:.3f}"
+
+
+def designs() -> Iterator[str]:
+    ropes = 0.3, 0.5, 1.0, 2.0
+    with ProcessPoolExecutor() as pool:
+        for name in ("paper", "enhanced"):
+            for mass in (0.2, 0.5, 1.0, 1.5):
+                cells = pool.map(_design, [name] * len(ropes), [mass] * len(ropes), ropes)
+                yield " | ".join([f"{name}, {mass} kg, ropes of {ropes} m", *cells])
+
+
+TABLES = {each.__name__: each for each in (paper, headline, options, conditions, designs)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(TABLES):
+        sys.exit(f"unknown: {', '.join(unknown)}; the tables are {', '.join(TABLES)}")
+    for table in sys.argv[1:] or TABLES:
+        for line in TABLES[table]():
+            print(line, flush=True)

@@ -1,0 +1,210 @@
+"""Measures speed, each figure as a ratio within this one run.
+
+python benchmarks/speed.py [NAME]...    Without names it runs all, which takes about ten minutes.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+import tiltrotor_load as tl
+from tiltrotor_load.estimation.linear import HoverModel
+from tiltrotor_load.gazebo.installation import find_gazebo
+from tiltrotor_load.results.folder import saved_steps
+from tiltrotor_load.ros.supervisor import check_ros
+from tiltrotor_load.sets import LinearSetEstimator, Zonotope
+from tiltrotor_load.trajectory.building import build_trajectory
+
+from literal import LiteralEstimator
+
+CLI = (sys.executable, "-m", "tiltrotor_load")
+REPEATS = 5  # of whatever takes seconds; the median counts
+Lines = Iterator[str]
+
+
+class Cost(NamedTuple):
+    """What a command took."""
+
+    seconds: float
+    megabytes: float  # the peak of its largest process
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
+
+def cost(*words: object, repeats: int = 1, meanwhile: Callable[[], None] = lambda: None) -> Cost:
+    """Run the command line in the present folder, and return the run of median duration."""
+    costs = []
+    for _ in range(repeats):
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            [*CLI, *map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                output = process.communicate(timeout=0.5)[0].decode()
+                break
+            meanwhile()
+            with suppress(psutil.Error):
+                peak = max(peak, *(p.memory_info().rss for p in [process, *process.children(True)]))
+        if process.returncode:
+            sys.exit(f"failed: tiltrotor-load {' '.join(map(str, words))}")
+        costs.append(Cost(time.perf_counter() - began, peak / 1e6, output))
+    return sorted(costs)[repeats // 2]
+
+
+def synthesis() -> Lines:
+    ours = cost("design", "--fresh", "--solver", "structured", repeats=REPEATS)
+    theirs = cost("design", "--fresh", "--solver", "clarabel")
+    yield f"{theirs.seconds / ours.seconds:.1f} times as fast as Clarabel ({ours}; {theirs})"
+    yield from (each.output.splitlines()[0] for each in (ours, theirs))
+
+
+def estimator() -> Lines:
+    scenario, samples = tl.load_scenario("paper", {"duration": 12}), []
+    log = tl.fly(scenario, observer=lambda _, sampled: samples.append(sampled)).log
+    settings = scenario.estimator.linear
+    model = HoverModel(scenario.vehicle, scenario.step, np.array(settings.output_bounds))
+    noise, initial = (
+        Zonotope(np.zeros(len(bounds)), np.diag(bounds))
+        for bounds in (settings.process_bounds, settings.initial_bounds)
+    )
+    steps = [
+        (model.drive(u), model.strips(y)) for u, y in zip(log["applied"], samples, strict=True)
+    ]
+
+    def mean_step(kind: Any, *arguments: int) -> float:
+        built, began = (
+            kind(model.A, noise, initial, settings.order, *arguments),
+            time.perf_counter(),
+        )
+        for step in steps:
+            built.step(*step)
+            built.hull()
+        return 1e3 * (time.perf_counter() - began) / len(steps)
+
+    pairs = [
+        (mean_step(LinearSetEstimator, 16), mean_step(LiteralEstimator)) for _ in range(REPEATS)
+    ]
+    fast, literal = np.median(pairs, axis=0)
+    yield f"{literal / fast:.1f} times as fast as the literal one ({fast:.3f}; {literal:.2f} ms)"
+
+
+def autopilot() -> Lines:
+    scenario, samples = tl.load_scenario("enhanced"), []
+    log = tl.fly(scenario, observer=lambda _, sampled: samples.append(sampled)).log
+    estimating, controlling = tl.build_estimator(scenario), tl.build_controller(scenario)
+    times = np.arange(len(log) + controlling.preview_steps) * scenario.step
+    reference, durations = build_trajectory(scenario.trajectory)[0].sample(times), []
+    for index, sampled in enumerate(samples):
+        began = time.perf_counter()
+        estimate = estimating.update(log["applied"][index] if index else None, sampled)
+        controlling.command(estimate, reference.window(index, controlling.preview_steps + 1))
+        durations.append(time.perf_counter() - began)
+    median, worst = np.percentile(durations, [50, 99])
+    yield (
+        f"enhanced's estimator and controller take {worst / scenario.step:.1%} of the period at "
+        f"the 99th percentile ({1e3 * worst:.2f} ms; median {1e3 * median:.2f} ms)"
+    )
+
+
+def flight() -> Lines:
+    def loop_time(name: str) -> float:
+        stamps: list[float] = []
+        tl.fly(tl.load_scenario(name), observer=lambda *_: stamps.append(time.perf_counter()))
+        return stamps[-1] - stamps[0]
+
+    for name in ("paper", "enhanced"):
+        loop = statistics.median(loop_time(name) for _ in range(REPEATS))
+        whole = cost("fly", name, "--no-report", repeats=REPEATS)
+        yield f"{name}: {60 / loop:.1f} times real time (loop {loop:.2f} s; whole command {whole})"
+
+
+def start() -> Lines:
+    began = time.perf_counter()
+    for _ in range(REPEATS):
+        subprocess.run([sys.executable, "-c", ""], check=True)
+    bare, shown = (time.perf_counter() - began) / REPEATS, cost("--help", repeats=REPEATS).seconds
+    yield f"--help takes {shown / bare:.1f} times as long as an empty Python ({shown:.2f} s)"
+
+
+def ros() -> Lines:
+    check_ros()
+    seen: list[tuple[float, int]] = []
+
+    def note() -> None:
+        seen.append((time.perf_counter(), saved_steps(Path("ros"))))
+
+    whole = cost("fly", "--ros", "--no-report", "--out", "ros", meanwhile=note)
+    rate = np.polyfit(*np.transpose([each for each in seen if 0 < each[1] < 5000]), 1)[0]
+    yield f"{0.012 * rate:.2f} times real time in flight (whole command {whole})"
+
+
+def gazebo() -> Lines:
+    find_gazebo()
+    whole = cost("fly", "--plant", "gazebo", "--no-report", repeats=3)
+    yield f"{60 / whole.seconds:.1f} times real time, start included ({whole})"
+
+
+def campaign() -> Lines:
+    def flown(seeds: int, duration: int, workers: int) -> Cost:
+        Path("sweep.yaml").write_text(f"seeds: {seeds}\nset: {{duration: {duration}}}")
+        folder = f"campaign-{seeds}-{duration}-{workers}"
+        return cost("campaign", "sweep.yaml", "--workers", workers, "--no-report", "--out", folder)
+
+    one, two = flown(60, 60, 1), flown(60, 60, 2)
+    yield f"two workers are {one.seconds / two.seconds:.2f} times as fast as one ({two}; {one})"
+    few, many = flown(60, 1, 2), flown(600, 1, 2)
+    yield f"ten times the runs take {many.megabytes / few.megabytes:.2f} times the memory ({many})"
+
+
+def growth() -> Lines:
+    def both(name: str, run: Callable[[int], Cost]) -> str:
+        small, large = run(1), run(10)
+        ratio = large.seconds / small.seconds
+        return f"ten times the {name} take {ratio:.1f} times as long ({large}; {small})"
+
+    def read(scale: int) -> Cost:
+        times = np.arange(10_000 * scale) * 0.006
+        rows = np.column_stack([times, *(np.sin(times / period) for period in (3, 5, 7))])
+        rows[:, 1:] += np.random.default_rng(0).normal(0, 0.01, (len(times), 3))
+        np.savetxt("path.csv", rows, "%.4f", ",", header="t,x,y,z")
+        return cost("trajectory", "path.csv")
+
+    yield both("steps", lambda scale: cost("fly", "--set", f"duration={60 * scale}"))
+    yield both("samples", read)
+
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (synthesis, estimator, autopilot, flight, start, ros, gazebo, campaign, growth)
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"unknown: {', '.join(unknown)}; the benchmarks are {', '.join(BENCHMARKS)}")
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in names or BENCHMARKS:
+            try:
+                for line in BENCHMARKS[name]():
+                    print(f"{name}: {line}", flush=True)
+            except tl.TiltrotorError as error:
+                print(f"{name}: not measured: {error}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,73 @@
+import itertools
+import os
+import shutil
+import tempfile
+
+import pytest
+from hypothesis import settings
+
+from tiltrotor_load.gazebo.private_root import root_folder
+from tiltrotor_load.ros.graph import loopback_environment
+from tiltrotor_load.threads import use_one_blas_thread
+
+pytest.register_assert_rewrite("support")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+_DOMAINS = itertools.count(os.getpid())
+
+
+def pytest_configure(config):
+    """Start with an empty cache of our own, but with the user's Gazebo, and on loopback."""
+    use_one_blas_thread()
+    scratch = tempfile.mkdtemp(prefix="tiltrotor-test-")
+    config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
+    os.environ["TILTROTOR_LOAD_GAZEBO_ROOT"] = str(root_folder())
+    os.environ.update(loopback_environment(), TILTROTOR_LOAD_CACHE=scratch, ROS_LOG_DIR=scratch)
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def ros(monkeypatch):
+    """Real ROS 2, in a domain of this test's own."""
+    from tiltrotor_load.ros.supervisor import has_ros
+
+    from support.commands import need
+
+    need(has_ros(), "rclpy is not installed")
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + next(_DOMAINS) % 100))
+
+
+@pytest.fixture
+def probe(ros):
+    from support.probe import Probe
+
+    with Probe() as node:
+        yield node
+
+
+@pytest.fixture(scope="session")
+def gazebo():
+    from tiltrotor_load.errors import TiltrotorError
+    from tiltrotor_load.gazebo.installation import find_gazebo
+
+    from support.commands import need
+
+    try:
+        return find_gazebo()
+    except TiltrotorError as error:
+        need(False, str(error))
+
+
+@pytest.fixture
+def start():
+    """Starts commands in the background, and ends what is left of them after the test."""
+    from support.commands import Background
+
+    started = []
+    yield lambda *words, **options: started.append(Background(*words, **options)) or started[-1]
+    for command in started:
+        command.end()

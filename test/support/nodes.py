@@ -1,0 +1,29 @@
+"""Starts single nodes, for graphs in which a test plays one part itself."""
+
+from pathlib import Path
+
+from tiltrotor_load import load_scenario
+from tiltrotor_load.ros import graph
+from tiltrotor_load.ros.supervisor import node_command
+
+
+def write_scenario(name, changes):
+    scenario = load_scenario(name, changes)
+    Path("scenario.yaml").write_text(scenario.to_yaml())
+    return scenario
+
+
+def start_node(start, name, **parameters):
+    spec = graph.NodeSpec(name, {"scenario": "scenario.yaml", **parameters})
+    return start(program=node_command(spec))
+
+
+def start_graph(start, names, last=None, once=lambda: None):
+    """Start nodes that wait only for each other, the `last` after `once`. They record to `run`."""
+    own = {"plant": {"wait_for": list(names)}, "recorder": {"wait_for": list(names), "out": "run"}}
+    nodes = {}
+    for name in sorted(names, key=lambda name: name == last):
+        if name == last:
+            once()
+        nodes[name] = start_node(start, name, **own.get(name, {}))
+    return nodes

@@ -1,0 +1,141 @@
+"""Real Gazebo against the analytic model, and what happens when it fails."""
+
+import os
+import shutil
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tiltrotor_load import fly, hover, load_scenario, read_run
+from tiltrotor_load.gazebo.plant import GazeboPlant
+from tiltrotor_load.gazebo.private_root import debian_mirror
+from tiltrotor_load.simulation.plant import ModelPlant
+from tiltrotor_load.vehicle import layout
+
+from support.commands import need, refusal, run, summary, wait_until
+from support.graph_checks import check_same_as_in_one_process
+from support.targets import check_enhanced_accuracy
+from support.vehicles import VEHICLES
+
+pytestmark = pytest.mark.slow
+FLY = "fly", "--plant", "gazebo", "--no-report"
+
+
+@pytest.mark.parametrize("vehicle", VEHICLES.values(), ids=VEHICLES)
+def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
+    state, inputs = hover(vehicle)
+    state[layout.POSITION], state[layout.VELOCITY] = (1, -2, 3), (0.2, 0, -0.1)
+    state[layout.ANGLES] += (0.15, -0.1, 2.0, 0.2, -0.15, 0, 0)
+    model = ModelPlant(vehicle, state, 0.012)
+    with closing(GazeboPlant(vehicle, state, 0.012)) as plant:
+        for now in np.arange(42) * 0.012:
+            varied = inputs + np.array([0.3, 0.3, 0.002, 0.002]) * np.sin(
+                now * np.array([17, 20, 13, 23])
+            )
+            wind = np.array([6, -4, 1]) * np.cos(3 * now)
+            expected = model.advance(varied, wind)
+            error = np.abs(plant.advance(varied, wind) - expected)
+            assert np.linalg.norm(error[layout.POSITION]) < 1e-3
+            assert np.degrees(error[layout.ANGLES]).max() < 0.1
+    assert np.degrees(np.abs(expected - state)[layout.ANGLES]).max() > 10
+
+
+def test_the_papers_flight_matches_the_model_and_repeats_under_load(gazebo, start):
+    run(*FLY, "--out", "calm")
+    expected = fly(load_scenario()).summary()
+    for measure in ("tracking_rmse", "estimation_rmse"):
+        assert summary("calm")[measure] == pytest.approx(expected[measure], abs=0.002)
+    for _ in range(min(os.cpu_count(), 8)):
+        start(program=[sys.executable, "-c", "while True: pass"])
+    run(*FLY, "--out", "busy")
+    assert Path("busy/flight.csv").read_bytes() == Path("calm/flight.csv").read_bytes()
+
+
+def test_enhanced_meets_its_targets_in_gazebo(gazebo):
+    scenarios = (
+        load_scenario("enhanced", {"plant.kind": "gazebo", "seed": seed}) for seed in range(3)
+    )
+    check_enhanced_accuracy([fly(scenario).summary() for scenario in scenarios])
+
+
+def test_yaw_stays_continuous_through_turns(gazebo):
+    changes = {"plant.kind": "gazebo", "trajectory": {"shape": "circle", "yaw_turns": 1}}
+    flight = fly(load_scenario("enhanced", changes))
+    assert flight.log.column("yaw")[-1] == pytest.approx(2 * np.pi, abs=0.02)
+
+
+def test_gazebo_flies_over_ros(gazebo, ros):
+    run(*FLY, "--ros", "--set", "duration=3", "--out", "run")
+    check_same_as_in_one_process("run")
+
+
+@pytest.mark.parametrize("over_ros", [False, True])
+@pytest.mark.parametrize(
+    ("number", "word"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "stalled")]
+)
+def test_a_gzserver_that_dies_or_stalls_is_named(gazebo, start, request, over_ros, number, word):
+    if over_ros:
+        request.getfixturevalue("ros")
+    flight = start(*FLY, *["--ros"] * over_ros, "--real-time-factor", 1, "--out", "run")
+    flight.wait_for_steps("run", 30)
+    flight.child("gzserver").send_signal(number)
+    assert f"gzserver {word}" in flight.finish(1, timeout=30)
+    assert summary("run")["status"] == "aborted" and len(read_run("run").log) >= 30
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_gzserver_remains_after_a_signal(gazebo, start, number):
+    flight = start(*FLY, "--real-time-factor", 1, "--out", "run")
+    flight.wait_for_steps("run", 30)
+    assert flight.child("gzserver")
+    os.killpg(flight.process.pid, number)
+    flight.finish(-number if number == signal.SIGKILL else 1, timeout=30)
+
+
+def test_the_gui_opens_and_closes_with_the_flight(gazebo, start, monkeypatch):
+    need(shutil.which("Xvfb"), "Xvfb is not installed")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    assert "DISPLAY" in refusal(*FLY, "--gui")
+    screen = start(program=["Xvfb", "-displayfd", "1", "-nolisten", "tcp"])
+    number = wait_until(
+        lambda: [line for line in screen.output().splitlines() if line.isdecimal()]
+    )[0]
+    monkeypatch.setenv("DISPLAY", f":{number}")
+    flight = start(*FLY, "--gui", "--set", "duration=12", "--out", "run")
+    flight.wait_for_steps("run", 800)
+    assert flight.child("gzclient").is_running()
+    flight.finish()
+    screen.process.terminate()
+    screen.process.wait()
+
+
+def test_an_interrupted_set_up_leaves_no_root(start, tmp_path, monkeypatch):
+    """The archive is an empty folder, so this touches no network."""
+    need(shutil.which("mmdebstrap"), "mmdebstrap is not installed")
+    if shutil.which("gzserver"):
+        pytest.skip("this machine has a Gazebo of its own")
+    monkeypatch.setenv("TILTROTOR_LOAD_GAZEBO_ROOT", str(root := tmp_path / "root"))
+    (left := tmp_path / "root.partial" / "root").mkdir(parents=True)
+    (left / "from an earlier try").touch()
+    command = "gazebo", "setup", "--mirror", f"copy://{tmp_path}/debian"
+    interrupted = start(*command)
+    wait_until(lambda: interrupted.descendants() or interrupted.process.poll())
+    interrupted.process.terminate()
+    interrupted.finish(1)
+    assert "--mirror" in run(*command, status=1).stderr
+    assert not root.exists() and not left.parent.exists()
+
+
+def test_the_mirror_is_read_from_either_kind_of_apt_source(tmp_path):
+    assert debian_mirror(tmp_path) is None
+    (tmp_path / "sources.list.d").mkdir()
+    (tmp_path / "sources.list.d" / "a.sources").write_text("Types: deb\nURIs: file:/b/debian\n")
+    assert debian_mirror(tmp_path) == "file:/b/debian"
+    (tmp_path / "sources.list").write_text(
+        "# deb file:/no/debian\ndeb [arch=amd64] file:/a/debian/ x main"
+    )
+    assert debian_mirror(tmp_path) == "file:/a/debian"

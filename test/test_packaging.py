@@ -1,0 +1,53 @@
+"""The manifest, the list of nodes and the docs agree with the code."""
+
+import re
+from importlib.metadata import distribution
+from xml.etree import ElementTree
+
+import tiltrotor_load
+from tiltrotor_load import Scenario
+from tiltrotor_load.campaign.settings import CampaignSettings
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.scenario.validation import fields
+
+from support.commands import ROOT
+
+TOPICS = [
+    t for t in [*vars(topics).values(), *topics.SENSORS.values()] if isinstance(t, topics.Topic)
+]
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text()
+
+
+def test_each_node_has_an_executable():
+    scripts = {entry.name for entry in distribution("tiltrotor_load").entry_points}
+    assert scripts == {"tiltrotor-load", *(f"{name}_node" for name in graph.SIMULATION)}
+
+
+def test_the_manifest_has_the_version_and_every_message_package():
+    assert MANIFEST.findtext("version") == tiltrotor_load.__version__
+    needed = {topic.type.partition("/")[0] for topic in TOPICS}
+    assert needed <= {each.text for each in MANIFEST.iterfind("exec_depend")}
+
+
+def test_the_docs_name_every_topic_key_and_public_name():
+    assert [topic.name for topic in TOPICS if f"`{topic.name}`" not in page("ros")] == []
+    assert [name for name in tiltrotor_load.__all__ if f"`{name}" not in page("api")] == []
+    for model, name in ((Scenario, "configuration"), (CampaignSettings, "campaigns")):
+        leaves = [key.rpartition(".")[2] for key, description in fields(model) if description]
+        assert [leaf for leaf in leaves if not re.search(rf"[`.]{leaf}`", page(name))] == []
+
+
+def test_the_docs_link_to_what_exists():
+    for source in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", source.read_text()):
+            target = source.parent / file if file else source
+            assert target.exists(), (source.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+                ]

@@ -1,0 +1,32 @@
+"""The paper's experiment gives the paper's table."""
+
+import numpy as np
+import pytest
+
+from tiltrotor_load import fly, load_scenario
+from tiltrotor_load.results.metrics import PAPER_RMSE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("estimator", PAPER_RMSE)
+def test_five_seeds_give_the_published_rmse(estimator):
+    flights = [
+        fly(load_scenario("paper", {"seed": n, "estimator.kind": estimator})) for n in range(5)
+    ]
+    summaries = [flight.summary() for flight in flights]
+    assert [(each["status"], each["steps"]) for each in summaries] == [("completed", 5000)] * 5
+    for measure, published in PAPER_RMSE[estimator].items():
+        means = np.mean([list(each[measure].values()) for each in summaries], axis=0)
+        np.testing.assert_allclose(means, published, rtol=0.2, err_msg=measure)
+    outside = np.array([each["steps_outside_bounds"] for each in summaries]) / 5000
+    assert outside.max() <= 0.005 if estimator == "zonotopic" else outside.min() > 0.2
+
+
+def test_the_true_state_can_be_flown():
+    summary = fly(load_scenario("paper", {"estimator.kind": "truth", "duration": 5})).summary()
+    assert summary["status"] == "completed" and not any(summary["estimation_rmse"].values())
+
+
+@pytest.mark.parametrize("change", [{"plant.vehicle.load_mass": 0.4}, {"actuators.delay_steps": 1}])
+def test_the_papers_design_is_as_fragile_as_the_docs_say(change):
+    assert fly(load_scenario("paper", change)).status == "diverged"

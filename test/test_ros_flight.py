@@ -1,0 +1,230 @@
+"""Flights of real ROS 2 nodes, each in a process of its own."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from tiltrotor_load import read_run
+from tiltrotor_load.files import shipped
+from tiltrotor_load.results.metrics import tracking_error
+from tiltrotor_load.ros import displays, geometry, graph, messages, topics
+from tiltrotor_load.ros.sensor_messages import SensorMessages
+from tiltrotor_load.simulation.sensors import Sensor
+from tiltrotor_load.simulation.world import World
+from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.outputs import output_function
+
+from support.commands import refusal, run, sets, summary, wait_until
+from support.graph_checks import GraphWatch, check_same_as_in_one_process
+from support.nodes import start_node, write_scenario
+from support.targets import check_enhanced_accuracy
+
+pytestmark = pytest.mark.slow
+FLY = "fly", "--ros", "--no-report"
+
+
+def test_the_papers_whole_flight_is_the_same_as_in_one_process(ros, start):
+    flight = start(*FLY, "--seed", 3, "--out", "run")
+    flight.wait_for_steps("run", 4000)
+    memory = [process.memory_info().rss for process in flight.descendants()]
+    assert len(memory) == len(graph.SIMULATION) and max(memory) < 500e6
+    assert "in the paper" in flight.finish()
+    assert len(check_same_as_in_one_process("run").log) == 5000
+    assert "Traceback" not in Path("run/ros.log").read_text()
+
+
+def test_enhanced_meets_its_targets_over_ros(ros):
+    run(*FLY, "enhanced", "--out", "run")
+    check_enhanced_accuracy([check_same_as_in_one_process("run").summary()])
+
+
+def test_every_sample_is_on_its_topic_once(probe, start):
+    watch, flight = GraphWatch(probe), start(*FLY, "--set", "duration=3", "--out", "run")
+    watch.wait_for_the_end()
+    flight.finish()
+    watch.check_topics(read_run("run").scenario)
+    counts = [len(watch.received[topics.SENSORS[name]]) for name in ("imu", "camera", "gps")]
+    assert counts == [250, 125, 25]
+
+
+def test_faults_outages_turns_and_delay_cross_the_topics(probe, start):
+    changes = {
+        "duration": 6,
+        "trajectory": {"shape": "circle", "yaw_turns": 4},
+        "actuators": {"delay_steps": 1, "rotor_lag": 0.03},
+        "sensors.gps.biases": [{"start": 2, "end": 3, "offset": [1.5, 0]}],
+        "sensors.barometer.outages": [{"start": 1, "end": 1.5}],
+    }
+    diagnostics = probe.collect(topics.DIAGNOSTICS)
+    flight = start(*FLY, "enhanced", *sets(changes), "--record", "--out", "run")
+    probe.spin_until(lambda: flight.process.poll() is not None)
+    assert "Fault: gps" in flight.finish()
+    assert check_same_as_in_one_process("run").dropouts[0]["sensor"] == "barometer"
+    said = {(s.name, s.message.partition(":")[0]) for m in diagnostics for s in m.status}
+    assert {("estimator: gps", "fault"), ("estimator: barometer", "left out")} <= said
+    run("replay", "run", "--no-report", "--out", "again")
+    np.testing.assert_allclose(
+        read_run("again").log["estimate"], read_run("run").log["estimate"], atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_nodes_may_start_in_any_order(ros, start, order):
+    write_scenario("paper", {"duration": 1, "estimator.kind": "kalman" if order > 0 else "truth"})
+    nodes = []
+    for name in graph.SIMULATION[::order]:
+        nodes.append(start_node(start, name, **({"out": "run"} if name == "recorder" else {})))
+        time.sleep(1.2)
+    for node in nodes:
+        node.finish()
+    check_same_as_in_one_process("run")
+
+
+def test_two_flights_do_not_disturb_each_other(ros, start):
+    common = *FLY, "--set", "duration=3"
+    first = start(*common, "--namespace", "left", "--seed", 1, "--out", "left")
+    second = start(*common, "--seed", 2, "--out", "root")
+    wait_until(lambda: "Starting" in first.output() and "Starting" in second.output())
+    assert "another flight" in refusal(*common, "--namespace", "left")
+    third = start(*common, "--seed", 3, "--out", "third")
+    for flight, folder in ((first, "left"), (second, "root"), (third, "third")):
+        flight.finish()
+        check_same_as_in_one_process(folder)
+    assert "in /flight2" in third.output()
+
+
+def test_a_divergence_ends_all_nodes_at_the_same_step(ros):
+    run(*FLY, "--set", "max_position_error=0.19", "--out", "ros", status=1)
+    run("fly", "--set", "max_position_error=0.19", "--no-report", "--out", "plain", status=1)
+    assert summary("ros")["status"] == "diverged"
+    assert all(summary("ros")[key] == summary("plain")[key] for key in ("reason", "steps"))
+
+
+def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
+    from rcl_interfaces.srv import GetParameters
+    from std_srvs.srv import Trigger
+
+    shown = (
+        topics.CLOCK,
+        topics.MARKERS,
+        topics.REFERENCE_PATH,
+        topics.TRUTH_ODOMETRY,
+        topics.ESTIMATE_ODOMETRY,
+    )
+    clock, markers, paths, *odometries = map(probe.collect, shown)
+    flight = start(
+        *FLY,
+        *sets({"duration": 8, "wind.gusts.0.start": 0}),
+        "--real-time-factor",
+        1,
+        "--out",
+        "run",
+    )
+    probe.spin_until(lambda: len(clock) > 100)
+    assert probe.call(Trigger, "/plant/pause").success
+    probe.spin_for(1)
+    ticks = len(clock)
+    probe.spin_for(7.5)  # longer than a stall is tolerated
+    assert len(clock) == ticks
+    request = GetParameters.Request(names=["real_time_factor"])
+    assert probe.call(GetParameters, "/plant/get_parameters", request).values[0].double_value == 1
+    published = dict(probe.node.get_topic_names_and_types())
+    assert probe.call(Trigger, "/plant/resume").success
+    flight.finish()
+
+    log = check_same_as_in_one_process("run").log
+    drawn = {marker.ns: marker for array in markers for marker in array.markers}
+    assert {"vehicle", "rope", "load", "reference", "flown", "estimate", "bounds", "wind"} == set(
+        drawn
+    )
+    assert {marker.header.frame_id for marker in drawn.values()} == {"map"}
+
+    def logged(message):
+        return log.step(round(messages.time_of(message) / 0.012))
+
+    truth, estimate, *_ = logged(drawn["load"])
+    for found, expected in (
+        (drawn["load"].pose.position, truth.state),
+        (drawn["rope"].points[0], truth.state),
+        (odometries[0][-1].pose.pose.position, logged(odometries[0][-1])[0].state),
+        (odometries[1][-1].pose.pose.position, logged(odometries[1][-1])[1].state),
+        (drawn["bounds"].scale, estimate.upper - estimate.lower),
+        (drawn["wind"].points[1], truth.state[:3] + truth.wind / 10),
+        (paths[0].poses[0].pose.position, log["reference"][0]),
+    ):
+        np.testing.assert_allclose(geometry.read_vector(found), expected[:3], atol=1e-3)
+
+    rviz = yaml.safe_load(shipped("config", "flight.rviz").read_text())["Visualization Manager"]
+    kinds = {
+        "RobotModel": "String",
+        "Path": "Path",
+        "MarkerArray": "MarkerArray",
+        "SetGoal": "PoseStamped",
+    }
+    for item in rviz["Displays"][1:] + rviz["Tools"][1:]:
+        topic = item.get("Topic") or item["Description Topic"]
+        assert published[f"/{topic['Value']}"][0].endswith(kinds[item["Class"].partition("/")[2]])
+    assert rviz["Global Options"]["Fixed Frame"] == "map"
+
+
+def test_goals_in_flight_are_blended_in(probe, start):
+    diagnostics, clock = probe.collect(topics.DIAGNOSTICS), probe.collect(topics.CLOCK)
+    send_pose, send_path = probe.publisher(topics.GOAL_POSE), probe.publisher(topics.GOAL_PATH)
+    flight = start(
+        *FLY, "enhanced", "--trajectory", "circle", *sets({"trajectory.laps": 0.25}), "--out", "run"
+    )
+    probe.spin_until(lambda: len(clock) > 150 and send_path.readers() and send_pose.readers())
+    send_pose({"header": geometry.header(0, "elsewhere")})
+    probe.spin_until(lambda: any("goal refused" in m.status[0].message for m in diagnostics))
+    send_path(displays.path(np.zeros(2), np.array([[2, 1.5, 3, 0], [1, 1.5, 3, 1]])))
+    probe.spin_until(lambda: geometry.seconds(clock[-1].clock) > 13)
+    pose = {"position": {"x": 0.0, "y": 1.0}, "orientation": geometry.quaternion(0, 0, 2)}
+    send_pose({"header": geometry.header(0), "pose": pose})
+    flight.finish()
+    log = read_run("run").log
+    assert np.linalg.norm(log["reference"][:, :3] - [2, 1.5, 3], axis=1).min() < 0.02
+    np.testing.assert_allclose(log["reference"][-1], [0, 1, 3, 2], atol=0.01)
+    assert np.abs(np.diff(log["reference"], 2, axis=0)).max() / 0.012**2 < 1.1
+    assert np.abs(tracking_error(log)[200:]).max() < 0.15
+
+
+def test_the_autopilot_alone_flies_a_plant_on_its_own_clock(probe, start):
+    """The test is the vehicle. Its clock does not start at zero, and its drivers are best-effort."""
+    scenario = write_scenario(
+        "enhanced", {"trajectory.shape": "hover", "start.rope_angles_deg": [0, 0]}
+    )
+    commands, tick = probe.collect(topics.COMMAND), probe.publisher(topics.CLOCK)
+    drivers = {
+        name: probe.publisher(topic, reliable=False) for name, topic in topics.SENSORS.items()
+    }
+    for name, parameters in graph.autopilot_nodes(Path(), lockstep=False, use_sim_time=True):
+        start_node(start, name, **parameters)
+    world = World(scenario, build_trajectory(scenario.trajectory)[0])
+    sensors, encoder = (
+        [Sensor(scenario, name) for name in drivers],
+        SensorMessages(scenario.sensors),
+    )
+    outputs_of, index = output_function(scenario.vehicle), 0
+    while world.index < 300:
+        now, (outputs,) = 500 + index * 0.012, outputs_of(world.truth.state[layout.STATE])
+        for sensor in (sensor for sensor in sensors if sensor.is_due(index)):
+            drivers[sensor.name](encoder.encode(sensor.name, now, sensor.read(index, outputs)))
+        tick({"clock": geometry.stamp(now)})
+        probe.spin_for(0.03)
+        if commands:  # until the first one, it is held still
+            probe.spin_until(lambda now=now: messages.time_of(commands[-1]) > now - 0.006)
+            world.advance(messages.decode_command(commands[-1]))
+        index += 1
+        assert index < 3000
+    assert np.abs(world.truth.state[layout.POSITION] - [0, 0, 2]).max() < 0.15
+
+
+def test_a_node_refuses_bad_parameters_in_one_line(ros, start):
+    write_scenario("paper", {})
+    assert "no such file" in start_node(start, "gps", scenario="nothing.yaml").finish(2)
+    assert "parameter paused" in start_node(start, "plant", paused="soon").finish(2)
+    assert "namespace" in refusal(*FLY, "--namespace", "1 a")

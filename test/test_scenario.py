@@ -1,0 +1,92 @@
+"""Scenario files: what they may say, and what a wrong one is told."""
+
+from pathlib import Path
+
+import pytest
+
+from tiltrotor_load import InputError, load_scenario
+from tiltrotor_load.scenario.loading import parse_changes
+
+TEXT = "# Für 1 kg\nextends: enhanced\nvehicle:\n  load_mass: 1\n  rope_friction: 1e-3\nseed: 010\n"
+
+
+def loaded(content):
+    Path("mine.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_scenario("mine.yaml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_file_extends_a_shipped_scenario_however_it_is_saved(encoding, newline):
+    changes = {"vehicle.load_mass": 1, "vehicle.rope_friction": 0.001, "seed": 10}
+    assert loaded(TEXT.replace("\n", newline).encode(encoding)) == load_scenario(
+        "enhanced", changes
+    )
+
+
+def test_a_resolved_scenario_reads_back_the_same():
+    options = {"text": "1e3", "word": "no", "nothing": None, "tag": "<b>é"}
+    scenario = load_scenario(
+        "enhanced", {"controller.options": options, "plant.vehicle.left_thruster.pivot.1": 0.3}
+    )
+    assert loaded(scenario.to_yaml()) == scenario
+    assert scenario.plant_vehicle.left_thruster.pivot == (0, 0.3, 0.056261)
+
+
+def test_enhanced_has_the_papers_world():
+    paper, enhanced = load_scenario("paper"), load_scenario("enhanced")
+    for block in ("vehicle", "sensors", "start", "wind", "plant", "actuators", "step", "duration"):
+        assert getattr(paper, block) == getattr(enhanced, block)
+
+
+def test_files_are_found_beside_the_file_that_names_them(tmp_path):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub" / "base.yaml").write_text("trajectory: {file: path.csv}")
+    assert loaded("extends: sub/base.yaml").trajectory.file == str(tmp_path / "sub" / "path.csv")
+
+
+_BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
+    f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
+)
+WRONG = {
+    "vehicle:\n  load_mas: 1": "line 2: .*unknown key; did you mean vehicle.load_mass",
+    "load_mass: 1": "did you mean vehicle.load_mass",
+    "\nvehicle: {load_mass: -1}": "line 2: vehicle.load_mass: must be greater than 0",
+    "vehicle: {load_mass: 9}": "cannot lift",
+    "plant: {vehicle: {load_mass: 9}}": "plant.vehicle: the rotors cannot lift",
+    "plant: {vehicle: {mass: 1}}": "plant.vehicle.mass: unknown key",
+    "vehicle: {body_inertia: [1, -1, 1]}": "not positive definite",
+    "vehicle: {load_mass: .nan}": "finite",
+    "vehicle: {load_mass: true}": "must be a number",
+    "vehicle:\n  load_mass: 0,5": "line 2: vehicle.load_mass: must be a valid number",
+    "sensors: {gps: {period: 0.1}}": "sensors.gps.period: 0.1 s is not a multiple",
+    "sensors: {gps: {outages: [{start: 3, end: 2}]}}": "must be after start",
+    "sensors: {gps: {biases: [{start: 3, offset: [1]}]}}": "one value for each",
+    "seed: 1\nseed: 2": "line 2: duplicate key 'seed', first on line 1",
+    "vehicle:\n\tload_mass: 1": "line 2: .*indent with spaces",
+    "duration: 1e9": "duration: must be less than or equal to 7200",
+    "estimator: {kind: particle}": "zonotopic, kalman, truth",
+    "extends: mine.yaml": "loop",
+    "extends: nothing.yaml": "no such file",
+    "format_version: 2": "newer",
+    "- 1": "key: value",
+    "seed: !!python/name:os.getcwd": "line 1",
+    "a: " + "[" * 5000: "nested deeper",
+    "#" * 2**21: "above the limit",
+    _BOMB: "more values than the limit",
+}
+
+
+@pytest.mark.parametrize(("text", "message"), WRONG.items(), ids=WRONG.values())
+def test_a_wrong_file_gets_its_cause_and_place(text, message):
+    with pytest.raises(InputError, match=message) as error:
+        loaded(text)
+    assert "mine.yaml" in str(error.value) and "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "assignment", ["seed", "seed=", "=1", "seed.x=1", "wind.gusts.7.end=1", "seed=["]
+)
+def test_a_wrong_assignment_is_refused(assignment):
+    with pytest.raises(InputError):
+        load_scenario("paper", parse_changes([assignment]))

@@ -1,0 +1,70 @@
+"""simulation.launch.py under launch_testing: `colcon test`, or `launch_test` on this file."""
+
+import os
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="ROS 2's launch packages are not installed")
+pytest.importorskip("launch_testing", reason="ROS 2's launch_testing is not installed")
+sys.path.insert(0, str(Path(__file__).parent))  # launch_test does not read pytest's settings
+
+import launch_testing
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch_testing.actions import ReadyToTest
+from launch_testing.markers import keep_alive
+
+from tiltrotor_load import TiltrotorError, read_run
+from tiltrotor_load.files import shipped
+from tiltrotor_load.gazebo.installation import find_gazebo
+from tiltrotor_load.ros.graph import loopback_environment
+
+from support.graph_checks import GraphWatch, check_same_as_in_one_process
+from support.probe import Probe
+
+
+def plants():
+    try:
+        find_gazebo()
+    except TiltrotorError:
+        return ["model"]
+    return ["model", "gazebo"]
+
+
+@pytest.mark.launch_test
+@launch_testing.parametrize("plant", plants())
+@keep_alive
+def generate_test_description(plant):
+    os.environ.update(loopback_environment(), ROS_DOMAIN_ID=str(1 + os.getpid() % 100))
+    folder, probe = tempfile.TemporaryDirectory(), Probe()
+    arguments = {
+        "plant": plant,
+        "set": "duration=3",
+        "out": folder.name,
+        "gui": "false",
+        "rviz": "false",
+    }
+    simulation = IncludeLaunchDescription(
+        str(shipped("launch", "simulation.launch.py")), launch_arguments=arguments.items()
+    )
+    context = {"folder": folder, "probe": probe, "watch": GraphWatch(probe)}
+    return LaunchDescription([simulation, ReadyToTest()]), context
+
+
+class TestInFlight(unittest.TestCase):
+    def test_every_sample_is_on_its_topic_once(self, folder, probe, watch):
+        with probe:
+            watch.wait_for_the_end()
+        watch.check_topics(read_run(folder.name).scenario)
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterTheFlight(unittest.TestCase):
+    def test_it_is_the_same_as_in_one_process(self, folder, proc_info):
+        with folder:
+            launch_testing.asserts.assertExitCodes(proc_info)
+            check_same_as_in_one_process(folder.name)
