@@ -78,11 +78,11 @@ def test_the_estimator_recovers_when_the_set_is_wrong():
     assert np.abs(tracking_error(flight.log)[-100:]).max() < 0.15
 
 
-def test_it_recovers_from_a_rope_outside_the_initial_set():
-    flight = flown({"duration": 14, "plant.vehicle.rope_length": 0.7})
-    assert flight.faults and flight.faulty == ()
-    assert not outside_bounds(flight.log)[-400:].any()
-    assert flight.log.column("estimate_rope_length")[-1] == pytest.approx(0.7, abs=0.01)
+def test_it_recovers_from_a_gust_beyond_its_assumptions():
+    gusts = [{"start": 3, "end": 6, "direction": [1, 0, 0]}]
+    flight = flown({"duration": 14, "wind": {"speed": 25, "lag": 0, "gusts": gusts}})
+    outside = outside_bounds(flight.log)
+    assert outside.any() and not outside[-400:].any() and flight.faulty == ()
 
 
 @pytest.mark.parametrize(

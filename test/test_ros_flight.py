@@ -193,7 +193,7 @@ def test_goals_in_flight_are_blended_in(probe, start):
 
 
 def test_the_autopilot_alone_flies_a_plant_on_its_own_clock(probe, start):
-    """The test is the vehicle. Its clock does not start at zero, and its drivers are best-effort."""
+    """The test is the vehicle. Its clock starts late, and its drivers are best-effort."""
     scenario = write_scenario(
         "enhanced", {"trajectory.shape": "hover", "start.rope_angles_deg": [0, 0]}
     )

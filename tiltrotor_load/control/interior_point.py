@@ -109,8 +109,9 @@ class _Iterate:
         )
 
     def proves_infeasibility(self) -> bool:
-        """Tell whether 𝒜*Z ≈ 0 while ⟨F₀, Z⟩ < 0."""
-        return bool(np.linalg.norm(self._dual_image) < _CERTIFICATE_TOLERANCE * self._dual_value)
+        """Tell whether ⟨F₀, Z⟩ < 0 while 𝒜*Z = τ c vanishes: as measured, or by τ itself."""
+        image = min(np.linalg.norm(self._dual_image), 1e2 * self.tau * np.linalg.norm(self._cost))
+        return bool(image < _CERTIFICATE_TOLERANCE * self._dual_value)
 
     def advance(self) -> None:
         """Take one predictor-corrector step."""
@@ -139,7 +140,7 @@ class _Iterate:
         factor, failed = dpotrf(normal.T, lower=True, clean=False, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError("the normal matrix is not positive definite")
-        passes = 2 if self.error() < _REFINE_BELOW else 1
+        passes = 2 if self.error() < _REFINE_BELOW or self.tau < self._kappa else 1
 
         def solve(offsets: list[Array], image: Array) -> tuple[Array, list[Array]]:
             """Find dx and dZ = offsets - 𝒜dx, scaled, with 𝒜*dZ = image."""

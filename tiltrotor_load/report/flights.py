@@ -130,7 +130,13 @@ def _layout(figure: Figure, faults: list[dict[str, Any]], legend: bool) -> dict[
                 **{"type": "line", "xref": f"x{suffix}", "yref": f"y{suffix} domain"},
                 **{"x0": fault["time"], "x1": fault["time"], "y0": 0, "y1": 1},
                 "line": {"color": "#c00", "width": 1, "dash": "dash"},
-                "label": {"text": plain(f"{fault.get('sensor')} fault"), "yanchor": "bottom"},
+                "label": {
+                    "text": plain(f"{fault.get('sensor')} fault"),
+                    "textposition": "end",
+                    "textangle": 0,
+                    "xanchor": "left",
+                    "yanchor": "top",
+                },
             }
             for fault in faults
         ]

@@ -82,7 +82,7 @@ function drawAxes(view, low, high, spacing) {
     };
     for (let value = low[axis]; value < high[axis] + spacing / 2; value += spacing) {
       view.line([at(value, first), at(value), at(value, second)], "#d3d9e0");
-      view.label(String(+value.toFixed(3)), view.project(at(value, first, margin)));
+      if (axis < 2 || value > low[axis]) view.label(String(+value.toFixed(3)), view.project(at(value, first, margin)));
     }
     view.label(`${"xyz"[axis]} (m)`, view.project(at((low[axis] + high[axis]) / 2, first, 3.2 * margin)), "#1c2430");
   }
@@ -134,7 +134,7 @@ function startReplay(packed) {
   const [whole, close] = ["whole", "close"].map((id) => new View(document.getElementById(id), draw));
   const points = runs.flatMap((run) => run.frames.flatMap((f) => [f.load, f.base_link, f.reference])).filter(isKnown);
   const [least, most] = [Math.min, Math.max].map((pick) => [0, 1, 2].map((i) => pick(...points.map((p) => p[i]))));
-  const rough = Math.max(1, distance(least, most)) / 8;
+  const rough = Math.max(1, distance(least, most)) / 12;
   const spacing = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((n) => n >= rough);
   const low = least.map((value) => spacing * Math.floor(value / spacing - 0.01));
   const high = most.map((value) => spacing * Math.ceil(value / spacing + 0.01));
@@ -146,9 +146,9 @@ function startReplay(packed) {
     const { load, base_link: body, lower, upper } = now[0];
     const reach = distance(load, body);
     clock.textContent = `t = ${time.toFixed(2)} s`;
-    whole.begin(add(low, add(high, low, -1), 0.5), 0.55 * distance(low, high));
+    whole.begin(add(low, add(high, low, -1), 0.5), 0.5 * distance(low, high));
     drawAxes(whole, low, high, spacing);
-    close.begin(add(load, add(body, load, -1), 0.3), Math.max(1.3 * reach, Math.min(0.5 * distance(lower, upper) || 0, 2.2)));
+    close.begin(add(load, add(body, load, -1), 0.3), Math.max(1.3 * reach, Math.min(0.58 * distance(lower, upper) || 0, 2.7)));
     runs.forEach((run, i) => {
       for (const view of [whole, close]) {
         view.line(run.frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
