@@ -11,7 +11,7 @@ from typing import Any
 
 import launch.logging
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -27,6 +27,7 @@ from tiltrotor_load.scenario.loading import changed, load_scenario, parse_change
 from tiltrotor_load.simulation.preparation import prepare
 
 _PACKAGE = "tiltrotor_load"
+_GRACE = 5.0  # s after the first node has left in good order, for the others to follow
 _LOGGER = launch.logging.get_logger(_PACKAGE)
 
 Given = Mapping[str, str]
@@ -129,7 +130,10 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
             first = next(iter(exits.items()))
             supervisor.settle(folder, supervisor.node_failure(*first) if first[1] else None)
             _conclude(folder, with_report)
-        return [Shutdown(reason=f"the {name} node has ended")] if len(exits) == 1 else []
+        shutdown = Shutdown(reason=f"the {name} node has ended")
+        if status or len(exits) == len(specs):
+            return [shutdown]
+        return [TimerAction(period=_GRACE, actions=[shutdown])] if len(exits) == 1 else []
 
     return _nodes(specs, given, on_exit) + ([_rviz(given)] if rviz else [])
 

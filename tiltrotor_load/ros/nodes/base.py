@@ -3,6 +3,7 @@
 import gc
 import math
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -178,6 +179,8 @@ def run(build: Callable[[], FlightNode]) -> int:
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = build()
+        for number in (signal.SIGINT, signal.SIGTERM):  # after `_spin`, the node is leaving anyway
+            signal.signal(number, signal.SIG_IGN)
         _spin(node)
         node.destroy_node()
     except TiltrotorError as error:
