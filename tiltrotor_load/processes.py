@@ -51,6 +51,15 @@ def _signal_group(process: "subprocess.Popen[bytes]", number: int) -> None:
         os.killpg(process.pid, number)
 
 
+def is_alive(pid: int) -> bool:
+    """Tell whether a process of this user's exists."""
+    try:
+        os.kill(pid, 0)
+    except OSError:
+        return False
+    return True
+
+
 def describe_exit(status: int) -> str:
     """Put a `Popen.returncode` into words."""
     if status < 0:

@@ -42,7 +42,7 @@ def autopilot_nodes(folder: Path, lockstep: bool, use_sim_time: bool) -> list[No
 
 def _nodes(names: Sequence[str], folder: Path) -> dict[str, dict[str, str | bool | float]]:
     scenario = str(folder.absolute() / "scenario.yaml")
-    return {name: {"scenario": scenario, "exit_with_parent": True} for name in names}
+    return {name: {"scenario": scenario, "owner_pid": os.getpid()} for name in names}
 
 
 def loopback_environment() -> dict[str, str]:

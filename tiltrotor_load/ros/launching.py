@@ -122,18 +122,20 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
     folder = run_folder.start_run(out, Path(given["scenario"]).stem, scenario)
     specs = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record)
     exits: dict[str, int] = {}
+    stragglers = TimerAction(period=_GRACE, actions=[Shutdown(reason="the flight has ended")])
 
     def on_exit(name: str, status: int) -> list[Any]:
         exits[name] = status
         if len(exits) == len(specs):
             held.close()
+            stragglers.cancel()
             first = next(iter(exits.items()))
             supervisor.settle(folder, supervisor.node_failure(*first) if first[1] else None)
             _conclude(folder, with_report)
-        shutdown = Shutdown(reason=f"the {name} node has ended")
-        if status or len(exits) == len(specs):
-            return [shutdown]
-        return [TimerAction(period=_GRACE, actions=[shutdown])] if len(exits) == 1 else []
+            return [Shutdown(reason="the flight has ended")] if rviz else []
+        if status:
+            return [Shutdown(reason=supervisor.node_failure(name, status))]
+        return [stragglers] if len(exits) == 1 else []
 
     return _nodes(specs, given, on_exit) + ([_rviz(given)] if rviz else [])
 

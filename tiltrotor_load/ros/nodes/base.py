@@ -17,7 +17,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from tiltrotor_load.errors import Diverged, InputError, TiltrotorError
-from tiltrotor_load.processes import caught_signals
+from tiltrotor_load.processes import caught_signals, is_alive
 from tiltrotor_load.ros import geometry, graph, topics
 from tiltrotor_load.ros.geometry import Fields
 from tiltrotor_load.ros.nodes.inlets import Inlets
@@ -29,7 +29,7 @@ TICK = 0.25  # s
 _HEARTBEAT = 1.0  # s
 _LINGER = 3.0  # s at most that a node stays after the end, for the recorder to get its messages
 
-_Value = TypeVar("_Value", str, bool, float, list[str])
+_Value = TypeVar("_Value", str, bool, int, float, list[str])
 
 
 class Ending(NamedTuple):
@@ -62,8 +62,7 @@ class FlightNode(Node):
         self.role = role
         source = self.parameter("scenario", "paper", "paper, enhanced or a YAML file")
         changes = self.parameter("set", [""], "KEY=VALUE changes to the scenario")
-        tied = self.parameter("exit_with_parent", False, "End if the starting process is gone")
-        self._parent = os.getppid() if tied else None
+        self._owner = self.parameter("owner_pid", 0, "End if this process is gone; 0: none")
         self.scenario = load_scenario(source, parse_changes(list(filter(None, changes))))
         self.index = 0  # the step that the node works on
         self.ending: Ending | None = None
@@ -108,7 +107,7 @@ class FlightNode(Node):
         if time.monotonic() >= self._next_heartbeat:
             self.report()
         self.inlets.adapt()
-        if self._parent not in (None, os.getppid()):
+        if self._owner and not is_alive(self._owner):
             self.leave("the process that started the nodes is gone")
 
     def end_flight(self, ending: Ending) -> None:
