@@ -69,6 +69,7 @@ WRONG = {
     "extends: mine.yaml": "loop",
     "extends: nothing.yaml": "no such file",
     "format_version: 2": "newer",
+    "# nothing": "empty",
     "- 1": "key: value",
     "seed: !!python/name:os.getcwd": "line 1",
     "a: " + "[" * 5000: "nested deeper",

@@ -70,6 +70,7 @@ WRONG = {
     CLEAN.replace("\n10,", "\n4,"): "line 4: time goes backwards",
     CLEAN.replace("1.25", ""): "line 3: the cell for z is empty",
     CLEAN.replace("1.25", "NaN"): "line 3: z is 'NaN'",
+    CLEAN.replace("\n5,", "\n#DIV/0!,"): "line 3: time is '#DIV/0!'",
     CLEAN.replace("1.25", "1e999"): "line 3: z is too large",
     CLEAN.replace("1.25", "1,25"): "line 3: it has 6 cells",
     CLEAN.replace(",x,", ",x[furlong],"): "line 1: unknown unit 'furlong'",

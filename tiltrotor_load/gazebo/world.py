@@ -38,6 +38,10 @@ def write_world(
     (world,) = document.iterfind("world")
     (gravity,), (step,) = world.iterfind("gravity"), world.iterfind("physics/max_step_size")
     gravity.text, step.text = f"0 0 {-vehicle.gravity!r}", repr(physics_step)
+    (camera,) = world.iterfind("gui/camera/track_visual/xyz")
+    camera.text = " ".join(
+        str(float(v) * (vehicle.rope_length + 0.3)) for v in str(camera.text).split()
+    )
     world.append(model)
     document.write(path := folder / "flight.world")
     return path

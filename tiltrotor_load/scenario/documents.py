@@ -112,9 +112,11 @@ def parse(text: str, source: str) -> tuple[Any, Lines]:
 def read_document(path: Path) -> tuple[Document, Lines]:
     """Read a YAML file that holds keys and values."""
     document, lines = parse(read_text(path, MAX_BYTES), str(path))
-    if document is not None and not isinstance(document, dict):
+    if document is None:
+        raise InputError(f"{path}: the file is empty; expected lines of `key: value`")
+    if not isinstance(document, dict):
         raise InputError(f"{path}: expected lines of `key: value`, found {shown(document)}")
-    return document or {}, lines
+    return document, lines
 
 
 def to_yaml(document: Mapping[str, Any]) -> str:

@@ -15,6 +15,7 @@ from tiltrotor_load.text import shown
 from tiltrotor_load.trajectory.settings import MAX_COLUMNS, MAX_SAMPLES
 
 _COMMENT_MARKS = ("#", "//", "%")
+_SPREADSHEET_ERROR = re.compile(r'[\s"]*(#N/A|#NV|#[A-Z/0]+[!?]|#{3,})"?[,;\t]\s*"?[-+.\d#]')
 _MAX_HEADING_LINES = 200
 _MAX_LINE = 20_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -85,6 +86,8 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _uncommented(line: str) -> str:
     """Return a line without its comment; a line of nothing but delimiters becomes empty."""
+    if _SPREADSHEET_ERROR.match(line):  # it is a cell that went wrong, not a comment
+        return line
     if line.lstrip(' \t"').startswith(_COMMENT_MARKS) or not line.strip(' \t,;|"'):
         return ""
     return re.split(r"\s#", line, maxsplit=1)[0] if "#" in line else line
