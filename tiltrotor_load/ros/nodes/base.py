@@ -29,6 +29,8 @@ TICK = 0.25  # s
 _HEARTBEAT = 1.0  # s
 _LINGER = 3.0  # s at most that a node stays after the end, for the recorder to get its messages
 
+_CLEAN_UP_TIME = 4  # s, after which a node that is leaving is killed
+
 _Value = TypeVar("_Value", str, bool, int, float, list[str])
 
 
@@ -175,18 +177,22 @@ def run(build: Callable[[], FlightNode]) -> int:
     """Run a node until its flight ends. Return the process's exit status."""
     for name, value in graph.loopback_environment().items():
         os.environ.setdefault(name, value)
+    node = None
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = build()
         for number in (signal.SIGINT, signal.SIGTERM):  # after `_spin`, the node is leaving anyway
             signal.signal(number, signal.SIG_IGN)
         _spin(node)
-        node.destroy_node()
     except TiltrotorError as error:
         print(f"error: {error}", file=sys.stderr)
         return error.exit_status
     except (KeyboardInterrupt, ExternalShutdownException):
         pass
     finally:
+        # Fast DDS can deadlock in its own clean-up when other nodes leave at the same moment.
+        signal.alarm(_CLEAN_UP_TIME)
+        if node is not None:
+            node.destroy_node()
         rclpy.try_shutdown()
     return 0
