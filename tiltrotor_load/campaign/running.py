@@ -22,9 +22,13 @@ from tiltrotor_load.simulation.parts import needs_gain
 
 _CONNECT_TIME = 15  # s
 _RESUME = "run the same command again to resume"
+# Dask's monitors wake often enough to take a tenth of a core from the flights.
 _LOCAL = {
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.tick": {"interval": "1s", "limit": "1h", "cycle": "10s"},
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.work-stealing-interval": "1s",
     "distributed.admin.low-level-log-length": 100,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],

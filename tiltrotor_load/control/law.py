@@ -60,7 +60,7 @@ class MixedController:
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         # All that follows is for the step at which this command will act.
         reference = reference.window(self._delay, self._source.preview_steps + 1)
-        rotation = heading.heading_from_world(reference.position[0, -1])
+        rotation = heading.heading_from_world(yaw := reference.position[0, -1])
         trim = self._trim.update(estimate, rotation)
         state = self._after_delay(estimate, trim)
         wanted, feedforward = self._source.plan(state, reference, trim, rotation)
@@ -71,8 +71,9 @@ class MixedController:
             integrals = integrals + self._step / 2 * (regulated + self._last_error)
         self._last_error = regulated
         chi = np.concatenate([error, integrals])
-        heading.turn(chi, rotation)
-        chi[INTEGRALS][layout.HORIZONTAL] = rotation.dot(integrals[layout.HORIZONTAL])
+        if yaw:
+            heading.turn(chi, rotation)
+            chi[INTEGRALS][layout.HORIZONTAL] = rotation.dot(integrals[layout.HORIZONTAL])
 
         unlimited = self._actuators.lead(feedforward - self._gain.dot(chi))
         command = self._actuators.saturate(unlimited)

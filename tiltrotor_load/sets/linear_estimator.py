@@ -1,5 +1,7 @@
 """The zonotopic estimator for linear systems (the paper's Algorithm 3), arranged for speed."""
 
+import math
+
 import numpy as np
 
 from tiltrotor_load.arrays import Array
@@ -43,7 +45,7 @@ class LinearSetEstimator:
     @property
     def frobenius_norm(self) -> float:
         """‖G‖_F of the present set."""
-        return float(self._gram.trace() ** 0.5)
+        return math.sqrt(sum(self._gram.diagonal().tolist()))
 
     def hull(self) -> Interval:
         """Return the smallest box that holds the present set."""

@@ -18,8 +18,8 @@ def frobenius_gain(gram: Array, normals: Array, half_widths: Array) -> Array:
     """
     if not len(half_widths):
         return np.zeros((len(gram), 0))
-    projected = normals @ gram
-    spread = projected @ normals.T
+    projected = normals.dot(gram)
+    spread = projected.dot(normals.T)
     spread.ravel()[:: len(spread) + 1] += half_widths * half_widths
     _, transposed, singular = dposv(spread, projected)
     return (np.linalg.pinv(spread) @ projected if singular else transposed).T

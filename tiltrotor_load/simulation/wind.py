@@ -45,9 +45,10 @@ class Wind:
 
     def __init__(self, settings: WindSettings, step: float, random: np.random.Generator) -> None:
         self._settings = settings
-        self._gust_velocities = np.reshape(
-            [settings.speed * np.array(gust.direction) for gust in settings.gusts], (-1, 3)
-        )
+        self._gusts = [
+            (gust.start, gust.end or math.inf, [settings.speed * part for part in gust.direction])
+            for gust in settings.gusts
+        ]
         turbulent = any(settings.turbulence.intensity)
         self._turbulence = (
             DrydenTurbulence(settings.turbulence, step, random) if turbulent else None
@@ -60,9 +61,9 @@ class Wind:
 
     def next(self, time: float) -> Array:
         """Return the velocity (m/s, world frame). Call it once for each step, in order."""
-        shares = [
-            self._risen(time - gust.start) - self._risen(time - (gust.end or math.inf))
-            for gust in self._settings.gusts
-        ]
-        velocity = np.dot(shares, self._gust_velocities)
+        x = y = z = 0.0
+        for start, end, (along_x, along_y, along_z) in self._gusts:
+            share = self._risen(time - start) - self._risen(time - end)
+            x, y, z = x + share * along_x, y + share * along_y, z + share * along_z
+        velocity = np.array([x, y, z])
         return velocity + self._turbulence.next() if self._turbulence else velocity

@@ -55,6 +55,8 @@ class Actuators:
 
     def lead(self, wanted: Array) -> Array:
         """Return the command that brings the lagging rotors to `wanted` within one step."""
+        if not self._lags:
+            return wanted
         return (wanted - self._left * self._reached) / (1 - self._left)
 
     def apply(self, command: Array) -> Array:
