@@ -1,6 +1,6 @@
-"""Prints the tables of docs/paper.md and docs/enhanced.md.
+"""Prints the tables of docs/paper.md, docs/enhanced.md and docs/controller.md.
 
-python benchmarks/accuracy.py [paper] [headline] [options] [conditions] [designs]
+python benchmarks/accuracy.py [paper] [headline] [options] [conditions] [airframe] [designs]
 """
 
 import sys
@@ -93,6 +93,14 @@ def conditions() -> Iterator[str]:
         yield from (row(f"{label}: {name}", name, changes, 10) for name in ("paper", "enhanced"))
 
 
+def airframe() -> Iterator[str]:
+    for changes in (
+        {"plant.vehicle.body_mass": 1.8},
+        {"plant.vehicle.body_center_of_mass.0": -0.002321},
+    ):
+        yield from (row(f"{changes}: {name}", name, changes, 4) for name in ("paper", "enhanced"))
+
+
 def _design(name: str, mass: float, rope: float) -> str:
     scenario = load_scenario(name, {"vehicle.load_mass": mass, "vehicle.rope_length": rope})
     try:
@@ -114,7 +122,7 @@ def designs() -> Iterator[str]:
                 yield " | ".join([f"{name}, {mass} kg, ropes of {ropes} m", *cells])
 
 
-TABLES = {each.__name__: each for each in (paper, headline, options, conditions, designs)}
+TABLES = {each.__name__: each for each in (paper, headline, options, conditions, airframe, designs)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(TABLES):
