@@ -15,7 +15,7 @@ from tiltrotor_load.vehicle.outputs import output_function
 
 from support.commands import summary, wait_until
 from support.graph_checks import check_same_as_in_one_process
-from support.nodes import start_graph, write_scenario
+from support.nodes import finish_node, start_graph, write_scenario
 
 pytestmark = pytest.mark.slow
 FLY = "fly", "--ros", "--no-report", "--out", "run"
@@ -61,7 +61,7 @@ def test_without_a_supervisor_the_nodes_notice_a_death_themselves(ros, start):
     nodes["recorder"].wait_for_steps("run", 30)
     nodes.pop("estimator").process.kill()
     for node in nodes.values():
-        node.finish(timeout=40)
+        finish_node(node, timeout=40)
     check_aborted("the estimator node")
 
 
@@ -102,7 +102,7 @@ def play_camera(probe, start, reliable, mangle):
     nodes = start_graph(start, names, last="plant", once=lambda: probe.spin_until(publish.readers))
     probe.spin_until(lambda: nodes["recorder"].process.poll() is not None)
     for node in nodes.values():
-        node.finish()
+        finish_node(node)
     return {
         s.message
         for message in diagnostics

@@ -20,7 +20,7 @@ from tiltrotor_load.vehicle.outputs import output_function
 
 from support.commands import refusal, run, sets, summary, wait_until
 from support.graph_checks import GraphWatch, check_same_as_in_one_process
-from support.nodes import start_node, write_scenario
+from support.nodes import finish_node, start_node, write_scenario
 from support.targets import check_enhanced_accuracy
 
 pytestmark = pytest.mark.slow
@@ -80,7 +80,7 @@ def test_nodes_may_start_in_any_order(ros, start, order):
         nodes.append(start_node(start, name, **({"out": "run"} if name == "recorder" else {})))
         time.sleep(1.2)
     for node in nodes:
-        node.finish()
+        finish_node(node)
     check_same_as_in_one_process("run")
 
 

@@ -19,7 +19,9 @@ class GraphWatch:
 
     def wait_for_the_end(self):
         self._probe.spin_until(lambda: self.received[topics.FLIGHT_END], timeout=600)
-        self._probe.spin_for(1)
+        counts = None
+        while counts != (counts := [len(each) for each in self.received.values()]):
+            self._probe.spin_for(1)
 
     def check_topics(self, scenario):
         steps = math.ceil(scenario.duration / scenario.step - 1e-9)

@@ -1,5 +1,6 @@
 """Starts single nodes, for graphs in which a test plays one part itself."""
 
+import signal
 from pathlib import Path
 
 from tiltrotor_load import load_scenario
@@ -16,6 +17,12 @@ def write_scenario(name, changes):
 def start_node(start, name, **parameters):
     spec = graph.NodeSpec(name, {"scenario": "scenario.yaml", **parameters})
     return start(program=node_command(spec))
+
+
+def finish_node(node, timeout=300):
+    """Wait for a node to leave in good order, or by its own alarm if Fast DDS's clean-up hangs."""
+    hung = node.process.wait(timeout) == -signal.SIGALRM
+    node.finish(-signal.SIGALRM if hung else 0)
 
 
 def start_graph(start, names, last=None, once=lambda: None):

@@ -22,7 +22,7 @@ from tiltrotor_load.simulation.parts import needs_gain
 
 _CONNECT_TIME = 15  # s
 _RESUME = "run the same command again to resume"
-# Dask's monitors wake often enough to take a tenth of a core from the flights.
+# Dask's monitors wake often enough to slow the flights.
 _LOCAL = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick": {"interval": "1s", "limit": "1h", "cycle": "10s"},
