@@ -45,8 +45,7 @@ def label(value: Any) -> str:
 def map_keys(plan: Plan) -> tuple[str, ...]:
     """Return the two keys of the map, or none."""
     numeric = [key for key, value in plan[0].swept.items() if type(value) in (int, float)]
-    keys = plan.settings.map or [*numeric, *(k for k in plan.swept_keys if k not in numeric)][:2]
-    return tuple(keys) if len(keys) == 2 and (plan.settings.map or len(numeric) > 1) else ()
+    return plan.settings.map or (tuple(numeric[:2]) if len(numeric) > 1 else ())
 
 
 def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
@@ -97,10 +96,7 @@ def _mean(values: Array, digits: int) -> str:
 def table(groups: dict[str, Series]) -> list[list[str]]:
     """Return a header and rows: one column for each series or, if they are many, one row."""
     titles = ["Success", "Completed", "Always inside the bounds", "Steps inside the bounds (%)"]
-    titles += [
-        name.replace("_rmse_", " RMSE ").capitalize().replace("rmse", "RMSE")
-        for name in RMSE_COLUMNS
-    ]
+    titles += [name.capitalize().replace("_rmse_", " RMSE ") for name in RMSE_COLUMNS]
     rows = [["95 % intervals", *titles]]
     for name, series in groups.items():
         inside = series.column("inside")

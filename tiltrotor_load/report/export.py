@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure as Canvas
 
 from tiltrotor_load.files import replacing
-from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, thinned
+from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, flown_states, thinned
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.vehicle import layout
 
@@ -42,7 +42,7 @@ def _path(flights: Mapping[str, Flight]) -> Canvas:
     lines = {}
     for (name, flight), colour in zip(flights.items(), COLOURS, strict=False):
         log, rows = flight.log, (slice(None, None, len(flight.log) // _POINTS + 1), layout.POSITION)
-        flown = np.where(np.isnan(log["truth"]), log["estimate"], log["truth"])
+        flown = flown_states(log)
         (lines["reference"],) = axes.plot(*log["reference"][rows].T, "k--")
         (lines[f"load, {name}"],) = axes.plot(*flown[rows].T, color=colour)
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")

@@ -63,6 +63,11 @@ class Figure(NamedTuple):
     logarithmic: bool = False
 
 
+def flown_states(log: FlightLog) -> Array:
+    """Return the true states or, where a bag had none, the estimated ones."""
+    return np.where(np.isnan(log["truth"]), log["estimate"], log["truth"])
+
+
 def _estimation(log: FlightLog) -> list[Array]:
     return [estimation_error(log), log["lower"] - log["estimate"], log["upper"] - log["estimate"]]
 

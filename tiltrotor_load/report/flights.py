@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.report import tables
-from tiltrotor_load.report.figures import COLOURS, Curve, Figure, flight_figures, thinned
+from tiltrotor_load.report.figures import (
+    COLOURS,
+    Curve,
+    Figure,
+    flight_figures,
+    flown_states,
+    thinned,
+)
 from tiltrotor_load.report.page import Page, plain
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.text import shown
@@ -73,7 +80,7 @@ def _differences(flights: Mapping[str, Flight]) -> tables.Rows:
 def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any]:
     """Return what replay.js draws: for each frame, a row of 3D vectors."""
     log, stride = flight.log, math.ceil(len(flight.log) / limit)
-    states = np.where(np.isnan(log["truth"]), log["estimate"], log["truth"])[::stride]
+    states = flown_states(log)[::stride]
     links_of, rows = Links(flight.scenario.plant_vehicle), []
     for links in map(links_of, states):
         axes = [links[side].world_from_link[:, 2] for side in _DRAWN_LINKS[-2:]]

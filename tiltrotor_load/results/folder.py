@@ -104,15 +104,13 @@ class RunWriter:
         except OSError as error:
             raise InputError(f"cannot write {self._folder / LOG}: {error.strerror}") from None
         self._written, began = len(flight.log), time.monotonic()
-        write_atomically(self._folder / SUMMARY, json.dumps(flight.summary(), indent=2) + "\n")
+        write_summary(flight, self._folder)
         # A summary costs more as the log grows; spacing saves by that cost keeps the total linear.
         self._next_save = began + max(_SAVE_PERIOD, 50 * (time.monotonic() - began))
 
 
-def mark_aborted(folder: Path, reason: str) -> None:
-    """Close a run whose writer is gone, from the steps that it had saved."""
-    flight = read_run(folder)
-    flight.end("aborted", reason)
+def write_summary(flight: Flight, folder: Path) -> None:
+    """Replace a run folder's summary."""
     write_atomically(folder / SUMMARY, json.dumps(flight.summary(), indent=2) + "\n")
 
 

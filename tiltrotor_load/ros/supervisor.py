@@ -111,7 +111,8 @@ def settle(folder: Path, culprit: str | None) -> None:
     """Once all nodes have gone, tell an aborted run's summary what the recorder could not know."""
     flight = run_folder.read_run(folder)
     if flight.status == "aborted" and (culprit or flight.is_running):
-        run_folder.mark_aborted(folder, culprit or "the recorder node stalled")
+        flight.end("aborted", culprit or "the recorder node stalled")
+        run_folder.write_summary(flight, folder)
 
 
 def _first_logged(folder: Path, label: str) -> str:
