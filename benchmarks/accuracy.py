@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tiltrotor_load import TiltrotorError, fly, load_scenario
-from tiltrotor_load.simulation.parts import design_for
+from tiltrotor_load.autopilot.parts import design_for
 
 Changes = dict[str, Any]
 

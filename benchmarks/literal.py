@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.sets import Interval, Strips, Zonotope
+from tiltrotor_load.support.arrays import Array
 
 
 class LiteralEstimator:

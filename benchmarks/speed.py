@@ -20,10 +20,10 @@ from threadpoolctl import threadpool_limits
 
 import tiltrotor_load as tl
 from tiltrotor_load.estimation.linear import HoverModel
-from tiltrotor_load.gazebo.installation import find_gazebo
 from tiltrotor_load.results.folder import saved_steps
 from tiltrotor_load.ros.supervisor import check_ros
 from tiltrotor_load.sets import LinearSetEstimator, Zonotope
+from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.trajectory.building import build_trajectory
 
 from literal import LiteralEstimator

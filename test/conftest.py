@@ -6,9 +6,9 @@ import tempfile
 import pytest
 from hypothesis import settings
 
-from tiltrotor_load.gazebo.private_root import root_folder
 from tiltrotor_load.ros.graph import loopback_environment
-from tiltrotor_load.threads import use_one_blas_thread
+from tiltrotor_load.simulation.plants.gazebo.private_root import root_folder
+from tiltrotor_load.support.threads import use_one_blas_thread
 
 pytest.register_assert_rewrite("support")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -52,7 +52,7 @@ def probe(ros):
 @pytest.fixture(scope="session")
 def gazebo():
     from tiltrotor_load.errors import TiltrotorError
-    from tiltrotor_load.gazebo.installation import find_gazebo
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 
     from support.commands import need
 

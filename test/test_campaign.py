@@ -15,7 +15,7 @@ import pytest
 from scipy import stats
 
 from tiltrotor_load import InputError
-from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import mean_margin, wilson_interval
 
 from support.browser import opened
@@ -109,7 +109,7 @@ def test_a_killed_worker_and_an_interruption_change_nothing(reference, start):
 @pytest.mark.slow
 def test_a_separate_cluster_needs_no_shared_folder_and_designs_each_gain_once(start, tmp_path):
     """The workers run in a mount namespace in which the campaign's folder is empty."""
-    from tiltrotor_load.gazebo.installation import can_isolate
+    from tiltrotor_load.simulation.plants.gazebo.installation import can_isolate
 
     (home := tmp_path / "home").mkdir()
     shutil.copy(ROOT / "examples" / "own_estimator.py", home)

@@ -17,7 +17,7 @@ from tiltrotor_load.control.settings import PoleRegion
 from tiltrotor_load.control.synthesis import SOLVERS, Infeasible, synthesise
 from tiltrotor_load.control.verification import hinf_norm, verify
 from tiltrotor_load.errors import DesignError
-from tiltrotor_load.files import shipped
+from tiltrotor_load.support.files import shipped
 from tiltrotor_load.vehicle.linearisation import LinearModel
 
 from support.commands import refusal, run, sets, summary

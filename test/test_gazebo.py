@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import fly, hover, load_scenario, read_run
-from tiltrotor_load.gazebo.plant import GazeboPlant
-from tiltrotor_load.gazebo.private_root import debian_mirror
-from tiltrotor_load.simulation.plant import ModelPlant
+from tiltrotor_load.simulation.plants.gazebo.private_root import debian_mirror
+from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
+from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.vehicle import layout
 
 from support.commands import need, refusal, run, summary, wait_until

@@ -10,9 +10,9 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from tiltrotor_load.description import robot_description
-from tiltrotor_load.simulation.plant import ModelPlant
+from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.equilibrium import EquilibriumSolver, hover
 from tiltrotor_load.vehicle.linearisation import linearise, linearise_outputs

@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 
-from tiltrotor_load.native import compiled
+from tiltrotor_load.support.native import compiled
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 
 from support.commands import need, run, summary

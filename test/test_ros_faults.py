@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import read_run
-from tiltrotor_load.ros import graph, messages, topics
-from tiltrotor_load.ros.sensor_messages import SensorMessages
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.messages import states
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.simulation.sensors import Sensor
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.outputs import output_function
@@ -89,7 +90,7 @@ def play_camera(probe, start, reliable, mangle):
     )
 
     def on_truth(message):
-        time, state, *_ = messages.decode_truth(message)
+        time, state, *_ = states.decode_truth(message)
         if sensor.is_due(index := round(time / scenario.step)):
             for stamp, sample in mangle(
                 index, time, sensor.read(index, outputs_of(state[layout.STATE])[0])

@@ -8,12 +8,13 @@ import pytest
 import yaml
 
 from tiltrotor_load import read_run
-from tiltrotor_load.files import shipped
 from tiltrotor_load.results.metrics import tracking_error
-from tiltrotor_load.ros import displays, geometry, graph, messages, topics
-from tiltrotor_load.ros.sensor_messages import SensorMessages
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.simulation.sensors import Sensor
 from tiltrotor_load.simulation.world import World
+from tiltrotor_load.support.files import shipped
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.outputs import output_function
@@ -144,7 +145,7 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
     assert {marker.header.frame_id for marker in drawn.values()} == {"map"}
 
     def logged(message):
-        return log.step(round(messages.time_of(message) / 0.012))
+        return log.step(round(states.time_of(message) / 0.012))
 
     truth, estimate, *_ = logged(drawn["load"])
     for found, expected in (
@@ -216,8 +217,8 @@ def test_the_autopilot_alone_flies_a_plant_on_its_own_clock(probe, start):
         tick({"clock": geometry.stamp(now)})
         probe.spin_for(0.03)
         if commands:  # until the first one, it is held still
-            probe.spin_until(lambda now=now: messages.time_of(commands[-1]) > now - 0.006)
-            world.advance(messages.decode_command(commands[-1]))
+            probe.spin_until(lambda now=now: states.time_of(commands[-1]) > now - 0.006)
+            world.advance(states.decode_command(commands[-1]))
         index += 1
         assert index < 3000
     assert np.abs(world.truth.state[layout.POSITION] - [0, 0, 2]).max() < 0.15

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Estimate, Reference, load_scenario
-from tiltrotor_load.ros import displays, geometry, messages, topics
-from tiltrotor_load.ros.bag import built, typestore
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.bags.writing import built, typestore
+from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
 from tiltrotor_load.ros.sample_gate import SampleGate
-from tiltrotor_load.ros.sensor_messages import SensorMessages
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
@@ -40,7 +41,7 @@ def test_a_sample_comes_back_as_it_was(name, seed):
     for given_sample in (sample, sample * np.nan):
         message = sent(topics.SENSORS[name], SENSORS.encode(name, 1.2, given_sample))
         np.testing.assert_allclose(SENSORS.decode(name, message), given_sample, atol=1e-7)
-        assert messages.time_of(message) == pytest.approx(1.2)
+        assert states.time_of(message) == pytest.approx(1.2)
 
 
 def test_messages_hold_what_the_standards_say():
@@ -69,8 +70,8 @@ def test_joints_are_found_by_name():
 def test_an_estimate_carries_its_bounds_faults_and_dropouts():
     state = np.arange(23.0)
     estimate = Estimate(state, state - 1, state + 2, 3.0, np.array([0.4, 0.6]), ("gps",))
-    found, dropped = messages.decode_estimate(
-        sent(topics.ESTIMATE, messages.encode_estimate(0, estimate, {"imu": "stale"}))
+    found, dropped = states.decode_estimate(
+        sent(topics.ESTIMATE, states.encode_estimate(0, estimate, {"imu": "stale"}))
     )
     np.testing.assert_equal(tuple(found), tuple(estimate))
     assert dropped == {"imu": "stale"}
@@ -81,7 +82,7 @@ def test_the_reference_stays_continuous_through_turns_and_stretches():
     reference, buffer = Reference(position, 2 * position, 3 * position), ReferenceBuffer(0.012)
     for first in (0, 0, 40):  # the repeat is passed over
         stretch = reference.window(first, 60 if first else 40)
-        buffer.add(sent(topics.REFERENCE, messages.encode_reference(first * 0.012, 0.012, stretch)))
+        buffer.add(sent(topics.REFERENCE, states.encode_reference(first * 0.012, 0.012, stretch)))
         np.testing.assert_allclose(buffer.window(30, 5), reference.window(30, 5), atol=1e-12)
     np.testing.assert_allclose(buffer.window(35, 65), reference.window(35, 65), atol=1e-12)
 
@@ -93,9 +94,9 @@ def test_the_chain_of_frames_leads_to_each_link():
         origin, turn = poses[each.header.frame_id]
         shift = turn.apply(geometry.read_vector(each.transform.translation))
         poses[each.child_frame_id] = origin + shift, turn * rotation_of(each.transform.rotation)
-    states = displays.link_states(links)
+    shown = displays.link_states(links)
     for (name, link), label, pose in zip(
-        links.items(), states["name"], states["pose"], strict=True
+        links.items(), shown["name"], states["pose"], strict=True
     ):
         np.testing.assert_allclose(poses[name][0], link.position, atol=1e-12)
         np.testing.assert_allclose(poses[name][1].as_matrix(), link.world_from_link, atol=1e-12)

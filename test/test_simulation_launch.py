@@ -19,9 +19,9 @@ from launch_testing.actions import ReadyToTest
 from launch_testing.markers import keep_alive
 
 from tiltrotor_load import TiltrotorError, read_run
-from tiltrotor_load.files import shipped
-from tiltrotor_load.gazebo.installation import find_gazebo
 from tiltrotor_load.ros.graph import loopback_environment
+from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+from tiltrotor_load.support.files import shipped
 
 from support.graph_checks import GraphWatch, check_same_as_in_one_process
 from support.probe import Probe

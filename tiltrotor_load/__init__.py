@@ -16,10 +16,10 @@ _HOMES = {
     "Scenario": "scenario",
     "TiltrotorError": "errors",
     "Trajectory": "trajectory.reference",
-    "build_controller": "simulation.parts",
-    "build_estimator": "simulation.parts",
+    "build_controller": "autopilot.parts",
+    "build_estimator": "autopilot.parts",
     "changed": "scenario.loading",
-    "fly": "simulation.flight",
+    "fly": "simulation.loop",
     "hover": "vehicle.equilibrium",
     "linearise": "vehicle.linearisation",
     "load_scenario": "scenario",
@@ -29,6 +29,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from tiltrotor_load.autopilot.parts import build_controller as build_controller
+    from tiltrotor_load.autopilot.parts import build_estimator as build_estimator
     from tiltrotor_load.control.law import Controller as Controller
     from tiltrotor_load.errors import InputError as InputError
     from tiltrotor_load.errors import TiltrotorError as TiltrotorError
@@ -40,9 +42,7 @@ if TYPE_CHECKING:
     from tiltrotor_load.scenario import Scenario as Scenario
     from tiltrotor_load.scenario import load_scenario as load_scenario
     from tiltrotor_load.scenario.loading import changed as changed
-    from tiltrotor_load.simulation.flight import fly as fly
-    from tiltrotor_load.simulation.parts import build_controller as build_controller
-    from tiltrotor_load.simulation.parts import build_estimator as build_estimator
+    from tiltrotor_load.simulation.loop import fly as fly
     from tiltrotor_load.trajectory.reference import Reference as Reference
     from tiltrotor_load.trajectory.reference import Trajectory as Trajectory
     from tiltrotor_load.vehicle.equilibrium import hover as hover

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from tiltrotor_load import fly, read_run
-from tiltrotor_load.ros import graph, messages, topics
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.messages import states
 
 
 class GraphWatch:
@@ -30,11 +31,11 @@ class GraphWatch:
         }
         periods |= dict.fromkeys([topics.COMMAND, topics.ESTIMATE], scenario.step)
         for topic, period in periods.items():
-            stamps = [messages.time_of(message) for message in self.received[topic]]
+            stamps = [states.time_of(message) for message in self.received[topic]]
             count = math.ceil(steps * scenario.step / period - 1e-9)
             assert len(stamps) == count, topic.name
             np.testing.assert_allclose(stamps, period * np.arange(count), atol=1e-9)
-        estimate, _ = messages.decode_estimate(self.received[topics.ESTIMATE][-1])
+        estimate, _ = states.decode_estimate(self.received[topics.ESTIMATE][-1])
         assert (estimate.lower < estimate.state).all() and (estimate.state < estimate.upper).all()
         speakers = {message.status[0].name for message in self.received[topics.DIAGNOSTICS]}
         assert speakers == set(graph.SIMULATION)

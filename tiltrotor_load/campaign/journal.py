@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.tasks import Result
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.files import replacing, write_atomically
 from tiltrotor_load.results.folder import claim_folder
-from tiltrotor_load.text import spreadsheet_safe
+from tiltrotor_load.support.files import replacing, write_atomically
+from tiltrotor_load.support.text import spreadsheet_safe
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 FORMAT_VERSION = 1

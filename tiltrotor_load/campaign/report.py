@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.campaign import summary
-from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import Series
 from tiltrotor_load.report.figures import COLOURS
 from tiltrotor_load.report.page import Page, plain

@@ -12,13 +12,13 @@ import dask
 import distributed
 from dask.system import CPU_COUNT
 
+from tiltrotor_load.autopilot.parts import needs_gain
 from tiltrotor_load.campaign import tasks
 from tiltrotor_load.campaign.journal import Journal
-from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.control.gains import design_key
 from tiltrotor_load.errors import Aborted, InputError
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.simulation.parts import needs_gain
 
 _CONNECT_TIME = 15  # s
 _RESUME = "run the same command again to resume"

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from tiltrotor_load.settings import Count, NonNegative, Number, Positive, Settings
+from tiltrotor_load.support.settings import Count, NonNegative, Number, Positive, Settings
 
 MAX_RUNS = 1_000_000
 _Values = Annotated[tuple[Any, ...], Field(min_length=1)]

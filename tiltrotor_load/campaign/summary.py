@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.campaign.journal import Row
-from tiltrotor_load.campaign.plan import Plan
+from tiltrotor_load.campaign.runs import Plan
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _QUANTILE = 0.975

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from tiltrotor_load.autopilot import parts
 from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import anchored, with_files_beside
-from tiltrotor_load.simulation import parts
-from tiltrotor_load.simulation.flight import fly
+from tiltrotor_load.simulation.loop import fly
 
 Result = dict[str, Any]
 

@@ -19,8 +19,8 @@ from tiltrotor_load.cli import (
     urdf,
 )
 from tiltrotor_load.errors import TiltrotorError
-from tiltrotor_load.text import one_line
-from tiltrotor_load.threads import use_one_blas_thread
+from tiltrotor_load.support.text import one_line
+from tiltrotor_load.support.threads import use_one_blas_thread
 
 app = typer.Typer(
     add_completion=False,

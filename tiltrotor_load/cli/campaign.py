@@ -35,7 +35,7 @@ def campaign(
     """Fly seeds × grids × random draws, on Dask."""
     from tiltrotor_load.campaign import running, summary
     from tiltrotor_load.campaign.journal import TABLE, Journal
-    from tiltrotor_load.campaign.plan import Plan
+    from tiltrotor_load.campaign.runs import Plan
     from tiltrotor_load.cli import terminal
     from tiltrotor_load.results.folder import REPORT
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tiltrotor_load.cli import options
-from tiltrotor_load.files import write_atomically
+from tiltrotor_load.support.files import write_atomically
 
 
 def design(

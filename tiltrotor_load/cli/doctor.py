@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from tiltrotor_load import __version__
 from tiltrotor_load.errors import TiltrotorError
-from tiltrotor_load.files import cache_folder
+from tiltrotor_load.support.files import cache_folder
 
 _FROM_ROS = "install ROS 2 and its package {}, and source its setup.bash"
 
@@ -26,9 +26,9 @@ def _has(*modules: str) -> bool:
 
 
 def _findings() -> Iterator[tuple[str, bool, str]]:
-    from tiltrotor_load.gazebo.installation import find_gazebo
-    from tiltrotor_load.gazebo.private_root import PREREQUISITES
     from tiltrotor_load.ros.supervisor import INSTALL_HINT, has_ros
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+    from tiltrotor_load.simulation.plants.gazebo.private_root import PREREQUISITES
 
     for name, present, use, remedy in (
         ("ROS 2 (rclpy)", has_ros(), "fly --ros", INSTALL_HINT),

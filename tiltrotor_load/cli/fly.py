@@ -10,7 +10,7 @@ import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.errors import Aborted, InputError
-from tiltrotor_load.text import one_line
+from tiltrotor_load.support.text import one_line
 
 if TYPE_CHECKING:
     from tiltrotor_load.results.flight import Flight
@@ -88,16 +88,16 @@ def _in_this_process(
     gui: bool,
     pace: float,
 ) -> "Flight":
-    from tiltrotor_load.processes import caught_signals
     from tiltrotor_load.results.folder import BAG, RunWriter
-    from tiltrotor_load.simulation.flight import fly
+    from tiltrotor_load.simulation.loop import fly
     from tiltrotor_load.simulation.pacing import Pacer
+    from tiltrotor_load.support.processes import caught_signals
 
     writer, pacer = RunWriter(folder), Pacer(scenario.step, pace)
     with ExitStack() as stack:
         caught, bag = stack.enter_context(caught_signals()), None
         if record:
-            from tiltrotor_load.ros.bag import BagWriter
+            from tiltrotor_load.ros.bags.writing import BagWriter
 
             bag = stack.enter_context(closing(BagWriter(folder / BAG, scenario)))
 

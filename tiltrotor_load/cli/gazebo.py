@@ -18,9 +18,9 @@ def setup(
 ) -> None:
     """Build a private Gazebo 11 unless the machine has one, and compile the plugin."""
     from tiltrotor_load.cli import terminal
-    from tiltrotor_load.gazebo.installation import find_gazebo
-    from tiltrotor_load.gazebo.plugin import built_plugin
-    from tiltrotor_load.gazebo.private_root import build_root
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+    from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
+    from tiltrotor_load.simulation.plants.gazebo.private_root import build_root
 
     with terminal.spinner() as show:
         try:

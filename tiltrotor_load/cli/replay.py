@@ -7,7 +7,7 @@ import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.errors import Aborted, InputError
-from tiltrotor_load.text import shown
+from tiltrotor_load.support.text import shown
 
 if TYPE_CHECKING:
     from tiltrotor_load.results.flight import Flight
@@ -30,10 +30,10 @@ def replay(
 ) -> None:
     """Run an estimator over a bag's sensor and command topics."""
     from tiltrotor_load.cli import outcome, terminal
-    from tiltrotor_load.processes import caught_signals
     from tiltrotor_load.results import folder as run_folder
-    from tiltrotor_load.ros.bag_reading import read_steps
-    from tiltrotor_load.ros.replay import Replay
+    from tiltrotor_load.ros.bags.reading import read_steps
+    from tiltrotor_load.ros.bags.replay import Replay
+    from tiltrotor_load.support.processes import caught_signals
 
     if not bag.exists():
         raise InputError(f"{bag}: no such file or folder")

@@ -10,7 +10,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from tiltrotor_load.text import one_line
+from tiltrotor_load.support.text import one_line
 
 _LOG_PERIOD = 5.0  # s between lines of progress, where the output is no terminal
 

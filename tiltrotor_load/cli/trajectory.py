@@ -7,8 +7,8 @@ import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.files import replacing
-from tiltrotor_load.text import one_line
+from tiltrotor_load.support.files import replacing
+from tiltrotor_load.support.text import one_line
 
 
 def trajectory(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tiltrotor_load.cli import options
-from tiltrotor_load.files import write_atomically
+from tiltrotor_load.support.files import write_atomically
 
 
 def urdf(
@@ -15,7 +15,7 @@ def urdf(
     out: Annotated[Path | None, typer.Option(metavar="FILE.urdf", help="Write it here.")] = None,
 ) -> None:
     """Print the URDF of the vehicle that a scenario flies."""
-    from tiltrotor_load.description import robot_description
+    from tiltrotor_load.vehicle.description import robot_description
 
     description = robot_description(options.chosen_scenario(scenario, changes).plant_vehicle)
     if out is None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.settings import DesignSettings, PoleRegion
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.equilibrium import hover

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.error_model import DesignProblem, design_problem
 from tiltrotor_load.control.settings import DesignSettings
 from tiltrotor_load.control.synthesis import SOLVERS, Infeasible, Progress, synthesise
 from tiltrotor_load.control.verification import Verification, verify
 from tiltrotor_load.errors import DesignError, InputError
-from tiltrotor_load.files import cache_folder, shipped, write_atomically
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.files import cache_folder, shipped, write_atomically
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 FORMAT_VERSION = 1

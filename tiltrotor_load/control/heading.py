@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array, wrap_angle
+from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 

@@ -4,13 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control import heading
 from tiltrotor_load.control.error_model import INTEGRAL_COUNT, INTEGRALS, LeastSquaresFeedforward
 from tiltrotor_load.control.planner import Planner
 from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.control.trim import Trim, TrimTracker
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings

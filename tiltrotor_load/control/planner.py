@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control import heading
 from tiltrotor_load.control.settings import PlannerSettings
 from tiltrotor_load.control.trim import Trim
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import stepper

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from tiltrotor_load.settings import NonNegative, Number, Positive, Settings, Vector3
+from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
 _Fraction = Annotated[Number, Field(gt=0, le=1)]
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.control import affine
 from tiltrotor_load.control.error_model import DesignProblem
-from tiltrotor_load.control.interior_point import Solution, minimise_trace
+from tiltrotor_load.control.sdp import affine
+from tiltrotor_load.control.sdp.interior_point import Solution, minimise_trace
 from tiltrotor_load.errors import DesignError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.linearisation import LinearModel
 
 Progress = Callable[[str], None]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import Equilibrium, EquilibriumSolver
 from tiltrotor_load.vehicle.parameters import Vehicle

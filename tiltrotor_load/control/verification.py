@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.error_model import DesignProblem
 from tiltrotor_load.errors import DesignError
+from tiltrotor_load.support.arrays import Array
 
 
 class Verification(NamedTuple):

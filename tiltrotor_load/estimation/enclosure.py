@@ -4,13 +4,13 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.estimation.extended import Transition
 from tiltrotor_load.estimation.settings import NonlinearSettings
 from tiltrotor_load.sets import Interval, Strips, Zonotope
 from tiltrotor_load.sets.extension import Range, extend
 from tiltrotor_load.sets.nonlinear_estimator import MeanValueForm
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 
 SIGMAS = 3.0  # standard deviations in a bound
 NO_READING = "no valid reading"  # why a sample that is not finite is left out

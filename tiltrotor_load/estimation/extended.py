@@ -6,11 +6,11 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import expm
 
-from tiltrotor_load.arrays import Array, wrap_angle
 from tiltrotor_load.estimation.estimate import Estimate, Samples
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import NonlinearSettings
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import stepper
 from tiltrotor_load.vehicle.linearisation import jacobians

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tiltrotor_load.arrays import Array, wrap_angle
 from tiltrotor_load.estimation.estimate import SIGMAS, Estimate, Samples
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import LinearSettings
 from tiltrotor_load.sets import Interval, LinearSetEstimator, Strips, Zonotope
+from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.linearisation import linearise, linearise_outputs

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array, wrap_angle
 from tiltrotor_load.estimation.enclosure import Enclosure
 from tiltrotor_load.estimation.estimate import Estimate, Samples
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, stacked
 from tiltrotor_load.estimation.settings import NonlinearSettings
 from tiltrotor_load.estimation.supervision import SensorWatch
+from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.settings import Count, NonNegative, Positive, Settings
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import Count, NonNegative, Positive, Settings
 
 _Order = Annotated[Count, Field(ge=1, le=1000)]
 _Each23 = Annotated[tuple[Positive, ...], Field(min_length=23, max_length=23)]

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 _LEARNING_TIME = 0.5  # s at most spent averaging the size of a jump

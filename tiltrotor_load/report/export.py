@@ -8,9 +8,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure as Canvas
 
-from tiltrotor_load.files import replacing
 from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, flown_states, thinned
 from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.support.files import replacing
 from tiltrotor_load.vehicle import layout
 
 _POINTS = 3000

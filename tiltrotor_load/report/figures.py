@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.results.metrics import estimation_error, tracking_error
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and then three more.

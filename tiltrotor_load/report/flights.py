@@ -18,7 +18,7 @@ from tiltrotor_load.report.figures import (
 )
 from tiltrotor_load.report.page import Page, plain
 from tiltrotor_load.results.flight import Flight
-from tiltrotor_load.text import shown
+from tiltrotor_load.support.text import shown
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 

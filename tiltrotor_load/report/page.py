@@ -12,7 +12,7 @@ import numpy as np
 
 from tiltrotor_load import __version__
 from tiltrotor_load.errors import TiltrotorError
-from tiltrotor_load.files import write_atomically
+from tiltrotor_load.support.files import write_atomically
 
 _ASSETS = Path(__file__).parent
 _OFFLINE = (

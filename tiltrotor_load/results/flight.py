@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.metrics import metrics
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 FORMAT_VERSION = 1

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.files import replacing, write_atomically
 from tiltrotor_load.results.flight import FORMAT_VERSION, Flight
 from tiltrotor_load.results.log import COLUMNS, FlightLog
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.loading import with_files_beside
+from tiltrotor_load.support.files import replacing, write_atomically
 
 SCENARIO, SUMMARY, LOG, REPORT = "scenario.yaml", "summary.json", "flight.csv", "report.html"
 BAG = "bag"

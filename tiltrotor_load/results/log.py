@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 

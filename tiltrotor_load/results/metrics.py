@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array, wrap_angle
 from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.scenario import Scenario, load_scenario
+from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 
 ByAxis = dict[str, float | None]

@@ -16,15 +16,15 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tiltrotor_load.errors import InputError, TiltrotorError
-from tiltrotor_load.files import shipped
-from tiltrotor_load.gazebo.installation import find_gazebo
 from tiltrotor_load.report.flights import write_report
 from tiltrotor_load.report.tables import rmse_table, status_line
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.ros import graph, supervisor
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed, load_scenario, parse_changes, trajectory_keys
+from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.simulation.preparation import prepare
+from tiltrotor_load.support.files import shipped
 
 _PACKAGE = "tiltrotor_load"
 _GRACE = 5.0  # s after the first node has left in good order, for the others to follow

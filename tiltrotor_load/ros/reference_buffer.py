@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.ros import messages
+from tiltrotor_load.ros.messages import states
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 
@@ -19,10 +19,10 @@ class ReferenceBuffer:
 
     def add(self, message: Any) -> None:
         """Append a stretch, if it begins at `end`."""
-        if round(messages.time_of(message) / self._step) != self.end:
+        if round(states.time_of(message) / self._step) != self.end:
             return
         kept = self._values[:, self._read - self._first :]
-        self._values = np.concatenate([kept, messages.decode_reference(message)], axis=1)
+        self._values = np.concatenate([kept, states.decode_reference(message)], axis=1)
         self._values[0, :, -1] = np.unwrap(self._values[0, :, -1])
         self._values.flags.writeable = False
         self._first, self.end = self._read, self._read + self._values.shape[1]

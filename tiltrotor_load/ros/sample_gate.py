@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 
 _FIRST_WAIT = 10.0  # s of wall time for a sensor's first sample, which has discovery before it
 _WAIT = 2.0  # s of wall time for any other

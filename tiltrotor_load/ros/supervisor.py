@@ -16,9 +16,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tiltrotor_load.errors import InputError, TiltrotorError
-from tiltrotor_load.processes import caught_signals, describe_exit, spawn, stop
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.ros import graph
+from tiltrotor_load.support.processes import caught_signals, describe_exit, spawn, stop
 
 ROS_LOG = "ros.log"
 _NEEDED = ("rclpy", "diagnostic_msgs", "nav_msgs", "sensor_msgs", "std_srvs", "trajectory_msgs")

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import yaml
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.text import read_text, shown
+from tiltrotor_load.support.text import read_text, shown
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.files import shipped
 from tiltrotor_load.scenario.documents import Document, merged, parse, read_document, with_value
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
 from tiltrotor_load.scenario.validation import validated
-from tiltrotor_load.text import shown
+from tiltrotor_load.support.files import shipped
+from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 

@@ -9,9 +9,14 @@ from pydantic import Field, model_validator
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings
 from tiltrotor_load.scenario.documents import merged, to_yaml
-from tiltrotor_load.scenario.world import PlantSettings, SensorSuite, StartSettings, WindSettings
-from tiltrotor_load.settings import Count, Number, Positive, Settings
-from tiltrotor_load.text import shown
+from tiltrotor_load.scenario.world_settings import (
+    PlantSettings,
+    SensorSuite,
+    StartSettings,
+    WindSettings,
+)
+from tiltrotor_load.support.settings import Count, Number, Positive, Settings
+from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION, TrajectorySettings
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
 from tiltrotor_load.vehicle.parameters import Vehicle

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.text import shown
+from tiltrotor_load.support.text import shown
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 
 
 class Interval(NamedTuple):

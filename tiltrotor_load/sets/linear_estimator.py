@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.sets.interval import Interval
 from tiltrotor_load.sets.strips import Strips
 from tiltrotor_load.sets.zonotope import Zonotope, frobenius_gain
+from tiltrotor_load.support.arrays import Array
 
 
 class LinearSetEstimator:

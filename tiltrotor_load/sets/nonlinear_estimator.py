@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.sets.extension import Range, extend
 from tiltrotor_load.sets.interval import Interval
 from tiltrotor_load.sets.strips import Strips
 from tiltrotor_load.sets.zonotope import Zonotope
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator
 
 _ROUNDING_MARGIN = 1e-12
 

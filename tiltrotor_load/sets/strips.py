@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.sets.interval import Interval
+from tiltrotor_load.support.arrays import Array
 
 
 class Strips(NamedTuple):

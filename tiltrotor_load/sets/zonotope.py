@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.sets.interval import Interval
 from tiltrotor_load.sets.strips import Strips
+from tiltrotor_load.support.arrays import Array
 
 
 def frobenius_gain(gram: Array, normals: Array, half_widths: Array) -> Array:

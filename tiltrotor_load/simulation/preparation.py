@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from tiltrotor_load.autopilot import parts
 from tiltrotor_load.control.law import Controller
 from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.simulation import parts
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.equilibrium import hover
@@ -32,9 +32,9 @@ def prepare(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
     if scenario.plant.vehicle:
         hover(scenario.plant_vehicle)
     if scenario.plant.kind == "gazebo":
-        from tiltrotor_load.gazebo.installation import find_gazebo
-        from tiltrotor_load.gazebo.plant import check_display
-        from tiltrotor_load.gazebo.plugin import built_plugin, plugin_path
+        from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+        from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin, plugin_path
+        from tiltrotor_load.simulation.plants.gazebo.server import check_display
 
         if gui:
             check_display()

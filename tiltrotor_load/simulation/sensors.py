@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array, wrap_angle
 from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 
 _STREAMS = (*layout.SENSOR_NAMES, "wind")

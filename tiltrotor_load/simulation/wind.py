@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.scenario.world import Turbulence, WindSettings
+from tiltrotor_load.scenario.world_settings import Turbulence, WindSettings
+from tiltrotor_load.support.arrays import Array
 
 
 class DrydenTurbulence:

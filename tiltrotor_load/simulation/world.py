@@ -5,15 +5,15 @@ import math
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.simulation.plant import ModelPlant, Plant
+from tiltrotor_load.simulation.plants.model import ModelPlant, Plant
 from tiltrotor_load.simulation.sensors import random_stream
 from tiltrotor_load.simulation.wind import Wind
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators
@@ -60,7 +60,7 @@ class World:
         self._observe(state, np.zeros(layout.INPUT_COUNT))
         self._plant: Plant
         if scenario.plant.kind == "gazebo":
-            from tiltrotor_load.gazebo.plant import GazeboPlant
+            from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 
             self._plant = GazeboPlant(vehicle, state, scenario.step, gui=gui)
         else:

@@ -15,8 +15,8 @@ def build_trajectory(settings: TrajectorySettings) -> tuple[Trajectory, list[str
     if settings.file is None and settings.shape == "paper":
         return PaperMission(), []
     # SciPy's splines take longer to import than the paper's mission takes to build.
+    from tiltrotor_load.trajectory.files.reading import read_path
     from tiltrotor_load.trajectory.polynomial import PolynomialPath
-    from tiltrotor_load.trajectory.reading import read_path
     from tiltrotor_load.trajectory.shapes import shape_path
 
     notes: list[str] = []

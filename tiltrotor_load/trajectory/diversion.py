@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory import waypoints
 from tiltrotor_load.trajectory.polynomial import AXES, PolynomialPath, at_rest, connect
 from tiltrotor_load.trajectory.reference import Reference, Trajectory

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import BSpline, PPoly
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.trajectory.settings import MotionLimits
 

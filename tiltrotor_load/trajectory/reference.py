@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 
 
 class Reference(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from tiltrotor_load.settings import NonNegative, Number, Positive, Settings, Vector3
+from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
 MAX_DURATION = 7200.0  # s
 MAX_FILE_BYTES = 64 * 2**20

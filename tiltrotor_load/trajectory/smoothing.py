@@ -6,7 +6,7 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 from scipy.ndimage import median_filter
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.polynomial import MATCHED, PolynomialPath, connect
 
 _DEGREE = 5

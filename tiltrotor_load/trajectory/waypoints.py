@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.polynomial import AXES, DEGREE, MATCHED, PolynomialPath, connect
 from tiltrotor_load.trajectory.settings import MotionLimits
 

@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.settings import Count, NonNegative, Settings
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import Count, NonNegative, Settings
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.parameters import Vehicle

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.native import compiled
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.native import compiled
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 

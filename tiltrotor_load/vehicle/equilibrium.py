@@ -6,9 +6,9 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.arrays import Array
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.symbolic import Evaluator, jacobian
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.parameters import Vehicle

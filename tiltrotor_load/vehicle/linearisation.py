@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import expm
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.symbolic import Evaluator, jacobian
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.outputs import output_expression

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 

@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-from tiltrotor_load.symbolic import Evaluator
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.settings import NonNegative, Number, Positive, Settings, Vector3
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
 
 def _expand_inertia(value: Any) -> Any:

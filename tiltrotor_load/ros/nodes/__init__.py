@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from tiltrotor_load.threads import use_one_blas_thread
+from tiltrotor_load.support.threads import use_one_blas_thread
 
 
 def main(name: str | None = None) -> int:

@@ -17,12 +17,13 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from tiltrotor_load.errors import Diverged, InputError, TiltrotorError
-from tiltrotor_load.processes import caught_signals, is_alive
-from tiltrotor_load.ros import geometry, graph, topics
-from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.messages import geometry
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.inlets import Inlets
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.scenario.loading import load_scenario, parse_changes
+from tiltrotor_load.support.processes import caught_signals, is_alive
 
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"  # DiagnosticStatus levels
 TICK = 0.25  # s

@@ -3,11 +3,12 @@
 from collections import deque
 from typing import Any
 
-from tiltrotor_load.ros import geometry, messages, topics
+from tiltrotor_load.autopilot import parts
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
-from tiltrotor_load.simulation import parts
 
 _RESERVE = 20  # steps of reference kept in hand; a new goal takes effect after them
 
@@ -44,8 +45,8 @@ class ControllerNode(FlightNode):
         ):
             message = self._waiting.popleft()
             reference = self._reference.window(self.index, self._window)
-            command = self._controller.command(messages.decode_estimate(message)[0], reference)
-            self._command(messages.encode_command(messages.time_of(message), command))
+            command = self._controller.command(states.decode_estimate(message)[0], reference)
+            self._command(states.encode_command(states.time_of(message), command))
             self.index += 1
         if self._requested < self.index + self._window + _RESERVE:
             self._requested = self.index + self._window + 2 * _RESERVE

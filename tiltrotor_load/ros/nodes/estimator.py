@@ -6,15 +6,16 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from tiltrotor_load.arrays import Array
+from tiltrotor_load.autopilot import parts
 from tiltrotor_load.estimation.estimate import SIGMAS
-from tiltrotor_load.ros import displays, geometry, messages, topics
-from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages.geometry import Fields
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.sample_gate import SampleGate
-from tiltrotor_load.ros.sensor_messages import SensorMessages
-from tiltrotor_load.simulation import parts
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
@@ -80,7 +81,7 @@ class EstimatorNode(FlightNode):
         self._step_if_complete()
 
     def _on_command(self, message: Any) -> None:
-        self._command = messages.decode_command(message)
+        self._command = states.decode_command(message)
         self._commanded, self._began = self.index_of(message.header.stamp), time.monotonic()
         self._step_if_complete()
 
@@ -89,10 +90,10 @@ class EstimatorNode(FlightNode):
             self._first_heard.setdefault(name, self._now())
             return
         if name == "truth":
-            sample = messages.decode_truth(message).state
+            sample = states.decode_truth(message).state
         else:
             sample = self._messages.decode(name, message)
-        self._gate.offer(name, messages.time_of(message), sample)
+        self._gate.offer(name, states.time_of(message), sample)
         self._step_if_complete()
 
     def _step_if_complete(self) -> None:
@@ -122,7 +123,7 @@ class EstimatorNode(FlightNode):
         estimate, invalid = self._stage.update(self._command if self.index else None, samples)
         self.index += 1
         dropped |= invalid
-        self._estimate(messages.encode_estimate(now, estimate, dropped))
+        self._estimate(states.encode_estimate(now, estimate, dropped))
         if self._odometry.is_wanted:
             deviations = (estimate.upper - estimate.lower)[_POSE] / (2 * SIGMAS)
             self._odometry(displays.odometry(now, self._links(estimate.state)["load"], deviations))

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import Trigger
 
-from tiltrotor_load.arrays import Array
-from tiltrotor_load.description import robot_description
-from tiltrotor_load.ros import displays, geometry, graph, messages, topics
-from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.autopilot import parts
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import OK, WARN, Ending, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet, is_available
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
-from tiltrotor_load.simulation import parts
 from tiltrotor_load.simulation.pacing import Pacer
 from tiltrotor_load.simulation.world import World
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.links import Links
 
 
@@ -80,7 +81,7 @@ class PlantNode(FlightNode):
 
     def _on_command(self, message: Any) -> None:
         if self._command is None and self.index_of(message.header.stamp) == self._world.index:
-            self._command, self._due = messages.decode_command(message), self._pacer.next_due()
+            self._command, self._due = states.decode_command(message), self._pacer.next_due()
             self.index = self._world.index + 1
             self._advance_if_due()
 
@@ -101,7 +102,7 @@ class PlantNode(FlightNode):
 
     def _publish(self) -> None:
         now, state, *_ = self._world.truth
-        self._truth(messages.encode_truth(self._world.truth))
+        self._truth(states.encode_truth(self._world.truth))
         self._clock_out({"clock": geometry.stamp(now)})
         wanted = {topic: outlet for topic, outlet in self._shown.items() if outlet.is_wanted}
         if wanted:

@@ -9,13 +9,14 @@ from typing import Any, cast
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.results.flight import Flight, Status
-from tiltrotor_load.ros import displays, graph, messages, topics
-from tiltrotor_load.ros.bag import BagWriter
+from tiltrotor_load.ros import graph, topics
+from tiltrotor_load.ros.bags.writing import BagWriter
+from tiltrotor_load.ros.messages import displays, states
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
-from tiltrotor_load.ros.sensor_messages import SensorMessages
 from tiltrotor_load.vehicle.links import Links
 
 _JOINED = topics.TRUTH, topics.ESTIMATE, topics.COMMAND
@@ -76,7 +77,7 @@ class RecorderNode(FlightNode):
 
     def _on_sample(self, bag: BagWriter, name: str, message: Any) -> None:
         sample = self._sensor_messages.decode(name, message)
-        bag.write_sample(name, messages.time_of(message), sample)
+        bag.write_sample(name, states.time_of(message), sample)
 
     def _on_reference(self, message: Any) -> None:
         self._reference.add(message)
@@ -92,9 +93,9 @@ class RecorderNode(FlightNode):
             if self.ending and 0 <= self.ending.steps <= self.index:
                 return
             parts = self._arrived.pop(self.index)
-            truth = messages.decode_truth(parts[topics.TRUTH])
-            estimate, dropped = messages.decode_estimate(parts[topics.ESTIMATE])
-            command = messages.decode_command(parts[topics.COMMAND])
+            truth = states.decode_truth(parts[topics.TRUTH])
+            estimate, dropped = states.decode_estimate(parts[topics.ESTIMATE])
+            command = states.decode_command(parts[topics.COMMAND])
             reference = self._reference.window(self.index, 1)
             self.index += 1
             if self._bag is not None:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from tiltrotor_load.ros import messages, topics
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import states
+from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.ros.sensor_messages import SensorMessages
 from tiltrotor_load.simulation.sensors import Sensor
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.outputs import output_function
@@ -25,7 +26,7 @@ class SensorNode(FlightNode):
     def _on_truth(self, message: Any) -> None:
         self.index = self.index_of(message.header.stamp)
         if self._sensor.is_due(self.index):
-            truth = messages.decode_truth(message)
+            truth = states.decode_truth(message)
             (outputs,) = self._outputs_of(truth.state[layout.STATE])
             sample = self._sensor.read(self.index, outputs)
             self._publish(self._messages.encode(self.role, truth.time, sample))

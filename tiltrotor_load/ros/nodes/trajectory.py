@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot import parts
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.ros import displays, geometry, messages, topics
-from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.simulation import parts
-from tiltrotor_load.text import shown
+from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.diversion import Diversion
 
@@ -49,7 +50,7 @@ class TrajectoryNode(FlightNode):
         for first in range(self.index, end, _LONGEST_STRETCH):
             self.index = min(end, first + _LONGEST_STRETCH)
             reference = self._trajectory.sample(np.arange(first, self.index, dtype=float) * step)
-            self._reference(messages.encode_reference(first * step, step, reference))
+            self._reference(states.encode_reference(first * step, step, reference))
 
     def _divert(self, message: Any, poses: Sequence[Any], flat: bool = False) -> None:
         """Fly to new poses. RViz's goal is `flat`: it lies at z = 0, which keeps the altitude."""

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from tiltrotor_load.ros.geometry import Fields
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.topics import Topic
 
 try:

@@ -1,0 +1,110 @@
+"""Builds a scenario's estimator and controller. The flight loop, the nodes and replay share it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from tiltrotor_load.autopilot.user_classes import UserController, UserEstimator
+from tiltrotor_load.control.gains import Design, find_design
+from tiltrotor_load.control.heading import on_reference
+from tiltrotor_load.control.law import Controller, MixedController
+from tiltrotor_load.control.synthesis import Progress
+from tiltrotor_load.errors import Diverged, InputError
+from tiltrotor_load.estimation.estimate import NO_READING, Estimate, Estimator, TruthEstimator
+from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
+from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
+from tiltrotor_load.estimation.nonlinear import NonlinearZonotopicEstimator
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.schema import BUILT_IN
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.vehicle.actuators import Actuators
+from tiltrotor_load.vehicle.equilibrium import hover
+
+_LINEAR_YAW_RANGE = 0.5  # rad
+_NOISE_FLOOR = 1e-6  # keeps a noise-free sensor from making the filters singular
+
+
+def step_count(scenario: Scenario, trajectory: Trajectory) -> int:
+    """Return the number of steps in a whole flight."""
+    return max(1, math.ceil((scenario.duration or trajectory.duration) / scenario.step - 1e-6))
+
+
+def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) -> Estimator:
+    """Return the scenario's estimator, which expects to start where the trajectory does."""
+    settings = scenario.estimator
+    if settings.kind == "truth":
+        return TruthEstimator()
+    if settings.kind not in BUILT_IN["estimator"]:
+        return UserEstimator(scenario)
+    trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
+    reference = trajectory.sample(np.linspace(0, trajectory.duration, 500))
+    vehicle, step = scenario.vehicle, scenario.step
+    start = on_reference(hover(vehicle).state, reference)
+    if settings.model == "linear":
+        if np.abs(reference.position[:, -1]).max() > _LINEAR_YAW_RANGE:
+            raise InputError(
+                "estimator.model: the linear model holds near zero yaw, and this path turns; "
+                "set estimator.model=nonlinear or trajectory.yaw=zero"
+            )
+        linear = KalmanFilter if settings.kind == "kalman" else ZonotopicEstimator
+        return linear(vehicle, settings.linear, step, start)
+    sensors = scenario.sensors.by_name().values()
+    deviations = np.concatenate([sensor.deviations for sensor in sensors]) + _NOISE_FLOOR
+    if settings.kind == "kalman":
+        return ExtendedKalmanFilter(vehicle, settings.nonlinear, step, start, deviations)
+    bounds = np.concatenate([sensor.bounds for sensor in sensors]) + _NOISE_FLOOR
+    return NonlinearZonotopicEstimator(vehicle, settings.nonlinear, step, start, deviations, bounds)
+
+
+def needs_gain(scenario: Scenario) -> bool:
+    """Tell whether the scenario's controller is the built-in one."""
+    return scenario.controller.kind in BUILT_IN["controller"]
+
+
+def design_for(scenario: Scenario, progress: Progress = lambda _: None) -> Design:
+    """Return the scenario's verified gain, designing it if none is stored."""
+    return find_design(scenario.vehicle, scenario.design, scenario.step, progress=progress)
+
+
+def build_controller(
+    scenario: Scenario, gain: Array | None = None, progress: Progress = lambda _: None
+) -> Controller:
+    """Return the scenario's controller, with its designed gain unless another is given."""
+    if not needs_gain(scenario):
+        return UserController(scenario)
+    gain = design_for(scenario, progress).gain if gain is None else gain
+    return MixedController(
+        scenario.vehicle, scenario.controller, scenario.actuators, scenario.step, gain
+    )
+
+
+class EstimatorStage:
+    """Feeds an estimator what a real vehicle knows: valid samples, and the input that acted."""
+
+    def __init__(self, scenario: Scenario, estimator: Estimator) -> None:
+        self._estimator, self._step = estimator, scenario.step
+        self._actuators = Actuators(scenario.vehicle, scenario.actuators, scenario.step)
+        self._index = 0
+
+    def update(
+        self, command: Array | None, samples: Mapping[str, Array]
+    ) -> tuple[Estimate, dict[str, str]]:
+        """Take the previous step's command, if any. Also return why any sample was left out."""
+        valid, dropped = {}, {}
+        for name, sample in samples.items():
+            if math.isfinite(sum(sample.tolist())):
+                valid[name] = sample
+            else:
+                dropped[name] = NO_READING
+        time, self._index = self._index * self._step, self._index + 1
+        inputs = None if command is None else self._actuators.apply(command)
+        try:
+            estimate = self._estimator.update(inputs, valid)
+        except np.linalg.LinAlgError as error:
+            raise Diverged(f"at t = {time:.3f} s the estimator broke down ({error})") from error
+        if not math.isfinite(sum(estimate.state.tolist())):
+            raise Diverged(f"at t = {time:.3f} s the estimate is not finite")
+        return estimate, dropped

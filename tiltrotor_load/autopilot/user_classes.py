@@ -1,0 +1,101 @@
+"""Loads a user's estimator or controller, and turns its mistakes into one-line errors."""
+
+import importlib
+import importlib.util
+import sys
+import traceback
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from tiltrotor_load.errors import Aborted, InputError, TiltrotorError
+from tiltrotor_load.estimation.estimate import Estimate, Samples
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.reference import Reference
+from tiltrotor_load.vehicle import layout
+
+_MAX_PREVIEW_STEPS = 10_000
+
+
+@contextmanager
+def _blaming(label: str, kind: type[TiltrotorError]) -> Iterator[None]:
+    """Raise `kind` for any exception, with the first line of the user's that it came through."""
+    try:
+        yield
+    except Exception as error:
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename != __file__
+            and not any(part in frame.filename for part in ("importlib", "contextlib"))
+        ]
+        place = f" at {frames[0].filename}, line {frames[0].lineno}" if frames else ""
+        cause = " ".join(str(error).split())
+        raise kind(f"{label}: {type(error).__name__}{place}: {cause}") from error
+
+
+def _instance(scenario: Scenario, role: str, method: str) -> Any:
+    kind = getattr(scenario, role).kind
+    source, _, name = kind.rpartition(":")
+    with _blaming(f"{role}.kind: {kind}", InputError):
+        spec = importlib.util.spec_from_file_location(f"user_{uuid.uuid4().hex}", source)
+        if source.endswith(".py") and spec and spec.loader:
+            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+        else:
+            module = importlib.import_module(source)
+        if not hasattr(module, name):
+            raise AttributeError(f"there is no class {name}")
+        instance = getattr(module, name)(scenario)
+        getattr(instance, method)
+    return instance
+
+
+def _vector(value: Any, size: int, name: str) -> Array:
+    vector = np.array(value, dtype=float)
+    if vector.shape != (size,):
+        raise ValueError(f"{name} must hold {size} numbers, but has the shape {vector.shape}")
+    return vector
+
+
+class UserEstimator:
+    """The class that `estimator.kind` names, built from the scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._estimator = _instance(scenario, "estimator", "update")
+
+    def update(self, inputs: Array | None, samples: Samples) -> Estimate:
+        with _blaming("the estimator failed", Aborted):
+            estimate = self._estimator.update(None if inputs is None else inputs.copy(), samples)
+            if not isinstance(estimate, Estimate):
+                raise TypeError(f"update must return an Estimate, not {type(estimate).__name__}")
+            state, lower, upper = (
+                _vector(getattr(estimate, name), layout.AUGMENTED_COUNT, f"the estimate's {name}")
+                for name in ("state", "lower", "upper")
+            )
+            load = None if estimate.load is None else _vector(estimate.load, 2, "load")
+            faults = tuple(map(str, estimate.faults))
+            return Estimate(state, lower, upper, float(estimate.set_size), load, faults)
+
+
+class UserController:
+    """The class that `controller.kind` names, built from the scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._controller = _instance(scenario, "controller", "command")
+        self.preview_steps = getattr(self._controller, "preview_steps", 0)
+        if not (
+            isinstance(self.preview_steps, int) and 0 <= self.preview_steps <= _MAX_PREVIEW_STEPS
+        ):
+            raise InputError(
+                f"controller.kind: preview_steps must be a whole number up to {_MAX_PREVIEW_STEPS}"
+            )
+
+    def command(self, estimate: Estimate, reference: Reference) -> Array:
+        with _blaming("the controller failed", Aborted):
+            command = self._controller.command(estimate, reference)
+            return _vector(command, layout.INPUT_COUNT, "the command")

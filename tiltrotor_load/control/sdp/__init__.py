@@ -1,0 +1,1 @@
+"""The semidefinite programme's statement, and its structured solver."""

@@ -1,0 +1,1 @@
+"""Conversions between this package's values and standard messages."""

@@ -1,0 +1,125 @@
+"""Messages for people and tools to look at: odometry, joints, frames, paths and markers."""
+
+import numpy as np
+
+from tiltrotor_load.results.log import FlightLog
+from tiltrotor_load.ros.messages import geometry
+from tiltrotor_load.ros.messages.geometry import Fields
+from tiltrotor_load.ros.topics import WORLD_FRAME
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.links import PARENTS, Link, Links
+
+MAX_PATH_POINTS = 600
+_ARROW, _CUBE, _SPHERE, _LINE_STRIP, _LINE_LIST = 0, 1, 2, 4, 5  # Marker types
+_WIND_SCALE = 0.1  # m of arrow for each m/s
+_WORLD = Link(np.zeros(3), np.eye(3), np.zeros(3), np.zeros(3))
+
+
+def _pose(link: Link) -> Fields:
+    orientation = geometry.orientation(link.world_from_link)
+    return {"position": geometry.vector(link.position), "orientation": orientation}
+
+
+def _twist(link: Link, frame: Link) -> Fields:
+    linear, angular = np.array([link.velocity, link.angular_velocity]) @ frame.world_from_link
+    return {"linear": geometry.vector(linear), "angular": geometry.vector(angular)}
+
+
+def odometry(time: float, load: Link, deviations: Array) -> Fields:
+    """Return the load's Odometry. `deviations` are those of its position and orientation."""
+    return {
+        "header": geometry.header(time),
+        "child_frame_id": "load",
+        "pose": {"pose": _pose(load), "covariance": geometry.covariance(deviations)},
+        "twist": {"twist": _twist(load, load)},
+    }
+
+
+def joint_states(time: float, state: Array) -> Fields:
+    """Return the JointState of the URDF's four joints."""
+    return {
+        "header": geometry.header(time, ""),
+        "name": layout.COORDINATE_NAMES[layout.JOINTS],
+        "position": state[layout.JOINTS].tolist(),
+        "velocity": state[layout.JOINT_RATES].tolist(),
+    }
+
+
+def link_states(links: dict[str, Link]) -> Fields:
+    """Return LinkStates, named as Gazebo names them."""
+    return {
+        "name": [f"tiltrotor_load::{name}" for name in links],
+        "pose": [_pose(link) for link in links.values()],
+        "twist": [_twist(link, _WORLD) for link in links.values()],
+    }
+
+
+def transforms(time: float, links: dict[str, Link]) -> Fields:
+    """Return a TFMessage with each link in its parent's frame."""
+    stamped = []
+    for name, parent in PARENTS.items():
+        link, above = links[name], _WORLD if parent is None else links[parent]
+        to_parent = above.world_from_link.T
+        transform = {
+            "translation": geometry.vector(to_parent @ (link.position - above.position)),
+            "rotation": geometry.orientation(to_parent @ link.world_from_link),
+        }
+        header = geometry.header(time, parent or WORLD_FRAME)
+        stamped.append({"header": header, "child_frame_id": name, "transform": transform})
+    return {"transforms": stamped}
+
+
+def path(times: Array, points: Array) -> Fields:
+    """Return a Path through rows of (x, y, z, yaw)."""
+    poses = [
+        {
+            "header": geometry.header(time),
+            "pose": {
+                "position": geometry.vector(point[:-1]),
+                "orientation": geometry.quaternion(0, 0, point[-1]),
+            },
+        }
+        for time, point in zip(times, points, strict=True)
+    ]
+    return {"header": geometry.header(times[0]), "poses": poses}
+
+
+def markers(log: FlightLog, kinematics: Links, with_path: bool) -> Fields:
+    """Return the MarkerArray of a log's last step."""
+    truth, estimate, reference, _ = log.step(len(log) - 1)
+    at = {name: link.position for name, link in kinematics(truth.state).items()}
+    drawn = []
+
+    def draw(name: str, kind: int, size: Array | float, colour: tuple, where: Array) -> None:
+        placed = where.ndim == 1
+        position = geometry.vector(where if placed else np.zeros(3))
+        drawn.append(
+            {
+                "header": geometry.header(truth.time),
+                "ns": name,
+                "type": kind,
+                "pose": {"position": position, "orientation": {"w": 1.0}},
+                "scale": geometry.vector(np.broadcast_to(size, 3)),
+                "color": dict(zip("rgba", map(float, colour), strict=True)),
+                "points": [] if placed else [geometry.vector(point) for point in where],
+            }
+        )
+
+    orange, blue, green = (0.95, 0.45, 0.1, 1), (0.15, 0.35, 0.8, 1), (0.1, 0.7, 0.3)
+    arms = [at[end] for tip in PARENTS if PARENTS[tip] == "aircraft" for end in ("base_link", tip)]
+    draw("vehicle", _LINE_LIST, 0.015, blue, np.array([at["aircraft"], at["base_link"], *arms]))
+    draw("rope", _LINE_STRIP, 0.005, (0.1, 0.1, 0.1, 1), np.array([at["load"], at["aircraft"]]))
+    draw("load", _SPHERE, 0.09, orange, at["load"])
+    draw("reference", _SPHERE, 0.05, (0.5, 0.5, 0.5, 1), reference[layout.POSITION])
+    draw("estimate", _SPHERE, 0.06, (*green, 1), estimate.state[layout.POSITION])
+    lower, upper = estimate.lower[layout.POSITION], estimate.upper[layout.POSITION]
+    if np.isfinite(upper - lower).all():
+        draw("bounds", _CUBE, np.maximum(upper - lower, 1e-3), (*green, 0.15), (lower + upper) / 2)
+    arrow = np.array([at["load"], at["load"] + _WIND_SCALE * truth.wind + 1e-4])
+    visible = float(np.linalg.norm(truth.wind) > 0.1)
+    draw("wind", _ARROW, np.array([0.02, 0.05, 0]), (0.2, 0.7, 0.9, visible), arrow)
+    if with_path and len(log) > 1:
+        stride = len(log) // MAX_PATH_POINTS + 1
+        draw("flown", _LINE_STRIP, 0.01, orange, log["truth"][::-stride, layout.POSITION])
+    return {"markers": drawn}

@@ -1,0 +1,1 @@
+"""The physics: the analytic model, or Gazebo."""

@@ -1,0 +1,45 @@
+"""Builds the lockstep plugin on first use, and caches it."""
+
+import hashlib
+import subprocess
+from pathlib import Path
+
+from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.simulation.plants.gazebo.installation import Installation
+from tiltrotor_load.support.files import cache_folder, replacing
+from tiltrotor_load.support.processes import spawn, stop
+
+_SOURCE = Path(__file__).resolve().with_name("lockstep_plugin.cc")
+_COMPILE = 'g++ -std=c++17 -O2 -shared -fPIC -o "$1" "$2" $(pkg-config --cflags --libs gazebo)'
+
+
+def plugin_path(gazebo: Installation) -> Path:
+    """Return where the plugin for this source and this Gazebo is cached."""
+    digest = hashlib.sha256(_SOURCE.read_bytes() + f"{gazebo}{_COMPILE}".encode()).hexdigest()
+    return cache_folder("gazebo", "plugins", f"liblockstep-{digest[:16]}.so")
+
+
+def built_plugin(gazebo: Installation) -> Path:
+    """Return the plugin, compiling it if need be."""
+    library = plugin_path(gazebo)
+    if library.exists():
+        return library
+    with replacing(library) as temporary:
+        compiler = spawn(
+            gazebo.command(
+                ["sh", "-c", _COMPILE, "sh", str(temporary), str(_SOURCE)],
+                [library.parent, _SOURCE.parent],
+            ),
+            env=gazebo.environment(library.parent),
+            stderr=subprocess.PIPE,
+        )
+        try:
+            lines = compiler.communicate()[1].decode(errors="replace").splitlines() or [
+                "no message"
+            ]
+        finally:
+            stop([compiler])
+        if compiler.returncode:
+            cause = next((line for line in lines if "error" in line), lines[-1])
+            raise TiltrotorError(f"the Gazebo plugin does not compile: {cause}")
+    return library

@@ -1,0 +1,58 @@
+"""The lockstep protocol, version 1. It names nothing of Gazebo, so any simulator can speak it.
+
+Over one stream socket, with all numbers as little-endian doubles unless stated:
+
+1. simulator: "TRLP" and the version, an unsigned 32-bit integer
+2. client: physics steps in a control period, ½ρa of the load (kg/m), each rotor's drag torque
+   per unit of thrust (m, signed), and a state
+3. simulator: a state
+4. client: 2 thrusts (N), 2 servo torques (N·m) and the wind velocity (m/s); then step 3 again
+
+A state is the load's position (3) and quaternion x, y, z, w (4), the joint angles (4), the load's
+velocity (3) and angular velocity (3) in the world frame, and the joint rates (4). The client ends
+the simulation by closing the socket.
+"""
+
+import math
+import struct
+
+import numpy as np
+from transforms3d.euler import euler2quat, quat2euler
+
+from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+GREETING = struct.pack("<4sI", b"TRLP", 1)
+_STATE = struct.Struct("<21d")
+STATE_SIZE = _STATE.size
+
+
+def setup_message(vehicle: Vehicle, substeps: int, state: Array) -> bytes:
+    """Encode step 2, for a start whose angles are at rest."""
+    spins = vehicle.right_thruster.spin, vehicle.left_thruster.spin
+    ratios = (spin * vehicle.drag_torque_ratio for spin in spins)
+    w, *vector = euler2quat(*state[layout.ORIENTATION])
+    pose = *state[layout.POSITION], *vector, w, *state[layout.JOINTS]
+    constants = struct.pack("<4d", substeps, vehicle.load_drag_factor, *ratios)
+    return constants + _STATE.pack(*pose, *state[layout.VELOCITY], *[0.0] * 7)
+
+
+def command_message(inputs: Array, wind: Array) -> bytes:
+    """Encode step 4."""
+    return struct.pack("<7d", *inputs, *wind)
+
+
+def decode_state(message: bytes, previous: Array) -> Array:
+    """Return the 20 states, with each angle on the turn nearest to the previous state's."""
+    values = _STATE.unpack(message)
+    position, (x, y, z, w), joints = values[0:3], values[3:7], values[7:11]
+    velocity, (spin_x, spin_y, spin_z), joint_rates = values[11:14], values[14:17], values[17:21]
+    roll, pitch, yaw = quat2euler((w, x, y, z))
+    roll_rate = (spin_x * math.cos(yaw) + spin_y * math.sin(yaw)) / math.cos(pitch)
+    pitch_rate = spin_y * math.cos(yaw) - spin_x * math.sin(yaw)
+    rates = roll_rate, pitch_rate, spin_z + roll_rate * math.sin(pitch)
+    state = np.array([*position, roll, pitch, yaw, *joints, *velocity, *rates, *joint_rates])
+    near = previous[layout.ANGLES]
+    state[layout.ANGLES] = near + wrap_angle(state[layout.ANGLES] - near)
+    return state

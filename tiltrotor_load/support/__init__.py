@@ -1,0 +1,1 @@
+"""What every other package stands on: arrays, files, text, processes, threads and CasADi."""

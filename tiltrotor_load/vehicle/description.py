@@ -1,0 +1,23 @@
+"""The vehicle's URDF, made from the shipped xacro and a vehicle's parameters."""
+
+import tempfile
+from pathlib import Path
+
+import xacro
+import yaml
+
+from tiltrotor_load.support.files import shipped
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+
+def robot_description(vehicle: Vehicle, gimbal_mass: float | None = None) -> str:
+    """Return the URDF. `gimbal_mass` (kg) replaces the token mass that Gazebo needs."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "scenario.yaml")
+        scenario.write_text(yaml.safe_dump({"vehicle": vehicle.model_dump(mode="json")}))
+        arguments = {"scenario": str(scenario)}
+        if gimbal_mass is not None:
+            arguments["gimbal_mass"] = repr(gimbal_mass)
+        source = str(shipped("urdf", "tiltrotor_load.urdf.xacro"))
+        robot = xacro.process_file(source, mappings=arguments).documentElement
+    return f'<?xml version="1.0"?>\n{robot.toprettyxml(indent="  ")}'
