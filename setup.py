@@ -53,7 +53,7 @@ setup(
             *(f"ros-jazzy-{package}==5.3.6" for package in MESSAGES.split()),
         ],
         # launch_testing's plugin does not load under pytest 9.
-        "test": ["control", "hypothesis", "pin", "psutil", "pytest>=7,<9", "selenium"],
+        "test": ["control", "hypothesis", "mujoco", "pin", "psutil", "pytest>=7,<9", "selenium"],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={

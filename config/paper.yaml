@@ -17,6 +17,7 @@ vehicle:
     - [4047.04e-6, 0.860582e-6, 9.65766e-6]
     - [0.860582e-6, 881.618e-6, -0.873079e-6]
     - [9.65766e-6, -0.873079e-6, 4173.18e-6]
+  body_drag_area: 0
   body_center_of_mass: [-0.004321, 0.000601, -0.045113]
   right_thruster:
     mass: 0.08978
@@ -40,9 +41,40 @@ vehicle:
   gravity: 9.81
   air_density: 1.21
 
+tolerances:  # not the paper's: used by `plant.draw` and with `estimator.model: nonlinear`
+  body_mass: 0.1
+  center_of_mass: 0.005
+  body_inertia: 0.2
+  load_mass: 1.5
+  rope_length: 0.1
+  servo_friction: 2
+  rope_friction: 2
+  thrust_gain: 0.08
+  thrust_gain_each: 0.02
+  delay_steps: 1
+  rotor_lag: 0.015
+  imu_offset_deg: 0.5
+  gyro_offset: 0.01
+  accelerometer_offset: 0.15
+  servo_offset_deg: 1
+  camera_offset: 0.01
+  limits:
+    speed: 10
+    acceleration: 8
+    swing_speed: 3
+    swing_acceleration: 20
+    body_rate: 8
+    body_acceleration: 400
+    tilt_rate: 20
+    load_force: 1.25
+
 plant:
   kind: model
   vehicle: {}
+  actuators: {delay_steps: null, rotor_lag: null, thrust_gain: null}
+  sensor_offsets: {}
+  draw: false
+  draw_scale: 1
 
 actuators:
   delay_steps: 0
@@ -75,7 +107,7 @@ wind:
     - {start: 12.5, end: 37.5, direction: [0, 1, 0]}
   turbulence: {intensity: [0, 0, 0], length_scale: [40, 40, 6], airspeed: 9}
 
-sensors:
+sensors:  # each also has `latency: 0`, `drift: 0` and `drift_time: 60`
   gps: {period: 0.12, noise: gaussian, bounds: [0.15, 0.15], outages: [], biases: []}
   barometer: {period: 0.012, noise: gaussian, bounds: [0.51], outages: [], biases: []}
   imu:
@@ -91,6 +123,7 @@ sensors:
     bounds: [5.67e-3, 5.67e-3, 0.50772, 0.50772]
     outages: []
     biases: []
+  accelerometer: {enabled: false, period: 0.012, noise: gaussian, bounds: [0.6, 0.6, 0.6]}
   origin: {latitude_deg: 0, longitude_deg: 0, altitude: 0}
 
 estimator:
@@ -146,6 +179,7 @@ controller:
   feedforward: least_squares
   wind_feedforward: false
   load_adaptation: false
+  airframe_adaptation: true  # without effect here: the linear estimators do not estimate it
   actuator_compensation: false
   trim_time: 0.1
   planner: {  # not the paper's: used with `feedforward: planned`

@@ -37,8 +37,8 @@ def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
                 now * np.array([17, 20, 13, 23])
             )
             wind = np.array([6, -4, 1]) * np.cos(3 * now)
-            expected = model.advance(varied, wind)
-            error = np.abs(plant.advance(varied, wind) - expected)
+            expected = model.advance(varied, wind).state
+            error = np.abs(plant.advance(varied, wind).state - expected)
             assert np.linalg.norm(error[layout.POSITION]) < 1e-3
             assert np.degrees(error[layout.ANGLES]).max() < 0.1
     assert np.degrees(np.abs(expected - state)[layout.ANGLES]).max() > 10

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.description import robot_description
-from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
 from tiltrotor_load.vehicle.equilibrium import EquilibriumSolver, hover
 from tiltrotor_load.vehicle.linearisation import linearise, linearise_outputs
 from tiltrotor_load.vehicle.links import Links
@@ -27,7 +27,8 @@ PAPER = VEHICLES["paper"]
 
 
 def derivative(vehicle, state, inputs, force=(0, 0, 0)):
-    return dynamics_of(vehicle).derivative(state, inputs, force, vehicle.load).full().ravel()
+    point = state, inputs, force, vehicle.load, NOMINAL_AIRFRAME
+    return dynamics_of(vehicle).derivative(*point).full().ravel()
 
 
 class Oracle:
@@ -204,5 +205,5 @@ def test_the_plant_agrees_with_an_adaptive_integrator_under_drag():
 
     expected = solve_ivp(rate, (0, 0.48), state, rtol=1e-10, atol=1e-12).y[:, -1]
     np.testing.assert_allclose(
-        [plant.advance(inputs, wind) for _ in range(40)][-1], expected, atol=1e-5
+        [plant.advance(inputs, wind).state for _ in range(40)][-1], expected, atol=1e-5
     )

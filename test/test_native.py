@@ -19,6 +19,7 @@ def test_compiled_results_are_identical():
     assert quick.class_name() == "External"
     for _ in range(20):
         point = random_state(random), random.normal(size=4), random.normal(size=3), vehicle.load
+        point += (random.normal(size=10),)
         assert np.array_equal(quick(*point).full(), slow(*point).full())
 
 

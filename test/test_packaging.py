@@ -36,9 +36,10 @@ def test_the_manifest_has_the_version_and_every_message_package():
 def test_the_docs_name_every_topic_key_and_public_name():
     assert [topic.name for topic in TOPICS if f"`{topic.name}`" not in page("ros")] == []
     assert [name for name in tiltrotor_load.__all__ if f"`{name}" not in page("api")] == []
-    for model, name in ((Scenario, "configuration"), (CampaignSettings, "campaigns")):
+    manual = "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
+    for model, text in ((Scenario, manual), (CampaignSettings, page("campaigns"))):
         leaves = [key.rpartition(".")[2] for key, description in fields(model) if description]
-        assert [leaf for leaf in leaves if not re.search(rf"[`.]{leaf}`", page(name))] == []
+        assert [leaf for leaf in leaves if not re.search(rf"[`.]{leaf}`", text)] == []
 
 
 def test_the_docs_link_to_what_exists():

@@ -95,9 +95,7 @@ def test_the_chain_of_frames_leads_to_each_link():
         shift = turn.apply(geometry.read_vector(each.transform.translation))
         poses[each.child_frame_id] = origin + shift, turn * rotation_of(each.transform.rotation)
     shown = displays.link_states(links)
-    for (name, link), label, pose in zip(
-        links.items(), shown["name"], states["pose"], strict=True
-    ):
+    for (name, link), label, pose in zip(links.items(), shown["name"], shown["pose"], strict=True):
         np.testing.assert_allclose(poses[name][0], link.position, atol=1e-12)
         np.testing.assert_allclose(poses[name][1].as_matrix(), link.world_from_link, atol=1e-12)
         assert label == f"tiltrotor_load::{name}" and pose["position"] == geometry.vector(

@@ -5,18 +5,23 @@ import pytest
 from scipy import stats
 
 from tiltrotor_load import fly, load_scenario
-from tiltrotor_load.simulation.sensors import Sensor
+from tiltrotor_load.simulation.sensors import SimulatedSensor
 from tiltrotor_load.simulation.wind import DrydenTurbulence, Wind
 from tiltrotor_load.trajectory.mission import PaperMission
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.outputs import output_function
 
 SCENARIO = load_scenario()
 
 
 def readings(name, count, changes=None):
-    sensor = Sensor(load_scenario("paper", changes), name)
-    return np.array([sensor.read(index, np.zeros(16)) for index in range(count)])
+    """Return the errors of a sensor that samples at every step."""
+    scenario = load_scenario("paper", {f"sensors.{name}.period": 0.012, **(changes or {})})
+    sensor, state = SimulatedSensor(scenario, name), np.zeros(layout.STATE_COUNT)
+    links, (outputs,) = Links(scenario.vehicle)(state), output_function(scenario.vehicle)(state)
+    values = [sensor.observe(index, links).values for index in range(count)]
+    return np.array(values) - outputs[layout.SENSOR_OUTPUTS[name]]
 
 
 def test_the_mission_is_continuous_and_its_derivatives_are_exact():
@@ -79,4 +84,4 @@ def test_outages_and_biases_last_as_long_as_stated():
         "sensors.barometer.biases": [{"start": 0.06, "offset": [2]}],
     }
     change = (readings("barometer", 7, events) - readings("barometer", 7)).ravel()
-    np.testing.assert_allclose(change, [0, 0, np.nan, np.nan, 0, 2, 2])
+    np.testing.assert_allclose(change, [0, 0, np.nan, np.nan, 0, 2, 2], atol=1e-12)

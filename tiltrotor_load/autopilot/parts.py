@@ -1,17 +1,17 @@
 """Builds a scenario's estimator and controller. The flight loop, the nodes and replay share it."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from tiltrotor_load.autopilot.user_classes import UserController, UserEstimator
+from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.control.gains import Design, find_design
 from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.control.law import Controller, MixedController
 from tiltrotor_load.control.synthesis import Progress
-from tiltrotor_load.errors import Diverged, InputError
-from tiltrotor_load.estimation.estimate import NO_READING, Estimate, Estimator, TruthEstimator
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.estimation.estimate import Estimator, TruthEstimator
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.estimation.nonlinear import NonlinearZonotopicEstimator
@@ -20,7 +20,6 @@ from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.reference import Trajectory
-from tiltrotor_load.vehicle.actuators import Actuators
 from tiltrotor_load.vehicle.equilibrium import hover
 
 _LINEAR_YAW_RANGE = 0.5  # rad
@@ -34,14 +33,15 @@ def step_count(scenario: Scenario, trajectory: Trajectory) -> int:
 
 def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) -> Estimator:
     """Return the scenario's estimator, which expects to start where the trajectory does."""
-    settings = scenario.estimator
+    view = AutopilotView.of(scenario)
+    settings = view.estimator
     if settings.kind == "truth":
         return TruthEstimator()
     if settings.kind not in BUILT_IN["estimator"]:
         return UserEstimator(scenario)
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
     reference = trajectory.sample(np.linspace(0, trajectory.duration, 500))
-    vehicle, step = scenario.vehicle, scenario.step
+    vehicle, step = view.vehicle, view.step
     start = on_reference(hover(vehicle).state, reference)
     if settings.model == "linear":
         if np.abs(reference.position[:, -1]).max() > _LINEAR_YAW_RANGE:
@@ -51,7 +51,7 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
             )
         linear = KalmanFilter if settings.kind == "kalman" else ZonotopicEstimator
         return linear(vehicle, settings.linear, step, start)
-    sensors = scenario.sensors.by_name().values()
+    sensors = list(view.sensors.by_name().values())[:5]
     deviations = np.concatenate([sensor.deviations for sensor in sensors]) + _NOISE_FLOOR
     if settings.kind == "kalman":
         return ExtendedKalmanFilter(vehicle, settings.nonlinear, step, start, deviations)
@@ -66,7 +66,8 @@ def needs_gain(scenario: Scenario) -> bool:
 
 def design_for(scenario: Scenario, progress: Progress = lambda _: None) -> Design:
     """Return the scenario's verified gain, designing it if none is stored."""
-    return find_design(scenario.vehicle, scenario.design, scenario.step, progress=progress)
+    view = AutopilotView.of(scenario)
+    return find_design(view.vehicle, view.design, view.step, progress=progress)
 
 
 def build_controller(
@@ -76,35 +77,5 @@ def build_controller(
     if not needs_gain(scenario):
         return UserController(scenario)
     gain = design_for(scenario, progress).gain if gain is None else gain
-    return MixedController(
-        scenario.vehicle, scenario.controller, scenario.actuators, scenario.step, gain
-    )
-
-
-class EstimatorStage:
-    """Feeds an estimator what a real vehicle knows: valid samples, and the input that acted."""
-
-    def __init__(self, scenario: Scenario, estimator: Estimator) -> None:
-        self._estimator, self._step = estimator, scenario.step
-        self._actuators = Actuators(scenario.vehicle, scenario.actuators, scenario.step)
-        self._index = 0
-
-    def update(
-        self, command: Array | None, samples: Mapping[str, Array]
-    ) -> tuple[Estimate, dict[str, str]]:
-        """Take the previous step's command, if any. Also return why any sample was left out."""
-        valid, dropped = {}, {}
-        for name, sample in samples.items():
-            if math.isfinite(sum(sample.tolist())):
-                valid[name] = sample
-            else:
-                dropped[name] = NO_READING
-        time, self._index = self._index * self._step, self._index + 1
-        inputs = None if command is None else self._actuators.apply(command)
-        try:
-            estimate = self._estimator.update(inputs, valid)
-        except np.linalg.LinAlgError as error:
-            raise Diverged(f"at t = {time:.3f} s the estimator broke down ({error})") from error
-        if not math.isfinite(sum(estimate.state.tolist())):
-            raise Diverged(f"at t = {time:.3f} s the estimate is not finite")
-        return estimate, dropped
+    view = AutopilotView.of(scenario)
+    return MixedController(view.vehicle, view.controller, view.actuators, view.step, gain)

@@ -79,7 +79,12 @@ class UserEstimator:
             )
             load = None if estimate.load is None else _vector(estimate.load, 2, "load")
             faults = tuple(map(str, estimate.faults))
-            return Estimate(state, lower, upper, float(estimate.set_size), load, faults)
+            airframe, guaranteed = estimate.airframe, estimate.guaranteed
+            if airframe is not None:
+                airframe = _vector(airframe, layout.AIRFRAME_COUNT, "airframe")
+            fields = state, lower, upper, float(estimate.set_size), load, faults
+            claim = None if guaranteed is None else bool(guaranteed)
+            return Estimate(*fields, airframe=airframe, guaranteed=claim)
 
 
 class UserController:

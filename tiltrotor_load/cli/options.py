@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tiltrotor_load.scenario import Scenario
 
 ScenarioName = Annotated[
-    str, typer.Argument(metavar="[SCENARIO]", help="paper, enhanced or a YAML file.")
+    str, typer.Argument(metavar="[SCENARIO]", help="paper, enhanced, field or a YAML file.")
 ]
 Changes = Annotated[
     list[str] | None,

@@ -47,7 +47,7 @@ class Design:
 
 def design_key(vehicle: Vehicle, settings: DesignSettings, step: float) -> str:
     """Return a hash of all that the gain depends on. The air's drag is no part of the design."""
-    parameters = vehicle.model_dump(exclude={"load_drag_area", "air_density"})
+    parameters = vehicle.model_dump(exclude={"load_drag_area", "body_drag_area", "air_density"})
     text = json.dumps([_FORMULATION, parameters, settings.model_dump(), step], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 

@@ -14,7 +14,7 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
-from tiltrotor_load.vehicle.dynamics import stepper
+from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _REGULATED = np.array(layout.REGULATED)
@@ -83,10 +83,10 @@ class MixedController:
         return command
 
     def _after_delay(self, estimate: Estimate, trim: Trim) -> Array:
-        state = estimate.state[layout.STATE]
+        state, force = estimate.state[layout.STATE], estimate.state[layout.FORCE]
         if self._advance is not None:
             for inputs in self._actuators.pending:
-                (state,) = self._advance(state, inputs, estimate.state[layout.FORCE], trim.load)
+                (state,) = self._advance(state, inputs, force, trim.load, trim.airframe)
         return state
 
 

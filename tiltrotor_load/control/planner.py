@@ -11,14 +11,14 @@ from tiltrotor_load.control.trim import Trim
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import stepper
 from tiltrotor_load.vehicle.equilibrium import hover
+from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.linearisation import linearise
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 class Planner:
-    """Flies the nonlinear model, under the trim's force and load, by linear-quadratic preview.
+    """Flies the nonlinear model, as the trim has it, by linear-quadratic preview.
 
     With r the path's position and velocity, the error e = x - r obeys e⁺ = A e + B u + δ, where
     δₖ = A rₖ - rₖ₊₁. For the Riccati solution P and G = (R + BᵀP B)⁻¹Bᵀ, the optimal input is
@@ -66,5 +66,5 @@ class Planner:
         ahead = self._preview.dot(path.dot(self._path_turn).ravel())
         inputs = trim.equilibrium.inputs + ahead - self._feedback.dot(error)
         inputs = np.minimum(np.maximum(inputs, self._lowest), self._highest)
-        (self._state,) = self._advance(state, inputs, trim.force, trim.load)
+        (self._state,) = self._advance(state, inputs, trim.force, trim.load, trim.airframe)
         return state, inputs

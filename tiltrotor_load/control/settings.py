@@ -75,6 +75,9 @@ class ControllerSettings(Settings):
     )
     wind_feedforward: bool = Field(description="Lean into the estimated force on the load")
     load_adaptation: bool = Field(description="Use the identified load mass and rope length")
+    airframe_adaptation: bool = Field(
+        True, description="Use the estimated errors of airframe and rotors, if there are any"
+    )
     trim_time: Positive = Field(description="Time constant that smooths those estimates [s]")
     actuator_compensation: bool = Field(description="Predict over the delay, lead the rotor lag")
     planner: PlannerSettings

@@ -1,4 +1,4 @@
-"""The equilibrium that the estimated wind force and load imply."""
+"""The equilibrium that the estimated wind force, load and airframe imply."""
 
 import math
 from typing import NamedTuple
@@ -9,15 +9,17 @@ from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME
 from tiltrotor_load.vehicle.equilibrium import Equilibrium, EquilibriumSolver
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 class Trim(NamedTuple):
-    """The force (N, world frame) and load that are assumed, and hover under them."""
+    """The model's `force`, `load` and `airframe` as they are assumed, and hover under them."""
 
     force: Array
     load: Array
+    airframe: Array
     equilibrium: Equilibrium
 
 
@@ -29,22 +31,30 @@ class TrimTracker:
         self._share = -math.expm1(-step / settings.trim_time)
         self._solver = EquilibriumSolver(vehicle)
         force = np.zeros(3)
-        self._trim = Trim(force, vehicle.load, self._solver.solve(force, vehicle.load))
+        self._trim = Trim(
+            force, vehicle.load, NOMINAL_AIRFRAME, self._solver.solve(force, vehicle.load)
+        )
 
     def update(self, estimate: Estimate, rotation: Array) -> Trim:
         """Advance one step. `rotation` takes horizontal vectors to the heading's frame."""
         wind, adapt = self._settings.wind_feedforward, self._settings.load_adaptation
-        if not (wind or adapt):
+        found = estimate.airframe if self._settings.airframe_adaptation else None
+        if not (wind or adapt) and found is None:
             return self._trim
-        force, load, _ = self._trim
+        force, load, airframe, _ = self._trim
+        if found is not None:
+            airframe = airframe + self._share * (found - airframe)
         if adapt and estimate.load is not None:
             load = load + self._share * (estimate.load - load)
         # An unknown mass shows as a vertical force, so adaptation needs that component too.
-        force = force + self._share * (estimate.state[layout.FORCE] * (wind, wind, True) - force)
+        used = wind, wind, wind or adapt
+        force = force + self._share * (estimate.state[layout.FORCE] * used - force)
         # No equilibrium with a taut rope exists far beyond these limits.
         weight = load[0] * self._gravity
         force = np.minimum(np.maximum(force, -2 * weight), (2 * weight, 2 * weight, 0.7 * weight))
-        turned = force.copy()
-        turned[layout.HORIZONTAL] = rotation.dot(force[layout.HORIZONTAL])
-        self._trim = Trim(force, load, self._solver.refine(turned, load))
+        turned_force, turned_airframe = force.copy(), airframe.copy()
+        for turned in (turned_force, turned_airframe[layout.BODY_FORCE]):
+            turned[layout.HORIZONTAL] = rotation.dot(turned[layout.HORIZONTAL])
+        equilibrium = self._solver.refine(turned_force, load, turned_airframe)
+        self._trim = Trim(force, load, airframe, equilibrium)
         return self._trim

@@ -1,20 +1,20 @@
 """What an estimator is, and what it is given and returns."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 
-SIGMAS = 3.0  # standard deviations in a bound
 NO_READING = "no valid reading"  # why a sample that is not finite is left out
 
 Samples = Mapping[str, Array]
 """This step's valid readings by sensor name. `layout.SENSOR_OUTPUTS` says what each holds."""
 
 
-class Estimate(NamedTuple):
-    """The 23 states (`layout.AUGMENTED_NAMES`) at one step, with their bounds."""
-
+class _EstimateFields(NamedTuple):
     state: Array
     lower: Array
     upper: Array
@@ -23,11 +23,69 @@ class Estimate(NamedTuple):
     faults: tuple[str, ...] = ()  # the sensors that are distrusted at this step
 
 
+class Estimate(_EstimateFields):
+    """The 23 states (`layout.AUGMENTED_NAMES`) at one step, with their bounds.
+
+    It is the tuple (state, lower, upper, set_size, load, faults). These two are given by keyword,
+    and are no part of the tuple, so that a program can always unpack it into six:
+
+    Attributes:
+        airframe: What is wrong with the aircraft (`layout.AIRFRAME_NAMES`), if that is estimated.
+        guaranteed: False while an assumption of the bounds is known to fail, True while none is,
+            and None from an estimator that does not check.
+    """
+
+    airframe: Array | None = None
+    guaranteed: bool | None = None
+
+    def __new__(
+        cls,
+        *fields: Any,
+        airframe: Array | None = None,
+        guaranteed: bool | None = None,
+        **named: Any,
+    ) -> "Estimate":
+        estimate = super().__new__(cls, *fields, **named)
+        estimate.airframe, estimate.guaranteed = airframe, guaranteed
+        return estimate
+
+    def _replace(self, /, **changes: Any) -> "Estimate":  # type: ignore[override]
+        return Estimate(**{**self._asdict(), **vars(self), **changes})
+
+
 class Estimator(Protocol):
     """Turns readings into estimates, once per step."""
 
     def update(self, inputs: Array | None, samples: Samples) -> Estimate:
         """Advance one step. `inputs` acted since the last call; they are None at the first."""
+
+
+class StampedEstimator(ABC):
+    """An estimator that uses each sample at its stamp."""
+
+    def __init__(self, sensors: SensorSuite, step: float) -> None:
+        self._step, self._index = step, -1
+        self._latencies = {n: s.latency_steps(step) for n, s in sensors.by_name().items()}
+
+    def update(self, inputs: Array | None, samples: Samples) -> Estimate:
+        """Advance one step, with readings that are as old as their sensors' stated latency."""
+        stamps = {
+            name: (self._index + 1 - late) * self._step for name, late in self._latencies.items()
+        }
+        return self.fuse(inputs, [Sample(name, stamps[name], samples[name]) for name in samples])
+
+    def fuse(self, inputs: Array | None, samples: Sequence[Sample]) -> Estimate:
+        """Advance one step, of which the first is at time zero.
+
+        `inputs` acted since the last call. None says that the vehicle was held still. A sensor may
+        have any number of samples, and a sample may lack readings.
+        """
+        self._index += 1
+        return self._estimate(self._index * self._step, inputs, samples)
+
+    @abstractmethod
+    def _estimate(self, time: float, inputs: Array | None, samples: Sequence[Sample]) -> Estimate:
+        """Do the work of `fuse`, for the step at `time`."""
 
 
 class TruthEstimator:

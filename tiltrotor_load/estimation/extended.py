@@ -12,7 +12,7 @@ from tiltrotor_load.estimation.settings import NonlinearSettings
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import stepper
+from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.linearisation import jacobians
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -34,7 +34,8 @@ def stacked(samples: Samples) -> Array:
     """Return the 16 outputs, with NaN for those that were not sampled."""
     outputs = np.full(layout.OUTPUT_COUNT, np.nan)
     for name, sample in samples.items():
-        outputs[layout.SENSOR_OUTPUTS[name]] = sample
+        if name in layout.SENSOR_OUTPUTS:
+            outputs[layout.SENSOR_OUTPUTS[name]] = sample
     return outputs
 
 
@@ -69,9 +70,15 @@ class ExtendedKalmanFilter:
     def predict(self, inputs: Array) -> Transition:
         """Advance one step under `inputs`."""
         before = self.belief.mean
-        point = before[layout.STATE], inputs, before[layout.FORCE], before[layout.LOAD]
+        point = (
+            before[layout.STATE],
+            inputs,
+            before[layout.FORCE],
+            before[layout.LOAD],
+            np.zeros(10),
+        )
         if self._age % _STEPS_PER_JACOBIAN == 0:
-            by_state, _, by_force, by_load = self._jacobians(*point)
+            by_state, _, by_force, by_load, _ = self._jacobians(*point)
             rates = np.zeros_like(self._matrix)
             rates[layout.STATE] = np.hstack([by_state, by_force, by_load])
             self._matrix = expm(self._step * rates)

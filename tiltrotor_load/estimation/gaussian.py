@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.estimation.estimate import SIGMAS
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.sets import Interval
 from tiltrotor_load.sets.zonotope import frobenius_gain
 from tiltrotor_load.support.arrays import Array

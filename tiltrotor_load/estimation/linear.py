@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tiltrotor_load.estimation.estimate import SIGMAS, Estimate, Samples
+from tiltrotor_load.estimation.estimate import Estimate, Samples
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import LinearSettings
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.sets import Interval, LinearSetEstimator, Strips, Zonotope
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
@@ -36,8 +37,8 @@ class HoverModel:
         return self._B.dot(inputs - self._hover_inputs)
 
     def strips(self, samples: Samples) -> Strips:
-        """Return one strip for each output that was sampled."""
-        sensors = tuple(samples)
+        """Return one strip for each of the paper's outputs that was sampled."""
+        sensors = tuple(name for name in samples if name in layout.SENSOR_OUTPUTS)
         if sensors not in self._by_sensors:
             every = np.arange(layout.OUTPUT_COUNT)
             rows: NDArray[np.intp] = np.concatenate(
@@ -46,7 +47,7 @@ class HoverModel:
             selected = self._H[rows], self._hover_outputs[rows], self._output_bounds[rows]
             self._by_sensors[sensors] = selected
         normals, at_hover, bounds = self._by_sensors[sensors]
-        measured = np.concatenate(list(samples.values())) if samples else at_hover
+        measured = np.concatenate([samples[name] for name in sensors]) if sensors else at_hover
         return Strips(normals, measured - at_hover, bounds)
 
     def deviation(self, start: Array) -> Array:

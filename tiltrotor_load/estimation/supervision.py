@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 

@@ -80,6 +80,7 @@ class Flight:
             "seed": self.scenario.seed,
             "estimator": self.scenario.estimator.kind.rpartition(":")[2],
             "plant": self.scenario.plant.kind,
+            "drawn": self.scenario.drawn,
             **metrics(self.log),
             "faults": self.faults,
             "dropouts": self.dropouts,

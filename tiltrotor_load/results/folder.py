@@ -11,7 +11,7 @@ import numpy as np
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.results.flight import FORMAT_VERSION, Flight
-from tiltrotor_load.results.log import COLUMNS, FlightLog
+from tiltrotor_load.results.log import COLUMNS, OPTIONAL_COLUMNS, FlightLog
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.loading import with_files_beside
 from tiltrotor_load.support.files import replacing, write_atomically
@@ -131,10 +131,12 @@ def read_run(folder: str | Path) -> Flight:
         header, _, body = path.read_bytes().partition(b"\n")
         body = body[: body.rfind(b"\n") + 1]  # a killed writer may leave half a row
         names = header.decode("utf-8-sig").strip().split(",")
-        if missing := [name for name in COLUMNS if name not in names]:
+        if missing := [name for name in COLUMNS if name not in (*names, *OPTIONAL_COLUMNS)]:
             raise InputError(f"{path}: the column {missing[0]} is missing")
-        order = [names.index(name) for name in COLUMNS]
+        order = [names.index(name) if name in names else 0 for name in COLUMNS]
         rows = np.loadtxt(io.BytesIO(body), delimiter=",", usecols=order, ndmin=2) if body else None
+        if rows is not None:
+            rows[:, [name not in names for name in COLUMNS]] = np.nan
     except InputError:
         raise
     except OSError as error:

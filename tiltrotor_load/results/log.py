@@ -1,5 +1,6 @@
 """The flight log: one row of numbers for each step."""
 
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -35,8 +36,11 @@ GROUPS = {
     "command": _prefixed("command", layout.INPUT_NAMES),
     "applied": _prefixed("applied", layout.INPUT_NAMES),
     "wind": _prefixed("wind", ("x", "y", "z")),
+    "airframe": _prefixed("estimate", layout.AIRFRAME_NAMES),
+    "guaranteed": ("guaranteed",),
 }
 COLUMNS = tuple(name for names in GROUPS.values() for name in names)
+OPTIONAL_COLUMNS = GROUPS["airframe"] + GROUPS["guaranteed"]  # a stored log may lack them
 _SLICES = {
     group: slice(end - len(names), end)
     for (group, names), end in zip(
@@ -44,6 +48,7 @@ _SLICES = {
     )
 }
 _NO_LOAD = np.full(len(layout.LOAD_NAMES), np.nan)
+_NO_AIRFRAME = np.full(layout.AIRFRAME_COUNT, np.nan)
 
 
 class FlightLog:
@@ -77,9 +82,11 @@ class FlightLog:
             room = np.empty((max(1024, self._count // 2), len(COLUMNS)))
             self._rows = np.concatenate([self._rows, room])
         load = _NO_LOAD if estimate.load is None else estimate.load
+        airframe = _NO_AIRFRAME if estimate.airframe is None else estimate.airframe
+        guaranteed = np.nan if estimate.guaranteed is None else float(estimate.guaranteed)
         parts = (
             (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
-            (estimate.set_size,), load, command, truth.inputs, truth.wind,
+            (estimate.set_size,), load, command, truth.inputs, truth.wind, airframe, (guaranteed,),
         )  # fmt: skip
         np.concatenate(parts, out=self._rows[self._count])
         self._count += 1
@@ -88,11 +95,15 @@ class FlightLog:
         """Return what `append` was given for a step, except for the estimate's faults."""
         row = {group: self.rows[index, columns] for group, columns in _SLICES.items()}
         truth = Truth(row["time"].item(), row["truth"], row["applied"], row["wind"])
-        load = row["load"] if np.isfinite(row["load"]).all() else None
-        bounds = row["estimate"], row["lower"], row["upper"]
-        return (
-            truth,
-            Estimate(*bounds, row["set_size"].item(), load),
-            row["reference"],
-            row["command"],
-        )
+        return truth, estimate_from(row), row["reference"], row["command"]
+
+
+def estimate_from(groups: Mapping[str, Array], faults: tuple[str, ...] = ()) -> Estimate:
+    """Return the estimate that some of `GROUPS` describe. What is NaN there is None in it."""
+    load, airframe, guaranteed = (
+        groups[name] if np.isfinite(groups[name]).all() else None
+        for name in ("load", "airframe", "guaranteed")
+    )
+    fields = groups["estimate"], groups["lower"], groups["upper"], groups["set_size"].item()
+    claim = None if guaranteed is None else bool(guaranteed.item())
+    return Estimate(*fields, load, faults, airframe=airframe, guaranteed=claim)

@@ -77,9 +77,11 @@ def metrics(log: FlightLog) -> dict[str, object]:
     """Return the numbers of summary.json."""
     half_widths = (log["upper"] - log["lower"])[:, layout.REGULATED] / 2
     has_truth = not len(log) or not np.isnan(log["truth"]).all()
+    claims = log["guaranteed"]
     return {
         "steps": len(log),
         "steps_outside_bounds": int(outside_bounds(log).sum()) if has_truth else None,
+        "steps_not_guaranteed": int((claims == 0).sum()) if np.isfinite(claims).any() else None,
         "tracking_rmse": _mean_by_axis(tracking_error(log), 2),
         "estimation_rmse": _mean_by_axis(estimation_error(log)[:, layout.REGULATED], 2),
         "mean_bound": _mean_by_axis(half_widths),

@@ -15,7 +15,7 @@ from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-SHIPPED = ("paper", "enhanced")
+SHIPPED = ("paper", "enhanced", "field")
 MAX_EXTENDS = 10
 
 _shipped = cache(read_document)
@@ -24,7 +24,7 @@ _shipped = cache(read_document)
 def load_scenario(
     source: str | Path = "paper", changes: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Load `paper`, `enhanced` or a YAML file, then set dotted keys: {"vehicle.load_mass": 1}."""
+    """Load a shipped scenario or a YAML file, then set dotted keys: {"vehicle.load_mass": 1}."""
     places: dict[str, str] = {}
     return _finished(_read(str(source), Path(), places, ()), changes or {}, places)
 
@@ -99,7 +99,7 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
         origin = f"{chain[-1]}: extends " if chain else ""
         raise InputError(
             f"{origin}{shown(name, 200)}: no such file; the shipped scenarios are "
-            f"{' and '.join(SHIPPED)}"
+            f"{', '.join(SHIPPED)}"
         )
     if path.resolve() in map(Path.resolve, chain) or len(chain) > MAX_EXTENDS:
         raise InputError(f"{chain[-1]}: extends goes round in a loop, or over {MAX_EXTENDS} files")
@@ -129,6 +129,6 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
             del places[replaced]  # a message about it must not point into a file
         places = {given: at for given, at in places.items() if not given.startswith(f"{key}.")}
     scenario = validated(Scenario, anchored(document, Path()), places)
-    actual = merged(scenario.vehicle.model_dump(), scenario.plant.vehicle)
+    actual = merged(scenario.vehicle.model_dump(), scenario.real_plant.vehicle)
     validated(Vehicle, actual, places, prefix="plant.vehicle.")
     return scenario

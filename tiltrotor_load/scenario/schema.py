@@ -2,24 +2,28 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings
 from tiltrotor_load.scenario.documents import merged, to_yaml
+from tiltrotor_load.scenario.drawing import draw
+from tiltrotor_load.scenario.safety_settings import SafetySettings
+from tiltrotor_load.scenario.validation import validated
 from tiltrotor_load.scenario.world_settings import (
     PlantSettings,
-    SensorSuite,
     StartSettings,
     WindSettings,
 )
+from tiltrotor_load.sensors.suite import SENSOR_NAMES, SensorSuite
 from tiltrotor_load.support.settings import Count, Number, Positive, Settings
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION, TrajectorySettings
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
 
 FORMAT_VERSION = 1
 BUILT_IN: Mapping[str, tuple[str, ...]] = {
@@ -39,6 +43,7 @@ class Scenario(Settings):
     )
     max_position_error: Positive = Field(description="Beyond it the flight has diverged [m]")
     vehicle: Vehicle
+    tolerances: Tolerances
     plant: PlantSettings
     actuators: ActuatorSettings
     start: StartSettings
@@ -48,15 +53,18 @@ class Scenario(Settings):
     estimator: EstimatorSettings
     controller: ControllerSettings
     design: DesignSettings
+    safety: SafetySettings = SafetySettings.model_validate({})
 
     @model_validator(mode="after")
-    def _check_periods_and_kinds(self) -> "Scenario":
-        for name, sensor in self.sensors.by_name().items():
-            steps = sensor.period / self.step
-            if not 0.5 < steps < 1e9 or abs(steps - round(steps)) > 1e-6:
+    def _check_offsets_and_kinds(self) -> "Scenario":
+        for name, offsets in self.plant.sensor_offsets.items():
+            if name not in SENSOR_NAMES:
                 raise ValueError(
-                    f"sensors.{name}.period: {sensor.period:g} s is not a multiple of "
-                    f"the step, {self.step:g} s"
+                    f"plant.sensor_offsets: {shown(name)} is unknown; use {', '.join(SENSOR_NAMES)}"
+                )
+            if len(offsets) != len(readings := getattr(self.sensors, name).readings):
+                raise ValueError(
+                    f"plant.sensor_offsets.{name}: it needs one value for each of {list(readings)}"
                 )
         for role, names in BUILT_IN.items():
             kind = getattr(self, role).kind
@@ -67,14 +75,41 @@ class Scenario(Settings):
                 )
         return self
 
+    def _drawn_blocks(self) -> dict[str, dict[str, Any]]:
+        """Return, by block of `plant`, the drawn values that no explicit key overrides."""
+        if not self.plant.draw:
+            return {}
+        stated = self.tolerances, self.vehicle, self.actuators, self.sensors
+        explicit = self.plant.model_dump(exclude_none=True)
+        return {
+            block: {name: value for name, value in values.items() if name not in explicit[block]}
+            for block, values in draw(self.seed, self.plant.draw_scale, *stated).items()
+        }
+
+    @property
+    def drawn(self) -> dict[str, Any]:
+        """What `plant.draw` chose, as dotted keys. Setting them gives the same vehicle."""
+        return {
+            f"plant.{block}.{name}": value
+            for block, values in self._drawn_blocks().items()
+            for name, value in values.items()
+        }
+
+    @property
+    def real_plant(self) -> PlantSettings:
+        """`plant` with the drawn values put in, and all of the actuators' keys set."""
+        stated = {"actuators": {**self.actuators.model_dump(), "thrust_gain": (1, 1)}}
+        explicit = merged(stated, self.plant.model_dump(exclude_none=True))
+        return validated(PlantSettings, merged(explicit, self._drawn_blocks()), {}, "plant.")
+
     @property
     def plant_vehicle(self) -> Vehicle:
         """The vehicle that really flies."""
-        return Vehicle(**merged(self.vehicle.model_dump(), self.plant.vehicle))
+        return Vehicle(**merged(self.vehicle.model_dump(), self.real_plant.vehicle))
 
     def sensor_steps(self, name: str) -> int:
-        """Return the number of steps between two samples of a sensor."""
-        return round(self.sensors.by_name()[name].period / self.step)
+        """Return the number of steps between two samples of a sensor, to the nearest."""
+        return max(1, round(getattr(self.sensors, name).period / self.step))
 
     def to_yaml(self) -> str:
         """Return a scenario file that states every key."""

@@ -1,17 +1,30 @@
-"""Settings of the simulated world: plant, start, wind and sensors."""
+"""Settings of the simulated world: plant, start and wind."""
 
-import math
 from typing import Annotated, Any, Literal
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from tiltrotor_load.estimation.estimate import SIGMAS
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
-from tiltrotor_load.vehicle import layout
+from tiltrotor_load.support.settings import (
+    Count,
+    NonNegative,
+    Number,
+    Period,
+    Positive,
+    Settings,
+    Vector3,
+)
 
 _Swing = Annotated[Number, Field(gt=-80, lt=80)]
+
+
+class RealActuators(Settings):
+    """What the actuators really do. null: as `actuators` states, or as drawn."""
+
+    delay_steps: Annotated[Count, Field(le=1000)] | None = Field(None, description="Whole steps")
+    rotor_lag: Annotated[NonNegative, Field(le=100)] | None = Field(None, description="[s]")
+    thrust_gain: tuple[Positive, Positive] | None = Field(
+        None, description="Thrust over its command, of the right and the left rotor"
+    )
 
 
 class PlantSettings(Settings):
@@ -21,6 +34,14 @@ class PlantSettings(Settings):
     vehicle: dict[str, Any] = Field(
         description="Keys of `vehicle` that differ in reality, unknown to estimator and controller"
     )
+    actuators: RealActuators = RealActuators.model_validate({})
+    sensor_offsets: dict[str, tuple[Number, ...]] = Field(
+        {}, description="By sensor, a constant error for each reading"
+    )
+    draw: bool = Field(False, description="Draw what is not stated here within `tolerances`")
+    draw_scale: Annotated[NonNegative, Field(le=10)] = Field(
+        1.0, description="Multiplies the tolerances for the draw alone"
+    )
 
 
 class StartSettings(Settings):
@@ -28,23 +49,6 @@ class StartSettings(Settings):
 
     rope_angles_deg: tuple[_Swing, _Swing] = Field(description="γ₁ and γ₂ [deg]")
     offset: Vector3 = Field(description="Shift of the whole vehicle, unknown to the estimator [m]")
-
-
-class Period(Settings):
-    """The times start ≤ t < end."""
-
-    start: NonNegative = Field(description="[s]")
-    end: Positive | None = Field(None, description="null: to the end of the flight [s]")
-
-    @model_validator(mode="after")
-    def _check_order(self) -> "Period":
-        if self.end is not None and self.end <= self.start:
-            raise ValueError(f"end ({self.end:g} s) must be after start ({self.start:g} s)")
-        return self
-
-    def covers(self, time: float) -> bool:
-        """Tell whether a step's time lies in the period."""
-        return self.start <= time + 1e-9 < (self.end or math.inf)
 
 
 class Gust(Period):
@@ -64,64 +68,9 @@ class Turbulence(Settings):
 
 
 class WindSettings(Settings):
-    """The air's velocity at the load."""
+    """The air's velocity at the vehicle."""
 
     speed: NonNegative = Field(description="Speed of each gust [m/s]")
     lag: NonNegative = Field(description="Time constant with which a gust rises and falls [s]")
     gusts: tuple[Gust, ...] = Field(description="Each has start, end and direction")
     turbulence: Turbulence
-
-
-class Bias(Period):
-    """A period in which a sensor reads wrong."""
-
-    offset: tuple[Number, ...] = Field(description="Added to the readings, one for each")
-
-
-class SensorSettings(Settings):
-    """One sensor."""
-
-    period: Positive = Field(description="A multiple of `step` [s]")
-    noise: Literal["gaussian", "uniform"] = Field(description="Gaussian is clipped at 3σ = bound")
-    bounds: tuple[NonNegative, ...] = Field(description="One for each reading [m, rad or rad/s]")
-    outages: tuple[Period, ...] = Field(description="Each has start and end")
-    biases: tuple[Bias, ...] = Field(description="Each has start, end and offset")
-
-    @property
-    def deviations(self) -> Array:
-        """The noise's standard deviations, before any clipping."""
-        return np.array(self.bounds) / (SIGMAS if self.noise == "gaussian" else math.sqrt(3))
-
-
-class Origin(Settings):
-    """Where on Earth the world frame is. It only affects GPS and barometer messages."""
-
-    latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(description="[deg]")
-    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] = Field(description="[deg]")
-    altitude: Annotated[Number, Field(ge=-500, le=9000)] = Field(description="[m]")
-
-
-class SensorSuite(Settings):
-    """The five sensors."""
-
-    gps: SensorSettings
-    barometer: SensorSettings
-    imu: SensorSettings
-    camera: SensorSettings
-    servos: SensorSettings
-    origin: Origin
-
-    @model_validator(mode="after")
-    def _check_sizes(self) -> "SensorSuite":
-        for name, sensor in self.by_name().items():
-            readings = layout.OUTPUT_NAMES[layout.SENSOR_OUTPUTS[name]]
-            lists = {"bounds": sensor.bounds}
-            lists |= {f"biases.{i}.offset": bias.offset for i, bias in enumerate(sensor.biases)}
-            for key, values in lists.items():
-                if len(values) != len(readings):
-                    raise ValueError(f"{name}.{key} needs one value for each of {list(readings)}")
-        return self
-
-    def by_name(self) -> dict[str, SensorSettings]:
-        """Return the sensors in the order of their outputs."""
-        return {name: getattr(self, name) for name in layout.SENSOR_NAMES}

@@ -6,21 +6,21 @@ from contextlib import closing
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.control.law import Controller
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.simulation.sensors import Sensor
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.simulation.sensors import SimulatedSensor
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.reference import Trajectory
-from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.outputs import output_function
 
 Observer = Callable[[Flight, Mapping[str, Array]], None]
-"""Called after each step is logged, with that step's samples. It may raise `Aborted`."""
+"""Called after each step is logged, with the readings that arrived. It may raise `Aborted`."""
 
 
 def fly(
@@ -37,11 +37,11 @@ def fly(
     A flight that diverges or is aborted is returned like any other: see `Flight.status`.
     """
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
-    stage = parts.EstimatorStage(scenario, estimator or parts.build_estimator(scenario, trajectory))
+    stage = EstimatorStage(scenario, estimator or parts.build_estimator(scenario, trajectory))
     controller = controller or parts.build_controller(scenario)
-    sensors = [Sensor(scenario, name) for name in layout.SENSOR_NAMES]
-    outputs_of = output_function(scenario.plant_vehicle)
-    steps, window = parts.step_count(scenario, trajectory), controller.preview_steps + 1
+    sensors = [SimulatedSensor(scenario, name) for name in scenario.sensors.by_name()]
+    steps = parts.step_count(scenario, trajectory)
+    window = getattr(controller, "preview_steps", 0) + 1
     reference = trajectory.sample(np.arange(steps + window, dtype=float) * scenario.step)
     for part in reference:
         part.flags.writeable = False  # controllers get views of it
@@ -53,14 +53,13 @@ def fly(
             for index in range(steps):
                 if command is not None:
                     world.advance(command)
-                (outputs,) = outputs_of(world.truth.state[layout.STATE])
-                samples = {s.name: s.read(index, outputs) for s in sensors if s.is_due(index)}
-                given = {"truth": world.truth.state} if sees_truth else samples
+                samples = [got for each in sensors if (got := each.observe(index, world.links))]
+                given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
                 estimate, dropped = stage.update(command, given)
                 command = controller.command(estimate, reference.window(index, window))
                 flight.record(world.truth, estimate, reference.position[index], command, dropped)
                 if observer is not None:
-                    observer(flight, samples)
+                    observer(flight, {name: values for name, _, values in samples})
         flight.end("completed")
     except (Diverged, Aborted) as error:
         flight.end(error.status, str(error))

@@ -1,34 +1,68 @@
-"""Simulated sensors, each with its own period, noise law and random stream."""
+"""Simulated sensors, each with its own period, latency, errors and random streams."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from tiltrotor_load.estimation.estimate import SIGMAS
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.support.arrays import Array, wrap_angle
-from tiltrotor_load.vehicle import layout
+from tiltrotor_load.scenario.drawing import random_stream
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.sensors.settings import SIGMAS
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle.links import Link
 
-_STREAMS = (*layout.SENSOR_NAMES, "wind")
 _BLOCK = 256  # samples of noise drawn at once
 
 
-def random_stream(seed: int, name: str) -> np.random.Generator:
-    """Return the stream of one sensor, or of the wind. No stream depends on another's use."""
-    return np.random.default_rng([seed, _STREAMS.index(name)])
-
-
-class Sensor:
-    """One of the five sensors."""
+class SimulatedSensor:
+    """One of the scenario's sensors. Call `observe` at every step, in order."""
 
     def __init__(self, scenario: Scenario, name: str) -> None:
         self.name = name
-        self.steps_between = scenario.sensor_steps(name)
         self._settings, self._step = scenario.sensors.by_name()[name], scenario.step
-        self._rows = layout.SENSOR_OUTPUTS[name]
-        self._noise = self._draws(random_stream(scenario.seed, name))
+        self._offset = np.array(scenario.real_plant.sensor_offsets.get(name, 0.0))
+        self._noise = self._noise_draws(random_stream(scenario.seed, name))
+        self._drift_stream = random_stream(scenario.seed, f"{name} drift")
+        self._drift_bounds = self._settings.drift_bounds
+        self._drift = np.zeros(len(self._drift_bounds)) if self._drift_bounds.any() else None
+        self._gravity = np.array([0.0, 0.0, scenario.plant_vehicle.gravity])
+        self._last_stamp, self._last_velocity = -math.inf, np.zeros(3)
+        self._latency_steps = self._settings.latency_steps(scenario.step)
+        self._on_their_way: deque[tuple[int, Sample]] = deque()
 
-    def _draws(self, random: np.random.Generator) -> Iterator[Array]:
+    def observe(self, index: int, links: dict[str, Link]) -> Sample | None:
+        """Take this step's sample, if one is due. Return the one that arrives at it, if any."""
+        if (due := self._settings.is_due(index, self._step)) or index == 0:
+            stamp, velocity = index * self._step, links["base_link"].velocity
+            if due:
+                change = (velocity - self._last_velocity) / (stamp - self._last_stamp)
+                values = self._with_errors(
+                    stamp, self._settings.measure(links, change + self._gravity)
+                )
+                arrival = index + self._latency_steps
+                self._on_their_way.append((arrival, Sample(self.name, stamp, values)))
+            self._last_stamp, self._last_velocity = stamp, velocity
+        if self._on_their_way and self._on_their_way[0][0] <= index:
+            return self._on_their_way.popleft()[1]
+        return None
+
+    def _with_errors(self, stamp: float, true_values: Array) -> Array:
+        """Return the readings, which are NaN during an outage."""
+        values = true_values + self._offset + next(self._noise)
+        if self._drift is not None:
+            self._drift = self._drifted(self._drift, stamp - self._last_stamp)
+            values += self._drift
+        for bias in self._settings.biases:
+            if bias.covers(stamp):
+                values += bias.offset
+        for outage in self._settings.outages:
+            if outage.covers(stamp):
+                values[:] = np.nan
+        return self._settings.reported(values)
+
+    def _noise_draws(self, random: np.random.Generator) -> Iterator[Array]:
         shape = _BLOCK, len(self._settings.bounds)
         while True:
             if self._settings.noise == "gaussian":
@@ -37,23 +71,8 @@ class Sensor:
                 unit = random.uniform(-1, 1, shape)
             yield from unit * self._settings.bounds
 
-    def is_due(self, index: int) -> bool:
-        """Tell whether the sensor samples at this step."""
-        return index % self.steps_between == 0
-
-    def read(self, index: int, outputs: Array) -> Array:
-        """Return the sample of a step at which it is due, from the 16 true outputs.
-
-        It is NaN during an outage. The IMU's yaw is wrapped, as a real one's is.
-        """
-        sample, time = outputs[self._rows] + next(self._noise), index * self._step
-        for bias in self._settings.biases:
-            if bias.covers(time):
-                sample += bias.offset
-        if self.name == "imu":
-            yaw = layout.AIRCRAFT_YAW - self._rows.start
-            sample[yaw] = wrap_angle(float(sample[yaw]))
-        for outage in self._settings.outages:
-            if outage.covers(time):
-                sample[:] = np.nan
-        return sample
+    def _drifted(self, drift: Array, elapsed: float) -> Array:
+        """Advance a first-order Gauss-Markov process exactly, and clip it at 3σ."""
+        kept, bounds = math.exp(-elapsed / self._settings.drift_time), self._drift_bounds
+        fresh = self._drift_stream.standard_normal(len(drift)) * bounds / SIGMAS
+        return np.clip(kept * drift + math.sqrt(1 - kept**2) * fresh, -bounds, bounds)

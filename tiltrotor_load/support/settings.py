@@ -1,8 +1,9 @@
 """The base of every block of configuration."""
 
+import math
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 def _refuse_boolean(value: Any) -> Any:
@@ -25,3 +26,20 @@ class Settings(BaseModel):
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Period(Settings):
+    """The times start ≤ t < end."""
+
+    start: NonNegative = Field(description="[s]")
+    end: Positive | None = Field(None, description="null: to the end of the flight [s]")
+
+    @model_validator(mode="after")
+    def _check_order(self) -> "Period":
+        if self.end is not None and self.end <= self.start:
+            raise ValueError(f"end ({self.end:g} s) must be after start ({self.start:g} s)")
+        return self
+
+    def covers(self, time: float) -> bool:
+        """Tell whether a step's time lies in the period."""
+        return self.start <= time + 1e-9 < (self.end or math.inf)

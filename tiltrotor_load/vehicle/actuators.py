@@ -28,13 +28,21 @@ class ActuatorSettings(Settings):
 class Actuators:
     """Turns commands into applied inputs, one step at a time, starting from hover.
 
-    A lagging thrust is applied as its exact mean over the step.
+    A lagging thrust is applied as its exact mean over the step. `thrust_gain` is what the right
+    and the left rotor give for each newton that they are asked for.
     """
 
-    def __init__(self, vehicle: Vehicle, settings: ActuatorSettings, step: float) -> None:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        settings: ActuatorSettings,
+        step: float,
+        thrust_gain: tuple[float, float] = (1.0, 1.0),
+    ) -> None:
         self._lowest, self._highest = vehicle.input_limits
-        self._reached = hover(vehicle).inputs
-        self._pending = deque([self._reached] * settings.delay_steps)
+        self._gain = np.array([*thrust_gain, 1.0, 1.0])
+        self._reached = hover(vehicle).inputs / self._gain
+        self._pending = deque([self._gain * self._reached] * settings.delay_steps)
         # The shares of the gap to the command that are left at the end of a step, and on average.
         self._left, self._mean_left = np.zeros((2, layout.INPUT_COUNT))
         if settings.rotor_lag > 0:
@@ -66,5 +74,5 @@ class Actuators:
             gap = self._reached - command
             applied = command + self._mean_left * gap
             self._reached = command + self._left * gap
-        self._pending.append(applied)
+        self._pending.append(self._gain * applied)
         return self._pending.popleft()

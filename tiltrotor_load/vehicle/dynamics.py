@@ -4,7 +4,6 @@ Every term comes from the bodies' Jacobians. The load's mass and the rope's leng
 so that one model serves the plant, the estimators that identify them, and the robust design.
 """
 
-from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -13,11 +12,11 @@ import numpy as np
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
-from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-_MAX_SUBSTEP = 0.006  # s; resolves the thrusters' modes, near 85 rad/s on the paper's vehicle
+NOMINAL_AIRFRAME = np.zeros(layout.AIRFRAME_COUNT)
+NOMINAL_AIRFRAME.flags.writeable = False
 
 
 class LagrangeTerms(NamedTuple):
@@ -34,8 +33,8 @@ class LagrangeTerms(NamedTuple):
 class Dynamics:
     """The symbolic model of one vehicle. Get it from `dynamics_of`.
 
-    Its symbols are `state` (20), `inputs` (4), `force` (on the load, world frame, N) and `load`
-    (load_mass, rope_length).
+    Its symbols are `state` (20), `inputs` (4), `force` (on the load, world frame, N), `load`
+    (load_mass, rope_length) and `airframe` (`layout.AIRFRAME_NAMES`; zero for the paper's model).
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
@@ -44,6 +43,8 @@ class Dynamics:
         self.inputs = ca.SX.sym("inputs", layout.INPUT_COUNT)
         self.force = ca.SX.sym("force", 3)
         self.load = ca.SX.sym("load", 2)
+        self.airframe = ca.SX.sym("airframe", layout.AIRFRAME_COUNT)
+        self.arguments = [self.state, self.inputs, self.force, self.load, self.airframe]
         self._bodies = kinematics.bodies(vehicle, self.state, self.load)
         self._world_from_load = kinematics.world_from_load(self.state)
         self._friction = np.zeros(layout.COORDINATE_COUNT)
@@ -53,16 +54,24 @@ class Dynamics:
         # The equations are first written for the load's acceleration in the load's own frame,
         # where they hold no yaw and cost half as much. `_to_world` turns them into the paper's.
         self._to_world = ca.diagcat(self._world_from_load, ca.SX.eye(7))
-        self._inertia, self._bias, self._input_map = self._project_newton_euler()
+        self._inertia, self._bias, self._input_map, pushed = self._project_newton_euler()
+        acting = ca.vertcat(
+            self.inputs[layout.THRUSTS] * (1 + self.airframe[layout.THRUST_ERRORS]),
+            self.inputs[layout.TORQUES] + self.airframe[layout.SERVO_TORQUES],
+        )
         self._net_force = (
-            self._input_map @ self.inputs
+            self._input_map @ acting
+            + pushed
             + ca.vertcat(self._world_from_load.T @ self.force, ca.SX(7, 1))
             - self._bias
             - self._friction * self.state[layout.RATES]
         )
 
-    def _project_newton_euler(self) -> tuple[ca.SX, ca.SX, ca.SX]:
-        """Sum each body's Newton-Euler equations through its Jacobians: M, C q' + g and L_in."""
+    def _project_newton_euler(self) -> tuple[ca.SX, ca.SX, ca.SX, ca.SX]:
+        """Sum each body's Newton-Euler equations through its Jacobians.
+
+        Return M, C q' + g, L_in, and the generalised force of what pushes on the main body.
+        """
         angles, rates = self.state[layout.ANGLES], self.state[layout.ANGLE_RATES]
         load_spin = self._bodies[0].angular_velocity
         weight = self._world_from_load.T @ kinematics.Z_AXIS * self.vehicle.gravity
@@ -78,27 +87,28 @@ class Dynamics:
             torque += ca.cross(turning, body.inertia @ turning)
             inertia += linear.T @ (body.mass * linear) + angular.T @ (body.inertia @ angular)
             bias += linear.T @ (body.mass * (acceleration + weight)) + angular.T @ torque
+            if body is self._bodies[1]:
+                pushed = linear.T @ (self._world_from_load.T @ self.airframe[layout.BODY_FORCE])
+                pushed += angular.T @ self.airframe[layout.BODY_TORQUE]
             if spin is not None:
                 drag_torque = spin * self.vehicle.drag_torque_ratio * kinematics.Z_AXIS
                 thrust = body.load_from_body @ kinematics.Z_AXIS
                 thrust_columns.append(linear.T @ thrust + angular.T @ drag_torque)
         input_map = ca.horzcat(*thrust_columns, ca.SX.eye(10)[:, layout.TILT])
-        return ca.triu2symm(ca.triu(inertia)), bias, input_map
+        return ca.triu2symm(ca.triu(inertia)), bias, input_map, pushed
 
     @cached_property
     def net_force(self) -> ca.Function:
-        """(state, inputs, force, load) → M q'', which is zero in equilibrium."""
-        arguments = [self.state, self.inputs, self.force, self.load]
-        return ca.Function("net_force", arguments, ca.cse([self._to_world @ self._net_force]))
+        """(state, inputs, force, load, airframe) → M q'', which is zero in equilibrium."""
+        return ca.Function("net_force", self.arguments, ca.cse([self._to_world @ self._net_force]))
 
     @cached_property
     def derivative(self) -> ca.Function:
-        """(state, inputs, force, load) → dx/dt."""
+        """(state, inputs, force, load, airframe) → dx/dt."""
         diagonal, triangle, order = ca.ldl(self._inertia, False)
         accelerations = self._to_world @ ca.ldl_solve(self._net_force, diagonal, triangle, order)
         rate = ca.vertcat(self.state[layout.RATES], accelerations)
-        arguments = [self.state, self.inputs, self.force, self.load]
-        return ca.Function("derivative", arguments, ca.cse([rate]))
+        return ca.Function("derivative", self.arguments, ca.cse([rate]))
 
     @cached_property
     def compiled_derivative(self) -> ca.Function:
@@ -110,6 +120,16 @@ class Dynamics:
         world_from_load = kinematics.world_from_load(state)
         airflow = world_from_load.T @ (wind - state[layout.VELOCITY])
         return world_from_load @ (self.vehicle.load_drag_factor * ca.fabs(airflow) * airflow)
+
+    def body_drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
+        """Return the air's force on the airframe, by the same law along the aircraft's axes."""
+        body = kinematics.bodies(self.vehicle, state, ca.SX(self.vehicle.load))[1]
+        world_from_load = kinematics.world_from_load(state)
+        position = state[layout.POSITION] + world_from_load @ body.offset
+        velocity = ca.jtimes(position, state[layout.COORDINATES], state[layout.RATES])
+        world_from_body = world_from_load @ body.load_from_body
+        airflow = world_from_body.T @ (wind - velocity)
+        return world_from_body @ (self.vehicle.body_drag_factor * ca.fabs(airflow) * airflow)
 
     @cached_property
     def _lagrange_terms(self) -> ca.Function:
@@ -144,25 +164,3 @@ class Dynamics:
 def dynamics_of(vehicle: Vehicle) -> Dynamics:
     """Return the vehicle's symbolic model, built once."""
     return Dynamics(vehicle)
-
-
-@lru_cache(maxsize=4)
-def stepper(vehicle: Vehicle, step: float) -> Evaluator:
-    """Return the map from (state, inputs, force, load), all held, to ``[next state]``."""
-    model = dynamics_of(vehicle)
-    state, *held = model.derivative.mx_in()
-    advanced = integrate(lambda x: model.compiled_derivative(x, *held), state, step)
-    return Evaluator([state, *held], [advanced])
-
-
-def integrate(rate: Callable[[ca.MX], ca.MX], state: ca.MX, step: float) -> ca.MX:
-    """Advance dx/dt = rate(x) by `step` seconds, in Runge-Kutta substeps of at most 6 ms."""
-    count = int(np.ceil(step / _MAX_SUBSTEP - 1e-9))
-    h = step / count
-    for _ in range(count):
-        k1 = rate(state)
-        k2 = rate(state + h / 2 * k1)
-        k3 = rate(state + h / 2 * k2)
-        k4 = rate(state + h * k3)
-        state = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-    return state

@@ -10,7 +10,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _ANGLES = slice(0, len(layout.REMAINING))
@@ -32,27 +32,26 @@ class EquilibriumSolver:
         unknowns = ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
         state = ca.SX.zeros(layout.STATE_COUNT)
         state[layout.REMAINING] = unknowns[_ANGLES]
-        residual = model.net_force(state, unknowns[_INPUTS], model.force, model.load)
-        self._equations = Evaluator(
-            [unknowns, model.force, model.load], [residual, jacobian(residual, unknowns)]
-        )
+        given = model.force, model.load, model.airframe
+        residual = model.net_force(state, unknowns[_INPUTS], *given)
+        self._equations = Evaluator([unknowns, *given], [residual, jacobian(residual, unknowns)])
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
 
-    def refine(self, force: Array, load: Array) -> Equilibrium:
-        """Take one Newton step, for a force on the load (N) and (load_mass, rope_length)."""
-        residual, slope = self._equations(self._unknowns, force, load)
+    def refine(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
+        """Take one Newton step, for the model's `force`, `load` and `airframe`."""
+        residual, slope = self._equations(self._unknowns, force, load, airframe)
         self._unknowns = self._unknowns - np.linalg.solve(slope, residual)
         state = np.zeros(layout.STATE_COUNT)
         state[layout.REMAINING] = self._unknowns[_ANGLES]
         return Equilibrium(state, self._unknowns[_INPUTS].copy())
 
-    def solve(self, force: Array, load: Array) -> Equilibrium:
+    def solve(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
         """Iterate `refine` to convergence."""
         try:
             for _ in range(50):
-                found = self.refine(force, load)
-                residual, _ = self._equations(self._unknowns, force, load)
+                found = self.refine(force, load, airframe)
+                residual, _ = self._equations(self._unknowns, force, load, airframe)
                 if np.abs(residual).max() < 1e-11 * (1 + np.abs(found.inputs).max()):
                     if np.abs(found.state).max() < np.pi / 2:
                         return found

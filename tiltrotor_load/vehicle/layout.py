@@ -37,6 +37,20 @@ LOAD = slice(23, 25)
 ROPE_LENGTH = 24
 EXTENDED_COUNT = AUGMENTED_COUNT + len(LOAD_NAMES)
 
+# What may be wrong with the aircraft, as a vector of its own: a force on its body (N, world
+# frame), a torque on it (N·m, its own frame), a torque in each servo (N·m), and the fraction by
+# which each rotor is stronger than commanded.
+AIRFRAME_NAMES = (
+    "body_force_x", "body_force_y", "body_force_z",
+    "body_torque_x", "body_torque_y", "body_torque_z",
+    "servo_torque_right", "servo_torque_left", "thrust_error_right", "thrust_error_left",
+)  # fmt: skip
+AIRFRAME_COUNT = len(AIRFRAME_NAMES)
+BODY_FORCE = slice(0, 3)
+BODY_TORQUE = slice(3, 6)
+SERVO_TORQUES = slice(6, 8)
+THRUST_ERRORS = slice(8, 10)
+
 # The coordinates that follow the reference, and those that are only stabilised.
 REGULATED_NAMES = ("x", "y", "z", "yaw")
 REGULATED = [COORDINATE_NAMES.index(name) for name in REGULATED_NAMES]

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -36,9 +36,9 @@ class LinearModel(NamedTuple):
 
 @lru_cache(maxsize=4)
 def jacobians(vehicle: Vehicle) -> Evaluator:
-    """Return the map from (state, inputs, force, load) to the Jacobian of dx/dt by each."""
+    """Return the map from (state, inputs, force, load, airframe) to dx/dt's Jacobian by each."""
     model = dynamics_of(vehicle)
-    variables = [model.state, model.inputs, model.force, model.load]
+    variables = model.arguments
     stacked = jacobian(model.derivative(*variables), ca.vertcat(*variables))
     edges = np.cumsum([0] + [variable.numel() for variable in variables]).tolist()
     return Evaluator(variables, ca.horzsplit(stacked, edges), merge=False)
@@ -52,7 +52,7 @@ def linearise(
     `load` is (load_mass, rope_length), where they differ from the vehicle's.
     """
     load = vehicle.load if load is None else load
-    A, B, F, _ = jacobians(vehicle)(state, inputs, np.zeros(3), load)
+    A, B, F, *_ = jacobians(vehicle)(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
     return LinearModel(A, B, F)
 
 

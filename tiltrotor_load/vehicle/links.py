@@ -1,5 +1,6 @@
 """Where the URDF's links are, and how they move."""
 
+import math
 from typing import NamedTuple
 
 import casadi as ca
@@ -27,6 +28,11 @@ class Link(NamedTuple):
     velocity: Array  # m/s
     angular_velocity: Array  # rad/s
 
+    def angles(self) -> tuple[float, float, float]:
+        """Return roll, pitch and yaw, in rad."""
+        (xx, _, _), (yx, _, _), (zx, zy, zz) = self.world_from_link.tolist()
+        return math.atan2(zy, zz), math.atan2(-zx, math.hypot(zy, zz)), math.atan2(yx, xx)
+
 
 class Links:
     """Forward kinematics of one vehicle."""
@@ -51,10 +57,14 @@ class Links:
             position = state[layout.POSITION] + world_from_load @ offset
             rotation = ca.densify(world_from_load @ load_from_link)
             turning = ca.reshape(ca.jtimes(ca.vec(rotation), *motion), 3, 3) @ rotation.T
-            results += [position, rotation, ca.jtimes(position, *motion), ca.inv_skew(turning)]
-        self._evaluate = Evaluator([state], results)
+            twist = ca.jtimes(position, *motion).T, ca.inv_skew(turning).T
+            results += [position.T, rotation, *twist]
+        self._evaluate = Evaluator([state], [ca.vertcat(*results)])
 
     def __call__(self, state: Array) -> dict[str, Link]:
         """Return each link of `PARENTS`, for a vector that starts with the 20 states."""
-        results = iter(self._evaluate(state[layout.STATE]))
-        return {name: Link(*(next(results) for _ in Link._fields)) for name in PARENTS}
+        (rows,) = self._evaluate(state[layout.STATE])
+        return {
+            name: Link(rows[first], rows[first + 1 : first + 4], rows[first + 4], rows[first + 5])
+            for name, first in zip(PARENTS, range(0, len(rows), 6), strict=True)
+        }

@@ -59,6 +59,7 @@ class Vehicle(Settings):
     )
     body_mass: Positive = Field(description="Mass of the main body [kg]")
     body_inertia: Inertia = Field(description="Inertia about its centre of mass [kg·m²]")
+    body_drag_area: NonNegative = Field(0.0, description="Flat-plate area of the airframe [m²]")
     body_center_of_mass: Vector3 = Field(description="From the aircraft's centre [m]")
     right_thruster: Thruster
     left_thruster: Thruster
@@ -104,6 +105,11 @@ class Vehicle(Settings):
     def load_drag_factor(self) -> float:
         """½ρa in kg/m: along each of the load's axes, drag is this times |v|v."""
         return 0.5 * self.air_density * self.load_drag_area
+
+    @property
+    def body_drag_factor(self) -> float:
+        """The same for the airframe, along the aircraft's axes and at the body's centre of mass."""
+        return 0.5 * self.air_density * self.body_drag_area
 
     @property
     def load(self) -> Array:

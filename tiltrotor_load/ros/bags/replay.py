@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.errors import Aborted, Diverged, InputError
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.ros.bags.reading import Step
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
@@ -34,7 +36,7 @@ class Replay:
                 "set its latitude_deg, longitude_deg and altitude to the take-off point"
             )
         self._scenario, self._steps = scenario, steps
-        self._stage = parts.EstimatorStage(scenario, parts.build_estimator(scenario))
+        self._stage = EstimatorStage(scenario, parts.build_estimator(scenario))
         self.absent_sensors = [n for n in layout.SENSOR_NAMES if all(n not in s for s in steps)]
 
     def run(self, observer: Callable[[Flight], None] = lambda _: None) -> Flight:
@@ -42,11 +44,12 @@ class Replay:
         flight, command = Flight(self._scenario), hover(self._scenario.vehicle).inputs
         try:
             for index, step in enumerate(self._steps):
-                samples = {name: step[name] for name in layout.SENSOR_NAMES if name in step}
+                time = index * self._scenario.step
+                samples = [Sample(n, time, step[n]) for n in layout.SENSOR_NAMES if n in step]
                 with np.errstate(all="ignore"):
                     estimate, dropped = self._stage.update(command if index else None, samples)
                 command = step.get("command", command)
-                truth = step.get("truth", _NO_TRUTH)._replace(time=index * self._scenario.step)
+                truth = step.get("truth", _NO_TRUTH)._replace(time=time)
                 flight.record(
                     truth, estimate, step.get("reference", _NO_REFERENCE), command, dropped
                 )

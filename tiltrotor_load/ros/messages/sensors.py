@@ -8,7 +8,7 @@ import numpy as np
 
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
-from tiltrotor_load.scenario.world_settings import SensorSuite
+from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 

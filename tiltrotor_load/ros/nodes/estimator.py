@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.estimation.estimate import SIGMAS
+from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -15,6 +15,8 @@ from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.sample_gate import SampleGate
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
@@ -31,7 +33,7 @@ class EstimatorNode(FlightNode):
         super().__init__("estimator")
         scenario = self.scenario
         self._lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
-        self._stage = parts.EstimatorStage(scenario, parts.build_estimator(scenario))
+        self._stage = EstimatorStage(scenario, parts.build_estimator(scenario))
         self._messages, self._links = SensorMessages(scenario.sensors), Links(scenario.vehicle)
         self._command: Array | None = None
         self._commanded = self._ticked = -1  # the latest steps of the command and of the clock
@@ -120,7 +122,8 @@ class EstimatorNode(FlightNode):
         if "truth" in dropped and "truth" not in samples:
             self.index += 1
             return
-        estimate, invalid = self._stage.update(self._command if self.index else None, samples)
+        stamped = [Sample(name, self.index * self.scenario.step, v) for name, v in samples.items()]
+        estimate, invalid = self._stage.update(self._command if self.index else None, stamped)
         self.index += 1
         dropped |= invalid
         self._estimate(states.encode_estimate(now, estimate, dropped))

@@ -1,46 +1,44 @@
-"""What a plant is, and the one that integrates the analytic model."""
-
-from typing import Protocol
+"""The plant that integrates the analytic model."""
 
 import casadi as ca
 
+from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator
-from tiltrotor_load.vehicle.dynamics import dynamics_of, integrate
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.integration import integrate
+from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
-class Plant(Protocol):
-    """The physics: a vehicle that is advanced one control period at a time."""
-
-    def advance(self, inputs: Array, wind: Array) -> Array:
-        """Hold the 4 inputs and the wind velocity (m/s, world frame) for one period.
-
-        Return the 20 states at its end, with yaw continuous through whole turns. Raise `Aborted`,
-        naming the culprit, if the simulator behind the plant dies or stalls.
-        """
-
-    def close(self) -> None:
-        """Release whatever the plant holds. Calling it again does nothing."""
-
-
 class ModelPlant:
-    """The Euler-Lagrange model with the air's drag on the load, integrated by Runge-Kutta."""
+    """The Euler-Lagrange model with the air's drag, integrated by Runge-Kutta.
 
-    def __init__(self, vehicle: Vehicle, initial_state: Array, step: float) -> None:
+    Compiling the model takes longer than it saves in one flight, so pass `compiled=False` for a
+    vehicle that flies once. The results are the same.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, initial_state: Array, step: float, compiled: bool = True
+    ) -> None:
         model = dynamics_of(vehicle)
-        air = ca.SX.sym("wind", 3)
-        drag = ca.Function("drag", [model.state, air], [model.drag(model.state, air)])
-        state, inputs, wind, _ = model.derivative.mx_in()
-        advanced = integrate(
-            lambda x: model.compiled_derivative(x, inputs, drag(x, wind), vehicle.load), state, step
-        )
-        self._advance = Evaluator([state, inputs, wind], [advanced])
-        self._state = initial_state.copy()
+        derivative = model.compiled_derivative if compiled else model.derivative
+        air, airframe = ca.SX.sym("wind", 3), ca.SX.zeros(layout.AIRFRAME_COUNT)
+        airframe[layout.BODY_FORCE] = model.body_drag(model.state, air)
+        drag = ca.Function("drag", [model.state, air], [model.drag(model.state, air), airframe])
+        state, inputs, wind, *_ = model.derivative.mx_in()
 
-    def advance(self, inputs: Array, wind: Array) -> Array:
+        def rate(x: ca.MX) -> ca.MX:
+            on_load, on_airframe = drag(x, wind)
+            return derivative(x, inputs, on_load, vehicle.load, on_airframe)
+
+        self._advance = Evaluator([state, inputs, wind], [integrate(vehicle, rate, state, step)])
+        self._links, self._state = Links(vehicle), initial_state.copy()
+
+    def advance(self, inputs: Array, wind: Array) -> Bodies:
         (self._state,) = self._advance(self._state, inputs, wind)
-        return self._state
+        return Bodies(self._links(self._state), self._state)
 
     def close(self) -> None:
         """Do nothing: the model holds no resources."""

@@ -26,7 +26,7 @@ using ignition::math::Vector3d;
 
 struct Greeting {
   char magic[4] = {'T', 'R', 'L', 'P'};
-  std::uint32_t version = 1;
+  std::uint32_t version = 2;
 };
 
 struct State {
@@ -35,7 +35,7 @@ struct State {
 };
 
 struct Setup {
-  double substeps, drag_factor, drag_torque_ratios[2];
+  double substeps, load_drag_factor, body_drag_factor, drag_torque_ratios[2];
   State state;
 };
 
@@ -53,12 +53,13 @@ class LockstepPlugin : public gazebo::ModelPlugin {
     socket_ = std::atoi(socket);
     model_ = model;
     load_ = model->GetLink("load");
+    aircraft_ = model->GetLink("aircraft");
     thrusters_ = {model->GetLink("right_thruster"), model->GetLink("left_thruster")};
     joints_ = {model->GetJoint("rope_roll"), model->GetJoint("rope_pitch"),
                model->GetJoint("tilt_right"), model->GetJoint("tilt_left")};
     // The conversion from URDF drops very light links, and all below them, without a word.
-    if (!load_ || !thrusters_[0] || !thrusters_[1] || !joints_[0] || !joints_[1] || !joints_[2] ||
-        !joints_[3])
+    if (!load_ || !aircraft_ || !thrusters_[0] || !thrusters_[1] || !joints_[0] || !joints_[1] ||
+        !joints_[2] || !joints_[3])
       return Fail("the model lacks a link or a joint; is a mass 1e-6 kg or less?");
     update_ = gazebo::event::Events::ConnectWorldUpdateBegin(
         [this](const gazebo::common::UpdateInfo &) { Update(); });
@@ -116,9 +117,15 @@ class LockstepPlugin : public gazebo::ModelPlugin {
       thrusters_[side]->AddRelativeTorque(setup_.drag_torque_ratios[side] * thrust);
       joints_[2 + side]->SetForce(0, command_.torques[side]);
     }
-    const Vector3d airflow = load_->WorldPose().Rot().RotateVectorReverse(
-        ToVector(command_.wind) - load_->WorldCoGLinearVel());
-    load_->AddRelativeForce(setup_.drag_factor * airflow.Abs() * airflow);
+    Drag(load_, setup_.load_drag_factor);
+    Drag(aircraft_, setup_.body_drag_factor);
+  }
+
+  // Flat-plate drag along each of the link's axes, at its centre of mass.
+  void Drag(const gazebo::physics::LinkPtr &link, double factor) const {
+    const Vector3d airflow = link->WorldPose().Rot().RotateVectorReverse(
+        ToVector(command_.wind) - link->WorldCoGLinearVel());
+    link->AddRelativeForce(factor * airflow.Abs() * airflow);
   }
 
   bool Send(const void *data, std::size_t size) const {
@@ -150,7 +157,7 @@ class LockstepPlugin : public gazebo::ModelPlugin {
   }
 
   gazebo::physics::ModelPtr model_;
-  gazebo::physics::LinkPtr load_;
+  gazebo::physics::LinkPtr load_, aircraft_;
   std::array<gazebo::physics::LinkPtr, 2> thrusters_;
   std::array<gazebo::physics::JointPtr, 4> joints_;
   gazebo::event::ConnectionPtr update_;

@@ -1,10 +1,10 @@
-"""The lockstep protocol, version 1. It names nothing of Gazebo, so any simulator can speak it.
+"""The lockstep protocol, version 2. It names nothing of Gazebo, so any simulator can speak it.
 
 Over one stream socket, with all numbers as little-endian doubles unless stated:
 
 1. simulator: "TRLP" and the version, an unsigned 32-bit integer
-2. client: physics steps in a control period, ½ρa of the load (kg/m), each rotor's drag torque
-   per unit of thrust (m, signed), and a state
+2. client: physics steps in a control period, ½ρa of the load and of the airframe (kg/m), each
+   rotor's drag torque per unit of thrust (m, signed), and a state
 3. simulator: a state
 4. client: 2 thrusts (N), 2 servo torques (N·m) and the wind velocity (m/s); then step 3 again
 
@@ -23,7 +23,7 @@ from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-GREETING = struct.pack("<4sI", b"TRLP", 1)
+GREETING = struct.pack("<4sI", b"TRLP", 2)
 _STATE = struct.Struct("<21d")
 STATE_SIZE = _STATE.size
 
@@ -34,7 +34,8 @@ def setup_message(vehicle: Vehicle, substeps: int, state: Array) -> bytes:
     ratios = (spin * vehicle.drag_torque_ratio for spin in spins)
     w, *vector = euler2quat(*state[layout.ORIENTATION])
     pose = *state[layout.POSITION], *vector, w, *state[layout.JOINTS]
-    constants = struct.pack("<4d", substeps, vehicle.load_drag_factor, *ratios)
+    drag_factors = vehicle.load_drag_factor, vehicle.body_drag_factor
+    constants = struct.pack("<5d", substeps, *drag_factors, *ratios)
     return constants + _STATE.pack(*pose, *state[layout.VELOCITY], *[0.0] * 7)
 
 

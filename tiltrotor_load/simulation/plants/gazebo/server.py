@@ -14,8 +14,10 @@ from tiltrotor_load.simulation.plants.gazebo import protocol
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
 from tiltrotor_load.simulation.plants.gazebo.world_file import write_world
+from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.processes import spawn, stop
+from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 STALL_TIME = 4.0  # s without an answer after which gzserver has stalled
@@ -40,7 +42,7 @@ class GazeboPlant:
         gazebo = find_gazebo()
         plugin = built_plugin(gazebo)
         substeps = math.ceil(step / _PHYSICS_STEP - 1e-9)
-        self._state = initial_state
+        self._links, self._state = Links(vehicle), initial_state
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gazebo-")))
             world = str(write_world(gazebo, folder, vehicle, step / substeps, plugin))
@@ -70,10 +72,10 @@ class GazeboPlant:
             self._socket.settimeout(STALL_TIME)
             self._resources = stack.pop_all()
 
-    def advance(self, inputs: Array, wind: Array) -> Array:
+    def advance(self, inputs: Array, wind: Array) -> Bodies:
         answer = self._exchange(protocol.command_message(inputs, wind), protocol.STATE_SIZE)
         self._state = protocol.decode_state(answer, self._state)
-        return self._state
+        return Bodies(self._links(self._state), self._state)
 
     def close(self) -> None:
         """End gzserver, and remove its files."""

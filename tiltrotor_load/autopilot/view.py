@@ -1,0 +1,30 @@
+"""The part of a scenario that the built-in autopilot may know."""
+
+from typing import NamedTuple
+
+from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
+from tiltrotor_load.estimation.settings import EstimatorSettings
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.sensors.suite import SensorSuite
+from tiltrotor_load.vehicle.actuators import ActuatorSettings
+from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+
+class AutopilotView(NamedTuple):
+    """A scenario without `plant`, `wind`, `start`, `seed` and the sensors' true errors."""
+
+    step: float
+    vehicle: Vehicle
+    actuators: ActuatorSettings
+    sensors: SensorSuite
+    tolerances: Tolerances
+    estimator: EstimatorSettings
+    controller: ControllerSettings
+    design: DesignSettings
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "AutopilotView":
+        """Return what the vehicle's builder would have told the autopilot."""
+        view = cls(*(getattr(scenario, name) for name in cls._fields))
+        return view._replace(sensors=scenario.sensors.as_stated())

@@ -1,0 +1,73 @@
+"""Builds a vehicle at random, within the tolerances."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from tiltrotor_load.sensors.suite import SensorSuite
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.actuators import ActuatorSettings
+from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+_NUMBERED_STREAMS = (*layout.SENSOR_NAMES, "wind")  # their numbers decide stored flights
+
+
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """Return the stream of one source of chance. No stream depends on another's use."""
+    numbered = name in _NUMBERED_STREAMS
+    return np.random.default_rng(
+        [seed, _NUMBERED_STREAMS.index(name) if numbered else zlib.crc32(name.encode())]
+    )
+
+
+def draw(
+    seed: int,
+    scale: float,
+    tolerances: Tolerances,
+    vehicle: Vehicle,
+    actuators: ActuatorSettings,
+    sensors: SensorSuite,
+) -> dict[str, dict[str, Any]]:
+    """Return values for the blocks `vehicle`, `actuators` and `sensor_offsets` of `plant`.
+
+    Each quantity is uniform within `scale` times its tolerance, and a factor in its logarithm. A
+    delay or a lag is drawn from the part of its range that is not negative.
+    """
+
+    def unit(name: str, count: int | None = None) -> Any:
+        return scale * random_stream(seed, f"draw {name}").uniform(-1, 1, count)
+
+    def by_fraction(name: str) -> Any:
+        return np.multiply(getattr(vehicle, name), 1 + getattr(tolerances, name) * unit(name))
+
+    def by_factor(name: str) -> Any:
+        return getattr(vehicle, name) * getattr(tolerances, name) ** unit(name)
+
+    shift = tolerances.center_of_mass * unit("center_of_mass", 3)
+    steps, lag = int(scale * tolerances.delay_steps), scale * tolerances.rotor_lag
+    delays = max(actuators.delay_steps - steps, 0), actuators.delay_steps + steps + 1
+    lags = max(actuators.rotor_lag - lag, 0), actuators.rotor_lag + lag
+    gain = 1 + tolerances.thrust_gain * unit("thrust_gain")
+    blocks: dict[str, dict[str, Any]] = {
+        "vehicle": {
+            **{name: by_fraction(name) for name in ("body_mass", "body_inertia", "rope_length")},
+            **{name: by_factor(name) for name in ("load_mass", "servo_friction", "rope_friction")},
+            "body_center_of_mass": vehicle.body_center_of_mass + shift,
+        },
+        "actuators": {
+            "delay_steps": random_stream(seed, "draw delay_steps").integers(*delays),
+            "rotor_lag": random_stream(seed, "draw rotor_lag").uniform(*lags),
+            "thrust_gain": gain + tolerances.thrust_gain_each * unit("thrust_gain_each", 2),
+        },
+        "sensor_offsets": {
+            name: bounds * unit(name, len(bounds)) + 0.0  # adding zero turns -0.0 into 0.0
+            for name, sensor in sensors.by_name().items()
+            if (bounds := sensor.offset_bounds(tolerances)).any()
+        },
+    }
+    return {
+        block: {name: np.asarray(value).tolist() for name, value in values.items()}
+        for block, values in blocks.items()
+    }

@@ -1,0 +1,1 @@
+"""One module for each sensor: what it measures, its errors and its settings."""

@@ -1,0 +1,29 @@
+"""The encoders of the two tilting servos."""
+
+import math
+
+import numpy as np
+
+from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+
+class Servos(SensorSettings):
+    """Reads the right and left tilt (rad), then their rates (rad/s)."""
+
+    readings = ("tilt_right", "tilt_left", "tilt_right_rate", "tilt_left_rate")
+
+    def offset_bounds(self, tolerances: Tolerances) -> Array:
+        return np.repeat([math.radians(tolerances.servo_offset_deg), 0.0], 2)
+
+    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
+        aircraft, tilts, rates = links["aircraft"], [], []
+        for name in ("right_thruster", "left_thruster"):
+            _, world_from_thruster, _, spin = links[name]
+            # The aircraft's x axis, seen from a thruster tilted by α, is (cos α, 0, sin α).
+            cos, _, sin = aircraft.world_from_link[:, 0].dot(world_from_thruster).tolist()
+            tilts.append(math.atan2(sin, cos))
+            rates.append((spin - aircraft.angular_velocity).dot(world_from_thruster[:, 1]))
+        return np.array(tilts + rates)

@@ -1,0 +1,91 @@
+"""What all sensors share: their timing, their stated errors, and the faults that are injected."""
+
+import math
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tiltrotor_load.sensors.sample import MAX_AGE
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import NonNegative, Number, Period, Positive, Settings
+from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+SIGMAS = 3.0  # standard deviations in a bound
+_ROUNDING = 1e-6  # of a step or a period
+
+
+class Bias(Period):
+    """A period in which a sensor reads wrong."""
+
+    offset: tuple[Number, ...] = Field(description="Added to the readings, one for each")
+
+
+class SensorSettings(Settings):
+    """One sensor. A reading's error is noise, drift and a constant offset, each with a bound.
+
+    All but `outages` and `biases` is its data sheet, which the autopilot knows.
+    """
+
+    readings: ClassVar[tuple[str, ...]]
+
+    period: Annotated[Number, Field(ge=1e-4, le=1e6)] = Field(description="Between samples [s]")
+    noise: Literal["gaussian", "uniform"] = Field(description="Gaussian is clipped at 3σ = bound")
+    bounds: tuple[NonNegative, ...] = Field(description="One for each reading, in its unit")
+    latency: Annotated[NonNegative, Field(le=MAX_AGE)] = Field(
+        0.0, description="From a sample's stamp to its arrival [s]"
+    )
+    drift: NonNegative | tuple[NonNegative, ...] = Field(
+        0.0, description="Bound on a Gauss-Markov error: one number, or one for each reading"
+    )
+    drift_time: Positive = Field(60.0, description="Correlation time of the drift [s]")
+    outages: tuple[Period, ...] = Field((), description="Each has start and end")
+    biases: tuple[Bias, ...] = Field((), description="Each has start, end and offset")
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the vehicle carries this sensor."""
+        return True
+
+    @property
+    def deviations(self) -> Array:
+        """The noise's standard deviations, before any clipping."""
+        return np.array(self.bounds) / (SIGMAS if self.noise == "gaussian" else math.sqrt(3))
+
+    @property
+    def drift_bounds(self) -> Array:
+        """The drift's bound for each reading, which is also three of its standard deviations."""
+        return np.zeros(len(self.readings)) + self.drift
+
+    def offset_bounds(self, tolerances: Tolerances) -> Array:
+        """Return the bound on each reading's constant offset."""
+        return np.zeros(len(self.readings))
+
+    def error_bounds(self, tolerances: Tolerances) -> Array:
+        """Return the bound on each reading's whole error."""
+        return self.bounds + self.drift_bounds + self.offset_bounds(tolerances)
+
+    def is_due(self, index: int, step: float) -> bool:
+        """Tell whether a simulated sensor samples at this step: the first one of each period."""
+        periods = step / self.period
+        begun = math.floor(index * periods + _ROUNDING * min(periods, 1))
+        return index >= 0 and begun > (index - 1) * periods + _ROUNDING * min(periods, 1)
+
+    def latency_steps(self, step: float) -> int:
+        """Return how many steps after its stamp a simulated sample arrives."""
+        return math.ceil(self.latency / step - _ROUNDING)
+
+    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
+        """Return the true value of each reading.
+
+        Args:
+            links: The pose and twist of each body.
+            acceleration: Of the aircraft's centre since this sensor's last sample, less that of
+                free fall: (3,), world frame, m/s².
+        """
+        raise NotImplementedError
+
+    def reported(self, values: Array) -> Array:
+        """Return readings, errors included, as the device would put them."""
+        return values

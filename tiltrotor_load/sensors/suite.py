@@ -1,0 +1,62 @@
+"""The vehicle's sensors together."""
+
+from typing import Annotated
+
+from pydantic import Field, model_validator
+
+from tiltrotor_load.sensors.accelerometer import Accelerometer
+from tiltrotor_load.sensors.barometer import Barometer
+from tiltrotor_load.sensors.camera import Camera
+from tiltrotor_load.sensors.gps import Gps
+from tiltrotor_load.sensors.imu import Imu
+from tiltrotor_load.sensors.servos import Servos
+from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.support.settings import Number, Settings
+
+
+class Origin(Settings):
+    """Where on Earth the world frame is. It only affects GPS and barometer messages."""
+
+    latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(description="[deg]")
+    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] = Field(description="[deg]")
+    altitude: Annotated[Number, Field(ge=-500, le=9000)] = Field(description="[m]")
+
+
+class SensorSuite(Settings):
+    """The paper's five sensors, and those that a vehicle may have besides."""
+
+    gps: Gps
+    barometer: Barometer
+    imu: Imu
+    camera: Camera
+    servos: Servos
+    accelerometer: Accelerometer = Accelerometer.model_validate(False)
+    origin: Origin
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> "SensorSuite":
+        for name in SENSOR_NAMES:
+            sensor = getattr(self, name)
+            lists = {"bounds": sensor.bounds}
+            lists |= {"drift": sensor.drift} if isinstance(sensor.drift, tuple) else {}
+            lists |= {f"biases.{i}.offset": bias.offset for i, bias in enumerate(sensor.biases)}
+            for key, values in lists.items():
+                if len(values) != len(sensor.readings):
+                    raise ValueError(
+                        f"{name}.{key} needs one value for each of {list(sensor.readings)}"
+                    )
+        return self
+
+    def by_name(self) -> dict[str, SensorSettings]:
+        """Return the sensors that are fitted, in the order of their outputs."""
+        return {name: getattr(self, name) for name in SENSOR_NAMES if getattr(self, name).is_fitted}
+
+    def as_stated(self) -> "SensorSuite":
+        """Return the data sheets alone, without the faults that the world injects."""
+        faultless = {"outages": (), "biases": ()}
+        sensors = {name: getattr(self, name).model_copy(update=faultless) for name in SENSOR_NAMES}
+        return self.model_copy(update=sensors)
+
+
+SENSOR_NAMES = tuple(name for name in SensorSuite.model_fields if name != "origin")
+"""Every sensor, fitted or not. `layout.SENSOR_NAMES` has the paper's five."""

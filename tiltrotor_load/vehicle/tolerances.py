@@ -1,0 +1,47 @@
+"""How wrong the autopilot is told that its model and its sensors may be."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tiltrotor_load.support.settings import Count, NonNegative, Number, Positive, Settings
+
+_Fraction = Annotated[Number, Field(ge=0, lt=1)]
+_Factor = Annotated[Number, Field(ge=1, le=100)]
+_Small = Annotated[NonNegative, Field(le=45)]
+_Limit = Annotated[Positive, Field(le=1e6)]
+
+
+class PhysicalLimits(Settings):
+    """What the true motion never exceeds, along any axis. The bounds rest on these."""
+
+    speed: _Limit = Field(description="Of the aircraft's centre [m/s]")
+    acceleration: _Limit = Field(description="Of the aircraft's centre [m/s²]")
+    swing_speed: _Limit = Field(description="Of the load, relative to the attachment point [m/s]")
+    swing_acceleration: _Limit = Field(description="The same [m/s²]")
+    body_rate: _Limit = Field(description="The aircraft's angular velocity, in its frame [rad/s]")
+    body_acceleration: _Limit = Field(description="Its rate of change [rad/s²]")
+    tilt_rate: _Limit = Field(description="Of each servo [rad/s]")
+    load_force: _Limit = Field(description="The air's force on the load [N]")
+
+
+class Tolerances(Settings):
+    """Each is the largest error, either way. `plant.draw` builds a vehicle within them."""
+
+    body_mass: _Fraction = Field(description="As a fraction")
+    center_of_mass: _Small = Field(description="Of the body, along each axis [m]")
+    body_inertia: _Fraction = Field(description="As a fraction")
+    load_mass: _Factor = Field(description="As a factor")
+    rope_length: _Fraction = Field(description="As a fraction")
+    servo_friction: _Factor = Field(description="As a factor")
+    rope_friction: _Factor = Field(description="As a factor")
+    thrust_gain: _Fraction = Field(description="Of both rotors together, as a fraction")
+    thrust_gain_each: _Fraction = Field(description="Of each rotor, besides that")
+    delay_steps: Annotated[Count, Field(le=100)] = Field(description="Whole steps")
+    rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(description="[s]")
+    imu_offset_deg: _Small = Field(description="In roll and in pitch [deg]")
+    gyro_offset: _Small = Field(description="[rad/s]")
+    accelerometer_offset: _Small = Field(description="[m/s²]")
+    servo_offset_deg: _Small = Field(description="[deg]")
+    camera_offset: _Small = Field(description="[m]")
+    limits: PhysicalLimits
