@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tiltrotor_load import Flight, fly, load_scenario, save_run
 from tiltrotor_load.report.figures import thinned
 from tiltrotor_load.report.flights import write_report
+from tiltrotor_load.report.tables import status_line
 from tiltrotor_load.results.log import FlightLog
 
 from support.browser import opened
@@ -116,3 +117,12 @@ def test_thinning_keeps_the_peaks_at_their_times(count, limit):
 def test_what_is_no_run_is_refused():
     assert "not a run folder" in refusal("report", "nothing")
     assert "pdf or svg" in refusal("report", "nothing", "--export", "png")
+
+
+def test_steps_whose_bounds_were_not_guaranteed_are_counted(flights):
+    flight = Flight(flights[0].scenario, FlightLog(flights[0].log.rows.copy()), "completed", "")
+    flight.log["guaranteed"][:] = 1
+    assert "guaranteed" not in status_line(flight)
+    flight.log["guaranteed"][5:12] = 0
+    write_report({"run": flight}, Path("report.html"))
+    assert "7 on which the bounds were not guaranteed" in Path("report.html").read_text()

@@ -1,6 +1,5 @@
 """A campaign's folder: results as they come in, the gains, and the table made from them."""
 
-import csv
 import fcntl
 import json
 from collections.abc import Iterator
@@ -10,18 +9,13 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.campaign.runs import Plan
-from tiltrotor_load.campaign.tasks import Result
+from tiltrotor_load.campaign.table import Result, Row, table_row, write_table
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.results.folder import claim_folder
-from tiltrotor_load.support.files import replacing, write_atomically
-from tiltrotor_load.support.text import spreadsheet_safe
-from tiltrotor_load.vehicle.layout import REGULATED_NAMES
+from tiltrotor_load.support.files import write_atomically
 
 FORMAT_VERSION = 1
 TABLE, JOURNAL, _MANIFEST = "results.csv", "journal.jsonl", "campaign.json"
-_MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
-
-Row = dict[str, Any]
 
 
 class Journal:
@@ -73,14 +67,8 @@ class Journal:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with (
-            self._file,
-            replacing(self._folder / TABLE) as temporary,
-            temporary.open("w", newline="", encoding="utf-8") as file,
-        ):
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(cell, self._row(0, {"status": "", "reason": ""})))
-            writer.writerows(map(cell, row.values()) for row in self.rows())
+        with self._file:
+            write_table(self._folder / TABLE, self._plan, self.rows)
 
     @property
     def done(self) -> int:
@@ -93,6 +81,8 @@ class Journal:
 
     def add(self, number: int, result: Result) -> None:
         """Keep a run's result."""
+        if "drawn" not in result:  # a flight that failed has no summary to tell it
+            result = {**result, "drawn": self._plan.scenario(number).drawn}
         offset = self._file.seek(0, 2)
         self._file.write(json.dumps({"run": number, **result}).encode() + b"\n")
         self._file.flush()
@@ -114,31 +104,4 @@ class Journal:
         """Yield the table's rows, in the order of the runs."""
         for number in map(int, np.flatnonzero(self._offsets >= 0)):
             self._file.seek(self._offsets[number])
-            yield self._row(number, json.loads(self._file.readline()))
-
-    def _row(self, number: int, result: Result) -> Row:
-        run = self._plan[number]
-        figures = {
-            f"{measure}_{axis}": result.get(measure, {}).get(axis)
-            for measure in _MEASURES
-            for axis in REGULATED_NAMES
-        }
-        errors = [figures[f"tracking_rmse_{axis}"] for axis in "xyz"]
-        limit = self._plan.settings.success_rmse or np.inf
-        return {
-            **{"run": number, "scenario": run.name, "seed": run.changes["seed"], **run.swept},
-            "status": result["status"],
-            "success": result["status"] == "completed" and max(errors) < limit,
-            **{name: result.get(name) for name in ("steps", "steps_outside_bounds")},
-            **figures,
-            "faults": len(result.get("faults", ())),
-            "reason": result["reason"],
-            "command": run.command(),
-        }
-
-
-def cell(value: Any) -> str:
-    """Write a value for the table: text as text, anything else as JSON."""
-    if isinstance(value, str):
-        return spreadsheet_safe(value)
-    return "" if value is None else json.dumps(value)
+            yield table_row(self._plan, number, json.loads(self._file.readline()))

@@ -32,7 +32,8 @@ def write_report(plan: Plan, groups: dict[str, Series], path: Path) -> None:
             "shares of flights, and Student's for means."
         ]
     )
-    page.table(summary.table(groups))
+    for table in summary.tables(groups):
+        page.table(table)
     plotted = dict(islice(groups.items(), _MAX_PLOTTED))
     if len(plotted) < len(groups):
         page.paragraphs([f"The figures show the first {_MAX_PLOTTED} series."], "hint")

@@ -15,13 +15,16 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from tiltrotor_load.campaign.journal import Row
 from tiltrotor_load.campaign.runs import Plan
+from tiltrotor_load.campaign.table import Row
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _QUANTILE = 0.975
+_CORNER = "95 % intervals"
+_SIDE_BY_SIDE = 4  # series
 RMSE_COLUMNS = [f"{kind}_rmse_{a}" for kind in ("tracking", "estimation") for a in REGULATED_NAMES]
+_BOUND_COLUMNS = [f"mean_bound_{axis}" for axis in REGULATED_NAMES]
 
 
 @dataclass
@@ -29,11 +32,13 @@ class Series:
     """`completed` has columns for the flights that completed; the lists are for all flights."""
 
     successes: list[bool] = field(default_factory=list)
+    faulty: int = 0  # flights with a fault
+    not_guaranteed: int = 0  # flights with a step whose bounds were not guaranteed
     places: list[tuple[Any, ...]] = field(default_factory=list)  # values of the map's keys
     completed: dict[str, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
 
     def column(self, name: str) -> Array:
-        """Return one of `RMSE_COLUMNS`, or `inside`: the share of steps within the bounds."""
+        """Return a column of RMSE or mean bounds, or `inside`: the share of steps within them."""
         return np.array(self.completed[name])
 
 
@@ -55,10 +60,12 @@ def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
     for row in rows:
         series = groups[", ".join([row["scenario"], *(f"{k}={label(row[k])}" for k in naming)])]
         series.successes.append(row["success"])
+        series.faulty += row["faults"] > 0
+        series.not_guaranteed += bool(row["steps_not_guaranteed"])
         series.places.append(tuple(row[key] for key in mapped))
         if row["status"] == "completed":
             series.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
-            for name in RMSE_COLUMNS:
+            for name in (*RMSE_COLUMNS, *_BOUND_COLUMNS):
                 series.completed[name].append(math.nan if row[name] is None else row[name])
     return dict(groups)
 
@@ -93,14 +100,45 @@ def _mean(values: Array, digits: int) -> str:
     return f"{values.mean():.{digits}f} ± {mean_margin(values):.{digits}f}"
 
 
-def table(groups: dict[str, Series]) -> list[list[str]]:
-    """Return a header and rows: one column for each series or, if they are many, one row."""
-    titles = ["Success", "Completed", "Always inside the bounds", "Steps inside the bounds (%)"]
-    titles += [name.capitalize().replace("_rmse_", " RMSE ") for name in RMSE_COLUMNS]
-    rows = [["95 % intervals", *titles]]
-    for name, series in groups.items():
-        inside = series.column("inside")
-        counts = [rate(series.successes), f"{len(inside)}/{len(series.successes)}"]
-        means = [_mean(series.column(column), 4) for column in RMSE_COLUMNS]
-        rows.append([name, *counts, rate(inside == 1), _mean(100 * inside, 2), *means])
-    return rows if len(groups) > 4 else [list(row) for row in zip(*rows, strict=True)]
+def _worst(values: Array) -> str:
+    return f"{values.max():.4f}" if len(values) else "–"
+
+
+def _figures(series: Series) -> dict[str, str]:
+    """Return what the table says of one series, by title."""
+    inside, flights = series.column("inside"), len(series.successes)
+    figures = {
+        "Success": rate(series.successes),
+        "Completed": f"{len(inside)}/{flights}",
+        "Always inside the bounds": rate(inside == 1),
+        "Steps inside the bounds (%)": _mean(100 * inside, 2),
+    }
+    for name in RMSE_COLUMNS:
+        figures[name.capitalize().replace("_rmse_", " RMSE ")] = _mean(series.column(name), 4)
+    for axis in REGULATED_NAMES:
+        figures[f"Worst tracking RMSE {axis}"] = _worst(series.column(f"tracking_rmse_{axis}"))
+    for axis in REGULATED_NAMES:
+        figures[f"Mean bound {axis}"] = _mean(series.column(f"mean_bound_{axis}"), 4)
+    figures["Flights with a fault"] = f"{series.faulty}/{flights}"
+    figures["Flights with bounds not guaranteed"] = f"{series.not_guaranteed}/{flights}"
+    return figures
+
+
+def tables(groups: dict[str, Series]) -> list[list[list[str]]]:
+    """Return tables of a header and rows, with a column for each series.
+
+    More series than fit side by side get a row each instead, in several narrow tables.
+    """
+    figures = {name: _figures(series) for name, series in groups.items()}
+    titles = list(_figures(Series()))
+    if len(groups) <= _SIDE_BY_SIDE:
+        rows = [[title, *(each[title] for each in figures.values())] for title in titles]
+        return [[[_CORNER, *groups], *rows]]
+    width = len(REGULATED_NAMES)
+    return [
+        [
+            [_CORNER, *some],
+            *([name, *map(each.__getitem__, some)] for name, each in figures.items()),
+        ]
+        for some in (titles[start : start + width] for start in range(0, len(titles), width))
+    ]

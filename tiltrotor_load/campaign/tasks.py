@@ -11,12 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.campaign.table import Result
 from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import anchored, with_files_beside
 from tiltrotor_load.simulation.loop import fly
-
-Result = dict[str, Any]
 
 _ONE_AT_A_TIME = threading.Lock()  # CasADi's expressions must not be built by two threads at once
 

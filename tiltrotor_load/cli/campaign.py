@@ -61,7 +61,8 @@ def campaign(
                 with terminal.bar("flights", len(plan)) as progress:
                     running.fly_runs(client, plan, journal, progress)
         groups = summary.by_series(plan, journal.rows())
-    terminal.print_table(summary.table(groups))
+    for table in summary.tables(groups):
+        terminal.print_table(table)
     print(f"Table: {folder / TABLE}")
     if not no_report:
         from tiltrotor_load.campaign.report import write_report

@@ -44,9 +44,13 @@ def comparison_table(flights: Mapping[str, Flight]) -> Rows:
 
 def status_line(flight: Flight) -> str:
     """Say how far the flight got, and how well the bounds held."""
-    steps, outside = len(flight.log), flight.summary()["steps_outside_bounds"]
+    steps, summary = len(flight.log), flight.summary()
     line = f"{flight.status.capitalize()}: {steps} steps ({steps * flight.scenario.step:.1f} s)"
-    return line if outside is None else f"{line}, {outside} with a state outside its bounds"
+    if (outside := summary["steps_outside_bounds"]) is not None:
+        line += f", {outside} with a state outside its bounds"
+    if doubtful := summary["steps_not_guaranteed"]:
+        line += f", {doubtful} on which the bounds were not guaranteed"
+    return line
 
 
 def event_lines(flight: Flight, limit: int) -> list[str]:

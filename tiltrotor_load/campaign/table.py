@@ -1,0 +1,85 @@
+"""A campaign's table: one row for each flight, and results.csv."""
+
+import csv
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tiltrotor_load.campaign.runs import Plan
+from tiltrotor_load.support.files import replacing
+from tiltrotor_load.support.text import spreadsheet_safe
+from tiltrotor_load.vehicle.layout import REGULATED_NAMES
+
+_MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
+
+Result = dict[str, Any]
+"""A flight's summary or, if it could not be flown, only its `status` and `reason`."""
+
+Row = dict[str, Any]
+"""A flight's cells by column. Under `drawn` it has those of the columns of drawn values."""
+
+
+def table_row(plan: Plan, number: int, result: Result) -> Row:
+    """Return the row of one run."""
+    run = plan[number]
+    figures = {
+        f"{measure}_{axis}": result.get(measure, {}).get(axis)
+        for measure in _MEASURES
+        for axis in REGULATED_NAMES
+    }
+    errors = [figures[f"tracking_rmse_{axis}"] for axis in "xyz"]
+    limit = plan.settings.success_rmse or math.inf
+    accurate = all(error is not None and error < limit for error in errors)
+    drawn = drawn_numbers(result.get("drawn", {}))
+    return {
+        **{"run": number, "scenario": run.name, "seed": run.changes["seed"], **run.swept},
+        "status": result["status"],
+        "success": result["status"] == "completed" and accurate,
+        **{name: result.get(name) for name in ("steps", "steps_outside_bounds")},
+        **figures,
+        "faults": len(result.get("faults", ())),
+        "reason": result["reason"],
+        "command": run.command(),
+        "steps_not_guaranteed": result.get("steps_not_guaranteed"),
+        # A swept key has a column already, and is drawn where the sweep leaves it null.
+        "drawn": {f"drawn.{k}" if k in run.swept else k: value for k, value in drawn.items()},
+    }
+
+
+def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
+    """Give each drawn number a dotted key of its own, as `--set` would name it.
+
+    An inertia is drawn as one factor on the whole matrix, so its diagonal tells all. An entry of a
+    list that is exactly zero had no tolerance, and is left out.
+    """
+    numbers = {}
+    for key, value in drawn.items():
+        if not isinstance(value, list):
+            numbers[key] = value
+            continue
+        for index, entry in enumerate(value):
+            if isinstance(entry, list):
+                numbers[f"{key}.{index}.{index}"] = entry[index]
+            elif entry != 0:
+                numbers[f"{key}.{index}"] = entry
+    return numbers
+
+
+def write_table(path: Path, plan: Plan, rows: Callable[[], Iterable[Row]]) -> None:
+    """Write results.csv. The rows are gone through twice, so that they need not fit in memory."""
+    fixed = [name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name != "drawn"]
+    drawn = dict.fromkeys(key for row in rows() for key in row["drawn"])
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_cell, [*fixed, *drawn]))
+        for row in rows():
+            writer.writerow(map(_cell, [*map(row.get, fixed), *map(row["drawn"].get, drawn)]))
+
+
+def _cell(value: Any) -> str:
+    """Write a value for the table: text as text, anything else as JSON."""
+    if isinstance(value, str):
+        return spreadsheet_safe(value)
+    return "" if value is None else json.dumps(value)
