@@ -4,6 +4,7 @@ Every term comes from the bodies' Jacobians. The load's mass and the rope's leng
 so that one model serves the plant, the estimators that identify them, and the robust design.
 """
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -30,6 +31,62 @@ class LagrangeTerms(NamedTuple):
     potential_energy: float  # J
 
 
+class Projection(NamedTuple):
+    """The bodies' Newton-Euler equations, summed into n equations of motion."""
+
+    inertia: ca.SX  # M, n×n
+    bias: ca.SX  # C q' + g, n
+    input_map: ca.SX  # L_in, n×4
+    body_linear: ca.SX  # 3×n, to the main body's velocity, in the first body's frame
+    body_angular: ca.SX  # 3×n, to its angular velocity, in its own frame
+
+
+def project_newton_euler(
+    vehicle: Vehicle,
+    bodies: Sequence[kinematics.Body],
+    world_from_frame: ca.SX,
+    angles: ca.SX,
+    rates: ca.SX,
+    speeds: ca.SX,
+) -> Projection:
+    """Sum each body's Newton-Euler equations through its Jacobians.
+
+    `bodies` end with the main body and the two thrusters, and are placed in the frame of the
+    first. They depend on `angles`, which change at `rates`, and on `speeds`, which end with the
+    two tilt rates. The unknowns are the acceleration of the frame's origin, in that frame, and the
+    derivatives of `speeds`.
+    """
+    count = 3 + speeds.numel()
+    frame_spin = bodies[0].angular_velocity
+    weight = world_from_frame.T @ kinematics.Z_AXIS * vehicle.gravity
+    inertia, bias, jacobians = ca.SX(count, count), ca.SX(count, 1), []
+    for body in bodies:
+        velocity = ca.cross(frame_spin, body.offset) + ca.jtimes(body.offset, angles, rates)
+        turning = body.angular_velocity
+        linear = ca.horzcat(ca.SX.eye(3), ca.jacobian(velocity, speeds))
+        angular = ca.horzcat(ca.SX(3, 3), ca.jacobian(turning, speeds))
+        acceleration = ca.jtimes(velocity, angles, rates) + ca.cross(frame_spin, velocity)
+        torque = body.inertia @ ca.jtimes(turning, angles, rates)
+        torque += ca.cross(turning, body.inertia @ turning)
+        inertia += linear.T @ (body.mass * linear) + angular.T @ (body.inertia @ angular)
+        bias += linear.T @ (body.mass * (acceleration + weight)) + angular.T @ torque
+        jacobians.append((linear, angular))
+
+    thrust_columns, parts = [], (vehicle.right_thruster, vehicle.left_thruster)
+    for part, body, (linear, angular) in zip(parts, bodies[-2:], jacobians[-2:], strict=True):
+        drag_torque = part.spin * vehicle.drag_torque_ratio * kinematics.Z_AXIS
+        thrust = body.load_from_body @ kinematics.Z_AXIS
+        thrust_columns.append(linear.T @ thrust + angular.T @ drag_torque)
+    input_map = ca.horzcat(*thrust_columns, ca.SX.eye(count)[:, -2:])
+    return Projection(ca.triu2symm(ca.triu(inertia)), bias, input_map, *jacobians[-3])
+
+
+def flat_plate_drag(factor: ca.SX | float, world_from_body: ca.SX, airflow: ca.SX) -> ca.SX:
+    """Return factor·|v|v along each of a body's axes (N). It and `airflow` are in the world."""
+    along_axes = world_from_body.T @ airflow
+    return world_from_body @ (factor * ca.fabs(along_axes) * along_axes)
+
+
 class Dynamics:
     """The symbolic model of one vehicle. Get it from `dynamics_of`.
 
@@ -54,7 +111,12 @@ class Dynamics:
         # The equations are first written for the load's acceleration in the load's own frame,
         # where they hold no yaw and cost half as much. `_to_world` turns them into the paper's.
         self._to_world = ca.diagcat(self._world_from_load, ca.SX.eye(7))
-        self._inertia, self._bias, self._input_map, pushed = self._project_newton_euler()
+        rates = self.state[layout.ANGLE_RATES]
+        self._inertia, self._bias, self._input_map, linear, angular = project_newton_euler(
+            vehicle, self._bodies, self._world_from_load, self.state[layout.ANGLES], rates, rates
+        )
+        pushed = linear.T @ (self._world_from_load.T @ self.airframe[layout.BODY_FORCE])
+        pushed += angular.T @ self.airframe[layout.BODY_TORQUE]
         acting = ca.vertcat(
             self.inputs[layout.THRUSTS] * (1 + self.airframe[layout.THRUST_ERRORS]),
             self.inputs[layout.TORQUES] + self.airframe[layout.SERVO_TORQUES],
@@ -66,36 +128,6 @@ class Dynamics:
             - self._bias
             - self._friction * self.state[layout.RATES]
         )
-
-    def _project_newton_euler(self) -> tuple[ca.SX, ca.SX, ca.SX, ca.SX]:
-        """Sum each body's Newton-Euler equations through its Jacobians.
-
-        Return M, C q' + g, L_in, and the generalised force of what pushes on the main body.
-        """
-        angles, rates = self.state[layout.ANGLES], self.state[layout.ANGLE_RATES]
-        load_spin = self._bodies[0].angular_velocity
-        weight = self._world_from_load.T @ kinematics.Z_AXIS * self.vehicle.gravity
-        spins = (None, None, self.vehicle.right_thruster.spin, self.vehicle.left_thruster.spin)
-        inertia, bias, thrust_columns = ca.SX(10, 10), ca.SX(10, 1), []
-        for body, spin in zip(self._bodies, spins, strict=True):
-            velocity = ca.cross(load_spin, body.offset) + ca.jtimes(body.offset, angles, rates)
-            turning = body.angular_velocity
-            linear = ca.horzcat(ca.SX.eye(3), ca.jacobian(velocity, rates))
-            angular = ca.horzcat(ca.SX(3, 3), ca.jacobian(turning, rates))
-            acceleration = ca.jtimes(velocity, angles, rates) + ca.cross(load_spin, velocity)
-            torque = body.inertia @ ca.jtimes(turning, angles, rates)
-            torque += ca.cross(turning, body.inertia @ turning)
-            inertia += linear.T @ (body.mass * linear) + angular.T @ (body.inertia @ angular)
-            bias += linear.T @ (body.mass * (acceleration + weight)) + angular.T @ torque
-            if body is self._bodies[1]:
-                pushed = linear.T @ (self._world_from_load.T @ self.airframe[layout.BODY_FORCE])
-                pushed += angular.T @ self.airframe[layout.BODY_TORQUE]
-            if spin is not None:
-                drag_torque = spin * self.vehicle.drag_torque_ratio * kinematics.Z_AXIS
-                thrust = body.load_from_body @ kinematics.Z_AXIS
-                thrust_columns.append(linear.T @ thrust + angular.T @ drag_torque)
-        input_map = ca.horzcat(*thrust_columns, ca.SX.eye(10)[:, layout.TILT])
-        return ca.triu2symm(ca.triu(inertia)), bias, input_map, pushed
 
     @cached_property
     def net_force(self) -> ca.Function:
@@ -117,9 +149,8 @@ class Dynamics:
 
     def drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the load (N) for a wind velocity (m/s), both in the world."""
-        world_from_load = kinematics.world_from_load(state)
-        airflow = world_from_load.T @ (wind - state[layout.VELOCITY])
-        return world_from_load @ (self.vehicle.load_drag_factor * ca.fabs(airflow) * airflow)
+        axes, airflow = kinematics.world_from_load(state), wind - state[layout.VELOCITY]
+        return flat_plate_drag(self.vehicle.load_drag_factor, axes, airflow)
 
     def body_drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the airframe, by the same law along the aircraft's axes."""
@@ -128,8 +159,7 @@ class Dynamics:
         position = state[layout.POSITION] + world_from_load @ body.offset
         velocity = ca.jtimes(position, state[layout.COORDINATES], state[layout.RATES])
         world_from_body = world_from_load @ body.load_from_body
-        airflow = world_from_body.T @ (wind - velocity)
-        return world_from_body @ (self.vehicle.body_drag_factor * ca.fabs(airflow) * airflow)
+        return flat_plate_drag(self.vehicle.body_drag_factor, world_from_body, wind - velocity)
 
     @cached_property
     def _lagrange_terms(self) -> ca.Function:

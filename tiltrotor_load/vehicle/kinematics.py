@@ -14,6 +14,11 @@ from tiltrotor_load.vehicle.parameters import Thruster, Vehicle
 X_AXIS, Y_AXIS, Z_AXIS = (ca.sparsify(ca.DM(axis)) for axis in np.eye(3))
 
 
+def matrix(parameter: ca.SX | tuple) -> ca.SX | ca.DM:
+    """Return a vector or a matrix of the vehicle's, which is numbers or a symbol, for CasADi."""
+    return parameter if isinstance(parameter, ca.SX) else ca.DM(np.array(parameter))
+
+
 def rotation(axis: ca.DM, angle: ca.SX | float) -> ca.SX:
     """Return the rotation by `angle` (rad) about one of the three coordinate axes."""
     along = axis @ axis.T
@@ -58,7 +63,7 @@ class Body:
     """One rigid body, as expressions of the state."""
 
     mass: ca.SX | float  # kg
-    inertia: ca.DM  # kg·m², about the centre of mass, in the body's frame
+    inertia: ca.SX | ca.DM  # kg·m², about the centre of mass, in the body's frame
     offset: ca.SX  # m, from the load to the centre of mass, in the load's frame
     load_from_body: ca.SX
     angular_velocity: ca.SX  # rad/s, relative to the world, in the body's frame
@@ -70,35 +75,59 @@ def bodies(vehicle: Vehicle, state: ca.SX, load: ca.SX) -> tuple[Body, Body, Bod
     `load` is (load_mass, rope_length).
     """
     load_mass, rope_length = ca.vertsplit(load)
-    aircraft, spin = load_from_aircraft(state), aircraft_angular_velocity(state)
-
-    def from_center(point: ca.SX | ca.DM) -> ca.SX:
-        return Z_AXIS * rope_length + aircraft @ (ca.DM(vehicle.attachment_to_center) + point)
-
-    def thruster(part: Thruster, side: int, inclination: float) -> Body:
-        tilt, tilt_rate = state[layout.TILT][side], state[layout.TILT_RATES][side]
-        aircraft_from_thruster = rotation(X_AXIS, inclination) @ rotation(Y_AXIS, tilt)
-        center = ca.DM(part.pivot) + aircraft_from_thruster @ ca.DM(part.center_of_mass)
-        return Body(
-            part.mass,
-            ca.DM(np.array(part.inertia)),
-            from_center(center),
-            aircraft @ aircraft_from_thruster,
-            aircraft_from_thruster.T @ spin + Y_AXIS * tilt_rate,
-        )
-
     return (
         Body(
             load_mass,
-            ca.DM(np.array(vehicle.load_inertia)),
+            matrix(vehicle.load_inertia),
             ca.SX.zeros(3),
             ca.SX.eye(3),
             load_angular_velocity(state),
         ),
+        *aircraft_bodies(
+            vehicle,
+            Z_AXIS * rope_length,
+            load_from_aircraft(state),
+            aircraft_angular_velocity(state),
+            state[layout.TILT],
+            state[layout.TILT_RATES],
+        ),
+    )
+
+
+def aircraft_bodies(
+    vehicle: Vehicle,
+    attachment: ca.SX,
+    aircraft: ca.SX,
+    spin: ca.SX,
+    tilts: ca.SX,
+    tilt_rates: ca.SX,
+) -> tuple[Body, Body, Body]:
+    """Return the main body and the right and left thrusters.
+
+    `attachment` (m) and `aircraft` are the position and the rotation of the aircraft in the
+    load's frame, and `spin` is its angular velocity in its own (rad/s). For the aircraft alone,
+    its own frame stands for the load's. The vehicle's parameters may be symbols.
+    """
+
+    def from_center(point: ca.SX | ca.DM) -> ca.SX:
+        return attachment + aircraft @ (matrix(vehicle.attachment_to_center) + point)
+
+    def thruster(part: Thruster, side: int, inclination: float) -> Body:
+        aircraft_from_thruster = rotation(X_AXIS, inclination) @ rotation(Y_AXIS, tilts[side])
+        center = matrix(part.pivot) + aircraft_from_thruster @ matrix(part.center_of_mass)
+        return Body(
+            part.mass,
+            matrix(part.inertia),
+            from_center(center),
+            aircraft @ aircraft_from_thruster,
+            aircraft_from_thruster.T @ spin + Y_AXIS * tilt_rates[side],
+        )
+
+    return (
         Body(
             vehicle.body_mass,
-            ca.DM(np.array(vehicle.body_inertia)),
-            from_center(ca.DM(vehicle.body_center_of_mass)),
+            matrix(vehicle.body_inertia),
+            from_center(matrix(vehicle.body_center_of_mass)),
             aircraft,
             spin,
         ),

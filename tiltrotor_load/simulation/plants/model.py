@@ -3,12 +3,12 @@
 import casadi as ca
 
 from tiltrotor_load.simulation.plants.interface import Bodies
+from tiltrotor_load.simulation.plants.rod import RodReadout
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.integration import integrate
-from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
@@ -34,11 +34,12 @@ class ModelPlant:
             return derivative(x, inputs, on_load, vehicle.load, on_airframe)
 
         self._advance = Evaluator([state, inputs, wind], [integrate(vehicle, rate, state, step)])
-        self._links, self._state = Links(vehicle), initial_state.copy()
+        self._read, self._state = RodReadout(vehicle, step), initial_state.copy()
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        (self._state,) = self._advance(self._state, inputs, wind)
-        return Bodies(self._links(self._state), self._state)
+        before = self._state
+        (self._state,) = self._advance(before, inputs, wind)
+        return self._read(before, self._state, wind)
 
     def close(self) -> None:
         """Do nothing: the model holds no resources."""

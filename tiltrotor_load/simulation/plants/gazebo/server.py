@@ -15,9 +15,9 @@ from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
 from tiltrotor_load.simulation.plants.gazebo.world_file import write_world
 from tiltrotor_load.simulation.plants.interface import Bodies
+from tiltrotor_load.simulation.plants.rod import RodReadout
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.processes import spawn, stop
-from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 STALL_TIME = 4.0  # s without an answer after which gzserver has stalled
@@ -42,7 +42,7 @@ class GazeboPlant:
         gazebo = find_gazebo()
         plugin = built_plugin(gazebo)
         substeps = math.ceil(step / _PHYSICS_STEP - 1e-9)
-        self._links, self._state = Links(vehicle), initial_state
+        self._read, self._state = RodReadout(vehicle, step), initial_state
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gazebo-")))
             world = str(write_world(gazebo, folder, vehicle, step / substeps, plugin))
@@ -74,8 +74,8 @@ class GazeboPlant:
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         answer = self._exchange(protocol.command_message(inputs, wind), protocol.STATE_SIZE)
-        self._state = protocol.decode_state(answer, self._state)
-        return Bodies(self._links(self._state), self._state)
+        before, self._state = self._state, protocol.decode_state(answer, self._state)
+        return self._read(before, self._state, wind)
 
     def close(self) -> None:
         """End gzserver, and remove its files."""

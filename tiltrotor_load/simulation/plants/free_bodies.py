@@ -1,0 +1,47 @@
+"""The analytic plant that has a ground, a rope that can go slack, and a hook."""
+
+import numpy as np
+
+from tiltrotor_load.scenario.ground_settings import GroundSettings
+from tiltrotor_load.simulation.plants.free import contacts
+from tiltrotor_load.simulation.plants.free.readout import FreeReadout
+from tiltrotor_load.simulation.plants.free.start import FreeStart
+from tiltrotor_load.simulation.plants.free.stepping import mobility_at, stepper, substeps
+from tiltrotor_load.simulation.plants.interface import Bodies
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle.gear import Gear
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+__all__ = ["FreeBodyPlant", "FreeStart"]
+
+
+class FreeBodyPlant:
+    """The aircraft and the load as free bodies, advanced by `step` seconds at a time.
+
+    It is a `GroundPlant`. docs/ground.md gives its laws, and the meaning of the 20 states.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, gear: Gear, ground: GroundSettings, start: FreeStart, step: float
+    ) -> None:
+        self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
+        self._motion, self._memory = start.motion, np.zeros(contacts.MEMORY_COUNT)
+        pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
+        self._memory[contacts.PUSHES][: len(pushes)] = pushes
+        count = substeps(vehicle, gear, ground, mobility_at(self._motion, readout.constants), step)
+        self._advance = stepper(readout.constants, step, count)
+        self.bodies = readout.first
+
+    def advance(self, inputs: Array, wind: Array) -> Bodies:
+        readout = self._readout
+        held = np.concatenate([inputs, wind, (readout.hooked, readout.since_release)])
+        self._motion, self._memory, peaks = self._advance(self._motion, self._memory, held)
+        self.bodies = readout.after_step(self._motion, wind, peaks)
+        return self.bodies
+
+    def release(self) -> None:
+        """Open the hook, from the next step on."""
+        self._readout.hooked = False
+
+    def close(self) -> None:
+        """Do nothing: the model holds no resources."""
