@@ -1,7 +1,8 @@
 <?xml version="1.0"?>
 <!--
   The four bodies, with the load as the root. `scenario` is a YAML file that states every key of
-  `vehicle`, with inertias as matrices: the scenario.yaml of any run folder is one.
+  `vehicle`, with inertias as matrices: the scenario.yaml of any run folder is one. If it states
+  `gear` too, the aircraft gets its legs, and the feet and the load get collision shapes.
   `tiltrotor-load urdf SCENARIO` expands this file for any scenario.
 -->
 <robot name="tiltrotor_load" xmlns:xacro="http://www.ros.org/wiki/xacro">
@@ -11,6 +12,8 @@
 
   <xacro:property name="file" value="$(arg scenario)"/>
   <xacro:property name="v" value="${xacro.load_yaml(file)['vehicle']}"/>
+  <xacro:property name="gear" value="${xacro.load_yaml(file).get('gear')}"/>
+  <xacro:property name="has_gear" value="${gear is not None}"/>
   <xacro:property name="gimbal_mass" value="$(arg gimbal_mass)"/>
   <xacro:property name="center" value="${v['attachment_to_center']}"/>
   <xacro:property name="rope" value="${v['rope_length']}"/>
@@ -38,6 +41,27 @@
     </visual>
   </xacro:macro>
 
+  <xacro:macro name="solid_ball" params="name material radius x:=0 y:=0 z:=0">
+    <xacro:shape material="${material}" x="${x}" y="${y}" z="${z}"><sphere radius="${radius}"/></xacro:shape>
+    <collision name="${name}">
+      <origin xyz="${x} ${y} ${z}"/>
+      <geometry><sphere radius="${radius}"/></geometry>
+    </collision>
+  </xacro:macro>
+
+  <!-- From the attachment point to a foot. It has no mass of its own. -->
+  <xacro:macro name="leg" params="name forward left">
+    <xacro:property name="x" value="${forward * gear['half_length']}"/>
+    <xacro:property name="y" value="${left * gear['half_width']}"/>
+    <xacro:property name="z" value="${gear['foot_radius'] - gear['height']}"/>
+    <xacro:shape material="frame" x="${x / 2}" y="${y / 2}" z="${z / 2}"
+                 roll="${-atan2(y, hypot(x, z))}" pitch="${atan2(x, z)}">
+      <cylinder radius="0.004" length="${hypot(x, y, z)}"/>
+    </xacro:shape>
+    <xacro:solid_ball name="${name}_foot" material="frame" radius="${gear['foot_radius']}"
+                      x="${x}" y="${y}" z="${z}"/>
+  </xacro:macro>
+
   <xacro:macro name="hinge" params="name parent child axis friction xyz:='0 0 0' roll:=0">
     <joint name="${name}" type="continuous">
       <parent link="${parent}"/>
@@ -50,7 +74,12 @@
 
   <link name="load">
     <xacro:mass_properties mass="${v['load_mass']}" inertia="${v['load_inertia']}" at="${[0,0,0]}"/>
-    <xacro:shape material="load"><sphere radius="0.05"/></xacro:shape>
+    <xacro:if value="${has_gear}">
+      <xacro:solid_ball name="load" material="load" radius="${gear['load_radius']}"/>
+    </xacro:if>
+    <xacro:unless value="${has_gear}">
+      <xacro:shape material="load"><sphere radius="0.05"/></xacro:shape>
+    </xacro:unless>
     <xacro:shape material="frame" z="${rope / 2}"><cylinder radius="0.003" length="${rope}"/></xacro:shape>
   </link>
 
@@ -84,6 +113,12 @@
     <xacro:shape material="body" x="${center[0]}" y="${center[1]}" z="${center[2] + 0.04}">
       <box size="0.06 0.08 0.06"/>
     </xacro:shape>
+    <xacro:if value="${has_gear}">
+      <xacro:leg name="front_left" forward="1" left="1"/>
+      <xacro:leg name="front_right" forward="1" left="-1"/>
+      <xacro:leg name="rear_left" forward="-1" left="1"/>
+      <xacro:leg name="rear_right" forward="-1" left="-1"/>
+    </xacro:if>
   </link>
 
   <!-- The aircraft's geometric centre, where the GPS, barometer and IMU are. -->

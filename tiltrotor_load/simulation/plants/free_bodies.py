@@ -6,7 +6,8 @@ from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free import contacts
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
 from tiltrotor_load.simulation.plants.free.start import FreeStart
-from tiltrotor_load.simulation.plants.free.stepping import mobility_at, stepper, substeps
+from tiltrotor_load.simulation.plants.free.stepping import mobility_at, stepper
+from tiltrotor_load.simulation.plants.free.stiffness import contact_rate, explicit_rate
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.gear import Gear
@@ -28,8 +29,9 @@ class FreeBodyPlant:
         self._motion, self._memory = start.motion, np.zeros(contacts.MEMORY_COUNT)
         pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
         self._memory[contacts.PUSHES][: len(pushes)] = pushes
-        count = substeps(vehicle, gear, ground, mobility_at(self._motion, readout.constants), step)
-        self._advance = stepper(readout.constants, step, count)
+        mobility = mobility_at(self._motion, readout.constants)
+        rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
+        self._advance = stepper(readout.constants, step, rate)
         self.bodies = readout.first
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:

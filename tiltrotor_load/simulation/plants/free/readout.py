@@ -76,7 +76,11 @@ class FreeReadout:
         self.first = self._bodies(start.motion, np.zeros(3), 0.0, any(feet), load)
 
     def after_step(self, motion: Array, wind: Array, peaks: Array) -> Bodies:
-        """`peaks` are the step's largest tension and pushes on a foot and on the load, in N."""
+        """Return the bodies at a step's end.
+
+        `peaks` are its largest tension (N), and two numbers that are positive if a foot, and if
+        the load, bore on the ground during it.
+        """
         if not self.hooked:
             self.since_release += self._step
         tension, on_foot, on_load = peaks.tolist()

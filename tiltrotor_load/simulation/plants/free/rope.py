@@ -10,7 +10,7 @@ from tiltrotor_load.vehicle import kinematics, layout
 SLACK_BAND = 0.2  # of the rope's length: the slack at which its angles have faded to zero
 RELEASE_FADE = 0.5  # s after the release, likewise
 _TINY = 1e-18  # m², so that a line of no length has a direction of zero
-_MIN_COS_SQUARED = 0.03  # cos² 80°
+MIN_COS_SQUARED = 0.03  # cos² 80°
 
 
 def pull(
@@ -47,7 +47,7 @@ def force_on_load(constants: Any, motion: ca.SX, hooked: ca.SX) -> tuple[ca.SX, 
         span, rate, vehicle.rope_length, ground.rope_stiffness, ground.rope_damping
     )
     forward, left, up = ca.vertsplit(along)
-    pitching = ca.vertcat(up, 0, -forward) * left / ca.fmax(1 - left**2, _MIN_COS_SQUARED)
+    pitching = ca.vertcat(up, 0, -forward) * left / ca.fmax(1 - left**2, MIN_COS_SQUARED)
     across = rate - along * ca.dot(along, rate) + pitching * ca.dot(pitching, rate)
     friction = stretched * vehicle.rope_friction / (ca.sumsqr(span) + _TINY) * across
     return -hooked * (tension * along + friction), hooked * tension, hooked * stretched

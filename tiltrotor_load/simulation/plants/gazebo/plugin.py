@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.simulation.plants.gazebo.installation import Installation
-from tiltrotor_load.support.files import cache_folder, replacing
+from tiltrotor_load.support.files import cache_folder
+from tiltrotor_load.support.native import is_intact, sealing
 from tiltrotor_load.support.processes import spawn, stop
 
 _SOURCE = Path(__file__).resolve().with_name("lockstep_plugin.cc")
@@ -14,17 +15,18 @@ _COMPILE = 'g++ -std=c++17 -O2 -shared -fPIC -o "$1" "$2" $(pkg-config --cflags 
 
 
 def plugin_path(gazebo: Installation) -> Path:
-    """Return where the plugin for this source and this Gazebo is cached."""
-    digest = hashlib.sha256(_SOURCE.read_bytes() + f"{gazebo}{_COMPILE}".encode()).hexdigest()
+    """Return where the plugin for these sources and this Gazebo is cached."""
+    sources = b"".join(path.read_bytes() for path in sorted(_SOURCE.parent.glob("*.cc")))
+    digest = hashlib.sha256(sources + f"{gazebo}{_COMPILE}".encode()).hexdigest()
     return cache_folder("gazebo", "plugins", f"liblockstep-{digest[:16]}.so")
 
 
 def built_plugin(gazebo: Installation) -> Path:
-    """Return the plugin, compiling it if need be."""
+    """Return the plugin, compiling it if it is missing or damaged."""
     library = plugin_path(gazebo)
-    if library.exists():
+    if is_intact(library):
         return library
-    with replacing(library) as temporary:
+    with sealing(library) as temporary:
         compiler = spawn(
             gazebo.command(
                 ["sh", "-c", _COMPILE, "sh", str(temporary), str(_SOURCE)],

@@ -28,15 +28,19 @@ _STATE = struct.Struct("<21d")
 STATE_SIZE = _STATE.size
 
 
-def setup_message(vehicle: Vehicle, substeps: int, state: Array) -> bytes:
-    """Encode step 2, for a start whose angles are at rest."""
+def constants_message(vehicle: Vehicle, substeps: int) -> bytes:
+    """Encode step 2 up to its state."""
     spins = vehicle.right_thruster.spin, vehicle.left_thruster.spin
     ratios = (spin * vehicle.drag_torque_ratio for spin in spins)
+    return struct.pack("<5d", substeps, vehicle.load_drag_factor, vehicle.body_drag_factor, *ratios)
+
+
+def setup_message(vehicle: Vehicle, substeps: int, state: Array) -> bytes:
+    """Encode step 2, for a start whose angles are at rest."""
     w, *vector = euler2quat(*state[layout.ORIENTATION])
     pose = *state[layout.POSITION], *vector, w, *state[layout.JOINTS]
-    drag_factors = vehicle.load_drag_factor, vehicle.body_drag_factor
-    constants = struct.pack("<5d", substeps, *drag_factors, *ratios)
-    return constants + _STATE.pack(*pose, *state[layout.VELOCITY], *[0.0] * 7)
+    twist = *state[layout.VELOCITY], *[0.0] * 7
+    return constants_message(vehicle, substeps) + _STATE.pack(*pose, *twist)
 
 
 def command_message(inputs: Array, wind: Array) -> bytes:

@@ -1,4 +1,4 @@
-"""Writes the world file of one flight."""
+"""Makes the world file of one flight."""
 
 import subprocess
 from pathlib import Path
@@ -7,16 +7,15 @@ from xml.etree import ElementTree
 from tiltrotor_load.errors import Aborted
 from tiltrotor_load.simulation.plants.gazebo.installation import Installation
 from tiltrotor_load.support.files import shipped
-from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
-def write_world(
-    gazebo: Installation, folder: Path, vehicle: Vehicle, physics_step: float, plugin: Path
-) -> Path:
-    """Put the vehicle's URDF, as Gazebo itself converts it, in a copy of the shipped world."""
+def converted_model(
+    gazebo: Installation, folder: Path, description: str, plugin: Path
+) -> ElementTree.Element:
+    """Return a URDF as Gazebo itself converts it, with its colours and the plugin."""
     urdf = folder / "vehicle.urdf"
-    urdf.write_text(description := robot_description(vehicle))
+    urdf.write_text(description)
     converted = subprocess.run(
         gazebo.command(["gz", "sdf", "--print", str(urdf)], [folder]),
         env=gazebo.environment(folder),
@@ -33,8 +32,14 @@ def write_world(
     _restore_colours(model, ElementTree.fromstring(description))
     ElementTree.SubElement(model, "allow_auto_disable").text = "false"
     ElementTree.SubElement(model, "plugin", name="lockstep", filename=str(plugin))
+    return model
 
-    document = ElementTree.parse(shipped("worlds", "flight.world"))
+
+def flight_world(
+    model: ElementTree.Element, vehicle: Vehicle, physics_step: float
+) -> ElementTree.Element:
+    """Return a copy of the shipped world that holds the vehicle's model."""
+    document = ElementTree.parse(shipped("worlds", "flight.world")).getroot()
     (world,) = document.iterfind("world")
     (gravity,), (step,) = world.iterfind("gravity"), world.iterfind("physics/max_step_size")
     gravity.text, step.text = f"0 0 {-vehicle.gravity!r}", repr(physics_step)
@@ -43,8 +48,7 @@ def write_world(
         str(float(v) * (vehicle.rope_length + 0.3)) for v in str(camera.text).split()
     )
     world.append(model)
-    document.write(path := folder / "flight.world")
-    return path
+    return document
 
 
 def _restore_colours(model: ElementTree.Element, robot: ElementTree.Element) -> None:
