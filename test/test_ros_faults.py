@@ -10,9 +10,8 @@ from tiltrotor_load import read_run
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.simulation.sensors import Sensor
-from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.outputs import output_function
+from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.vehicle.links import Links
 
 from support.commands import summary, wait_until
 from support.graph_checks import check_same_as_in_one_process
@@ -83,18 +82,13 @@ def test_a_silent_sensor_is_left_out_until_it_returns(ros, start):
 def play_camera(probe, start, reliable, mangle):
     """Fly with the test as the camera, which sends `mangle(index, time, sample)`."""
     scenario = write_scenario("paper", {"duration": 4})
-    sensor, encoder = Sensor(scenario, "camera"), SensorMessages(scenario.sensors)
-    outputs_of, publish = (
-        output_function(scenario.vehicle),
-        probe.publisher(topics.SENSORS["camera"], reliable),
-    )
+    sensor, encoder = SimulatedSensor(scenario, "camera"), SensorMessages(scenario.sensors)
+    links, publish = Links(scenario.vehicle), probe.publisher(topics.SENSORS["camera"], reliable)
 
     def on_truth(message):
         time, state, *_ = states.decode_truth(message)
-        if sensor.is_due(index := round(time / scenario.step)):
-            for stamp, sample in mangle(
-                index, time, sensor.read(index, outputs_of(state[layout.STATE])[0])
-            ):
+        if taken := sensor.observe(index := round(time / scenario.step), links(state)):
+            for stamp, sample in mangle(index, time, taken.values):
                 publish(encoder.encode("camera", stamp, sample))
 
     probe.listen(topics.TRUTH, on_truth)

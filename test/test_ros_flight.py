@@ -12,12 +12,11 @@ from tiltrotor_load.results.metrics import tracking_error
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import displays, geometry, states
 from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.simulation.sensors import Sensor
+from tiltrotor_load.simulation.sensors import SimulatedSensor
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.outputs import output_function
 
 from support.commands import refusal, run, sets, summary, wait_until
 from support.graph_checks import GraphWatch, check_same_as_in_one_process
@@ -71,6 +70,27 @@ def test_faults_outages_turns_and_delay_cross_the_topics(probe, start):
     np.testing.assert_allclose(
         read_run("again").log["estimate"], read_run("run").log["estimate"], atol=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {
+            "sensors.accelerometer": {"period": 0.03, "latency": 0.02},
+            "sensors.accelerometer.outages": [{"start": 1, "end": 1.2}],
+            "sensors.barometer": {"period": 0.02, "latency": 0.005},
+            "sensors.imu.period": 0.005,
+            "sensors.gps.period": 0.1,
+        },
+    ],
+)
+def test_field_is_the_same_over_ros_and_in_a_replay(ros, changes):
+    run(*FLY, "field", *sets({"duration": 2, **changes}), "--seed", 4, "--record", "--out", "run")
+    flight = check_same_as_in_one_process("run")
+    assert [each["sensor"] for each in flight.dropouts] == ["accelerometer"] * bool(changes)
+    run("replay", "run", "--no-report", "--out", "again")
+    np.testing.assert_allclose(read_run("again").log.rows, flight.log.rows, atol=1e-5)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -206,14 +226,14 @@ def test_the_autopilot_alone_flies_a_plant_on_its_own_clock(probe, start):
         start_node(start, name, **parameters)
     world = World(scenario, build_trajectory(scenario.trajectory)[0])
     sensors, encoder = (
-        [Sensor(scenario, name) for name in drivers],
+        [SimulatedSensor(scenario, name) for name in drivers],
         SensorMessages(scenario.sensors),
     )
-    outputs_of, index = output_function(scenario.vehicle), 0
+    index = 0
     while world.index < 300:
-        now, (outputs,) = 500 + index * 0.012, outputs_of(world.truth.state[layout.STATE])
-        for sensor in (sensor for sensor in sensors if sensor.is_due(index)):
-            drivers[sensor.name](encoder.encode(sensor.name, now, sensor.read(index, outputs)))
+        now = 500 + index * 0.012
+        for name, _, values in filter(None, [each.observe(index, world.links) for each in sensors]):
+            drivers[name](encoder.encode(name, now, values))
         tick({"clock": geometry.stamp(now)})
         probe.spin_for(0.03)
         if commands:  # until the first one, it is held still

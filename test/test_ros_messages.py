@@ -1,4 +1,4 @@
-"""Messages and the gate of samples. None of this needs a running node."""
+"""Messages. None of this needs a running node."""
 
 import numpy as np
 import pytest
@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Estimate, Reference, load_scenario
+from tiltrotor_load.results.log import GROUPS
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.writing import built, typestore
 from tiltrotor_load.ros.messages import displays, geometry, states
-from tiltrotor_load.ros.messages.sensors import SensorMessages
+from tiltrotor_load.ros.messages.sensors import SensorMessages, missing_parts
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
-from tiltrotor_load.ros.sample_gate import SampleGate
+from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
@@ -103,26 +104,50 @@ def test_the_chain_of_frames_leads_to_each_link():
         )
 
 
-def test_in_lockstep_a_step_waits_for_the_sensors_that_are_due():
-    gate = SampleGate({"imu": 1, "gps": 10}, 1.0, lockstep=True)
-    gate.offer("gps", 0, "g")
-    assert not gate.is_complete(0)
-    gate.offer("imu", 0, "i")
-    assert gate.is_complete(0) and list(gate.take()[0].items()) == [("imu", "i"), ("gps", "g")]
-    assert not gate.is_complete(1) and gate.is_complete(3)
-    assert gate.take() == ({}, {"imu": "silent"}) and gate.is_complete(0)
-    gate.offer("imu", 1, "late")
-    assert not gate.is_complete(0) and gate.is_complete(0.2)  # it gets one brief chance
-    gate.offer("imu", 2, "back")
-    assert gate.take() == ({"imu": "back"}, {"imu": "stale"}) and not gate.is_complete(1)
+def test_the_estimate_keeps_the_places_of_its_first_entries():
+    state, airframe = np.arange(23.0), np.arange(10.0)
+    estimate = Estimate(
+        state, state, state, faults=("accelerometer",), airframe=airframe, guaranteed=False
+    )
+    fields = states.encode_estimate(0, estimate, {"accelerometer": "silent"})
+    first = [
+        n for group in ("estimate", "lower", "upper", "set_size", "load") for n in GROUPS[group]
+    ]
+    first += [f"{kind}_{name}" for kind in ("fault", "dropout") for name in layout.SENSOR_NAMES]
+    assert fields["name"][:82] == first
+    found, dropped = states.decode_estimate(sent(topics.ESTIMATE, fields))
+    assert found.faults == ("accelerometer",) and dropped == {"accelerometer": "silent"}
+    assert found.guaranteed is False and found.airframe.tolist() == airframe.tolist()
+    older = fields | {"name": first, "position": fields["position"][:82]}
+    found, _ = states.decode_estimate(sent(topics.ESTIMATE, older))
+    assert found.guaranteed is None and found.airframe is None
 
 
-def test_without_lockstep_a_late_sample_still_counts():
-    gate = SampleGate({"imu": 1}, 0.01, lockstep=False)
-    gate.start = 100.0
-    gate.offer("imu", 99.0, "old")
-    assert gate.take() == ({}, {"imu": "stale"})
-    gate.offer("imu", 99.97, "recent")
-    gate.offer("imu", 200.0, "wrong clock")
-    assert gate.take() == ({"imu": "recent"}, {"imu": "from the future"})
-    assert [gate.take()[1] for _ in range(40)][::39] == [{}, {"imu": "silent"}]
+@pytest.mark.parametrize("outage", [1, np.nan])
+@pytest.mark.parametrize("stamp", [0.5, 0.25])
+def test_the_accelerometer_travels_in_the_imu(stamp, outage):
+    encoder = SensorMessages(load_scenario("field").sensors)
+    given = [
+        Sample("imu", 0.5, np.arange(6) / 5),
+        Sample("accelerometer", stamp, outage * np.array([1, 2, 9.0])),
+    ]
+    messages = [sent(topics.SENSORS[name], fields) for name, fields in encoder.messages(given)]
+    assert len(messages) == (1 if stamp == 0.5 else 2)
+    assert (messages[-1].orientation_covariance[0] == -1) == (stamp != 0.5)
+    assert (messages[0].linear_acceleration_covariance[0] > 0) == (stamp == 0.5 and outage == 1)
+    found = [sample for message in messages for sample in encoder.samples("imu", message)]
+    assert [sample[:2] for sample in found] == [sample[:2] for sample in given]
+    for sample, expected in zip(found, given, strict=True):
+        np.testing.assert_allclose(sample.values, expected.values, atol=1e-12)
+    assert [s.name for message in messages for s in SENSORS.samples("imu", message)] == ["imu"]
+
+
+def test_a_message_keeps_the_parts_that_it_has():
+    fields = SENSORS.encode("imu", 0, np.arange(6) / 5)
+    fields["orientation_covariance"] = [-1] + [0] * 8
+    (imu,) = SENSORS.samples("imu", sent(topics.SENSORS["imu"], fields))
+    np.testing.assert_equal(imu.values, [np.nan] * 3 + [0.6, 0.8, 1])
+    fields = {"name": ["tilt_right", "tilt_left"], "position": [1, 2]}
+    (servos,) = SENSORS.samples("servos", sent(topics.SENSORS["servos"], fields))
+    np.testing.assert_equal(servos.values, [1, 2, np.nan, np.nan])
+    assert (missing_parts(imu), missing_parts(servos)) == (["orientation"], ["velocity"])

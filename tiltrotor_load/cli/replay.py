@@ -7,7 +7,7 @@ import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.errors import Aborted, InputError
-from tiltrotor_load.support.text import shown
+from tiltrotor_load.support.text import one_line, shown
 
 if TYPE_CHECKING:
     from tiltrotor_load.results.flight import Flight
@@ -31,7 +31,7 @@ def replay(
     """Run an estimator over a bag's sensor and command topics."""
     from tiltrotor_load.cli import outcome, terminal
     from tiltrotor_load.results import folder as run_folder
-    from tiltrotor_load.ros.bags.reading import read_steps
+    from tiltrotor_load.ros.bags.reading import read_recording
     from tiltrotor_load.ros.bags.replay import Replay
     from tiltrotor_load.support.processes import caught_signals
 
@@ -42,7 +42,7 @@ def replay(
     if scenario is None:
         beside = (bag if bag.is_dir() else bag.parent).resolve().parent / run_folder.SCENARIO
         scenario = str(beside) if beside.is_file() else "paper"
-        print(f"Scenario: {scenario}")
+        print(f"Scenario: {one_line(scenario)}")
     chosen = options.chosen_scenario(scenario, changes, {"estimator.kind": estimator})
     topics = {}
     for assignment in remap or ():
@@ -51,10 +51,10 @@ def replay(
             raise InputError(f"--remap {shown(assignment)}: expected NAME=TOPIC")
         topics[name.rpartition("/")[2]] = topic
     run_folder.check_unused(out)
-    steps = read_steps(bag, chosen, topics)
-    replayed = Replay(chosen, steps)
-    if absent := replayed.absent_sensors:
-        print(f"Not in the bag: {', '.join(absent)}; --remap NAME=TOPIC names another topic")
+    recording = read_recording(bag, chosen, topics)
+    replayed, steps = Replay(chosen, recording), recording.steps
+    for note in replayed.notes:
+        print(one_line(note))
     folder = run_folder.start_run(out, "replay", chosen)
     writer = run_folder.RunWriter(folder)
     with caught_signals() as caught, terminal.bar("replaying", len(steps)) as progress:

@@ -27,6 +27,7 @@ SENSORS = {
         "servos": "sensor_msgs/msg/JointState",
     }.items()
 }
+CARRIED_BY = {"accelerometer": "imu"}  # a sensor that travels in another's message
 ESTIMATE = Topic("estimate/state", "sensor_msgs/msg/JointState", _STEPS, latched=True)
 COMMAND = Topic("command", "sensor_msgs/msg/JointState", _STEPS, latched=True)
 REFERENCE = Topic("reference", "trajectory_msgs/msg/MultiDOFJointTrajectory", 200, latched=True)

@@ -1,7 +1,12 @@
 """The barometer."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import Number
 from tiltrotor_load.vehicle.links import Link
 
 
@@ -9,6 +14,13 @@ class Barometer(SensorSettings):
     """Reads z of the aircraft's centre, in m."""
 
     readings = ("aircraft_z",)
+
+    zeroing: Literal["auto", "always", "never"] = Field(
+        "auto", description="Of its messages; auto: unless the first agree with the start's height"
+    )
+    start_height: Number | None = Field(
+        None, description="The load's z at the start; null: that of the path's first point [m]"
+    )
 
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         return links["base_link"].position[2:]

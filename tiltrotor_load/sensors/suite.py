@@ -20,6 +20,9 @@ class Origin(Settings):
     latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(description="[deg]")
     longitude_deg: Annotated[Number, Field(ge=-180, le=180)] = Field(description="[deg]")
     altitude: Annotated[Number, Field(ge=-500, le=9000)] = Field(description="[m]")
+    from_first_fixes: bool = Field(
+        False, description="Put the path's first point where the first fixes are, instead"
+    )
 
 
 class SensorSuite(Settings):

@@ -17,6 +17,19 @@ from tiltrotor_load.trajectory.settings import (
 _DETAIL = 0.05  # m; a dense path is thinned to waypoints that describe it this closely
 
 
+class Resting:
+    """Stays at (x, y, z, yaw)."""
+
+    duration = 0.0
+
+    def __init__(self, pose: Array) -> None:
+        self._pose = pose
+
+    def sample(self, times: Array) -> Reference:
+        position = np.tile(self._pose, (len(times), 1))
+        return Reference(position, np.zeros_like(position), np.zeros_like(position))
+
+
 class Diversion:
     """From `time` on: brake to a stop within the limits, then fly through rows of (x, y, z, yaw).
 

@@ -1,11 +1,12 @@
 """Writes a flight's topics to a rosbag2 in MCAP. It needs no ROS."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.timing import on_grid
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import Truth
@@ -14,6 +15,7 @@ from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
 
@@ -53,6 +55,10 @@ class BagWriter:
         from rosbags.rosbag2 import StoragePlugin, Writer
 
         self._step, self._sensor_messages = scenario.step, SensorMessages(scenario.sensors)
+        self._delays = {
+            name: sensor.latency_steps(scenario.step) * scenario.step
+            for name, sensor in scenario.sensors.by_name().items()
+        }
         self._store = typestore()
         self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
@@ -66,9 +72,11 @@ class BagWriter:
         data = self._store.serialize_cdr(built(self._store, topic.type, fields), topic.type)
         self._writer.write(self._connections[topic], round(time * 1e9), data)
 
-    def write_sample(self, name: str, time: float, sample: Array) -> None:
-        """Write one sensor's sample."""
-        self._write(topics.SENSORS[name], time, self._sensor_messages.encode(name, time, sample))
+    def write_samples(self, samples: Sequence[Sample]) -> None:
+        """Write samples that arrived together. They are recorded as late as is stated."""
+        arrival = max((each.stamp + self._delays[each.name] for each in samples), default=0.0)
+        for name, fields in self._sensor_messages.messages(samples):
+            self._write(topics.SENSORS[name], arrival, fields)
 
     def write_step(
         self,
@@ -91,8 +99,8 @@ class BagWriter:
     ) -> None:
         """Write the step that a flight in this process has just logged."""
         truth, estimate, _, command = flight.log.step(len(flight.log) - 1)
-        for name, sample in samples.items():
-            self.write_sample(name, truth.time, sample)
+        stamps = {name: on_grid(truth.time - self._delays[name], self._step) for name in samples}
+        self.write_samples([Sample(name, stamps[name], samples[name]) for name in samples])
         reference = trajectory.sample(np.array([truth.time]))
         estimate = estimate._replace(faults=flight.faulty)
         self.write_step(truth, estimate, flight.dropped, reference, command)

@@ -1,13 +1,15 @@
 """Sensor samples as the standard messages that real drivers send, and back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
+from tiltrotor_load.ros.topics import CARRIED_BY
+from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
@@ -16,6 +18,20 @@ SERVO_NAMES = layout.COORDINATE_NAMES[layout.TILT]
 _NO_FIX, _FIX, _GPS_SERVICE, _DIAGONAL_KNOWN = -1, 0, 1, 2  # NavSatStatus and NavSatFix constants
 # The standard atmosphere's lowest layer: p = p₀ (1 - h / h₀) ** n.
 _SEA_LEVEL_PRESSURE, _SCALE_HEIGHT, _EXPONENT = 101325.0, 44330.77, 5.25588
+_UNKNOWN: tuple[float, ...] = (math.nan,) * 3
+_LEFT_OUT = np.array([-1.0] + [0.0] * 8)  # the covariance of a part that an Imu does not have
+_NO_IMU = {
+    "orientation": {"x": 0.0, "y": 0.0, "z": 0.0, "w": 1.0},
+    "orientation_covariance": _LEFT_OUT,
+    "angular_velocity": geometry.vector(np.zeros(3)),
+    "angular_velocity_covariance": _LEFT_OUT,
+    "linear_acceleration": geometry.vector(np.zeros(3)),
+    "linear_acceleration_covariance": _LEFT_OUT,
+}
+_PARTS = {
+    "imu": {"orientation": slice(0, 3), "angular_velocity": slice(3, 6)},
+    "servos": {"position": slice(0, 2), "velocity": slice(2, 4)},
+}
 
 
 def by_name(names: Sequence[str], values: Sequence[float], wanted: Sequence[str]) -> Array:
@@ -24,23 +40,70 @@ def by_name(names: Sequence[str], values: Sequence[float], wanted: Sequence[str]
     return np.array([found.get(name, math.nan) for name in wanted], dtype=float)
 
 
-class SensorMessages:
-    """A sample that is NaN, as in an outage, travels as no fix or as NaN, and returns as NaN."""
+def missing_parts(sample: Sample) -> list[str]:
+    """Name the fields that a sample's message lacked, if it had others."""
+    known = np.isfinite(sample.values)
+    parts = _PARTS.get(sample.name, {}) if known.any() else {}
+    return [part for part, readings in parts.items() if not known[readings].all()]
 
-    def __init__(self, sensors: SensorSuite) -> None:
+
+def _covariance(readings: Sequence[float], deviations: Array) -> Array:
+    return geometry.covariance(deviations) if math.isfinite(sum(readings)) else _LEFT_OUT
+
+
+def _is_left_out(covariance: Sequence[float]) -> bool:
+    """Tell whether a part of an Imu is marked as not measured."""
+    return bool(covariance[0] == -1)
+
+
+class SensorMessages:
+    """A sample that is NaN, as in an outage, travels as no fix or as NaN, and returns as NaN.
+
+    The accelerometer travels in the `Imu`, alone if it has a stamp of its own. With `anchored`,
+    `sensors.origin.from_first_fixes` is obeyed: positions count from the first fix that is read.
+    """
+
+    def __init__(self, sensors: SensorSuite, anchored: bool = False) -> None:
         origin = sensors.origin
         self._origin = origin.latitude_deg, origin.longitude_deg, origin.altitude
+        self._needs_fix = anchored and origin.from_first_fixes
         self._deviations = {name: each.deviations for name, each in sensors.by_name().items()}
 
     def encode(self, name: str, time: float, sample: Array) -> Fields:
-        """Return the fields of a sensor's message."""
-        fields = getattr(self, f"_from_{name}")(sample.tolist(), self._deviations[name])
-        frame = "aircraft" if name == "camera" else "base_link"
-        return {"header": geometry.header(time, frame), **fields}
+        """Return the fields of a message that holds one sensor's sample."""
+        return self.messages([Sample(name, time, sample)])[0][1]
+
+    def messages(self, samples: Iterable[Sample]) -> list[tuple[str, Fields]]:
+        """Return the messages of samples that arrive together, each with its key in `SENSORS`."""
+        found: dict[tuple[str, float], Fields] = {}
+        for name, stamp, values in samples:
+            carrier = CARRIED_BY.get(name, name)
+            if (carrier, stamp) not in found:
+                header = geometry.header(stamp, "aircraft" if name == "camera" else "base_link")
+                found[carrier, stamp] = {"header": header, **(_NO_IMU if carrier == "imu" else {})}
+            convert = getattr(self, f"_from_{name}")
+            found[carrier, stamp] |= convert(values.tolist(), self._deviations[name])
+        return [(carrier, fields) for (carrier, _), fields in found.items()]
 
     def decode(self, name: str, message: Any) -> Array:
-        """Return the sample in a sensor's message."""
+        """Return one sensor's readings in a message. Those that it lacks are NaN."""
         return np.array(getattr(self, f"_to_{name}")(message), dtype=float)
+
+    def samples(self, carrier: str, message: Any) -> list[Sample]:
+        """Return the samples of the fitted sensors in a message of one of `SENSORS`."""
+        names = [carrier]
+        if carrier == "imu" and self._holds_acceleration(message):
+            marks = message.orientation_covariance, message.angular_velocity_covariance
+            in_outage = math.isnan(message.angular_velocity.x)
+            names = [] if all(map(_is_left_out, marks)) and not in_outage else names
+            names += ["accelerometer"] if "accelerometer" in self._deviations else []
+        stamp = geometry.seconds(message.header.stamp)
+        return [Sample(name, stamp, self.decode(name, message)) for name in names]
+
+    @staticmethod
+    def _holds_acceleration(message: Any) -> bool:
+        in_outage = math.isnan(message.linear_acceleration.x)
+        return in_outage or not _is_left_out(message.linear_acceleration_covariance)
 
     def _from_gps(self, sample: list[float], deviations: Array) -> Fields:
         import pymap3d
@@ -62,6 +125,8 @@ class SensorMessages:
         place = message.latitude, message.longitude
         if message.status.status < _FIX or not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
             return math.nan, math.nan
+        if self._needs_fix:
+            self._origin, self._needs_fix = (*place, self._origin[-1]), False
         return pymap3d.geodetic2enu(*place, self._origin[-1], *self._origin)[:2]
 
     def _from_barometer(self, sample: list[float], deviations: Array) -> Fields:
@@ -78,17 +143,29 @@ class SensorMessages:
     def _from_imu(self, sample: list[float], deviations: Array) -> Fields:
         return {
             "orientation": geometry.quaternion(*sample[:3]),
-            "orientation_covariance": geometry.covariance(deviations[:3]),
+            "orientation_covariance": _covariance(sample[:3], deviations[:3]),
             "angular_velocity": geometry.vector(sample[3:]),
-            "angular_velocity_covariance": geometry.covariance(deviations[3:]),
-            "linear_acceleration_covariance": np.array([-1.0] + [0.0] * 8),  # -1: not measured
+            "angular_velocity_covariance": _covariance(sample[3:], deviations[3:]),
         }
 
     def _to_imu(self, message: Any) -> Sequence[float]:
-        if -1 in (message.orientation_covariance[0], message.angular_velocity_covariance[0]):
-            return [math.nan] * 6
-        angles = geometry.read_angles(message.orientation)
-        return *angles, *geometry.read_vector(message.angular_velocity)
+        angles = rates = _UNKNOWN
+        if not _is_left_out(message.orientation_covariance):
+            angles = geometry.read_angles(message.orientation)
+        if not _is_left_out(message.angular_velocity_covariance):
+            rates = geometry.read_vector(message.angular_velocity)
+        return *angles, *rates
+
+    def _from_accelerometer(self, sample: list[float], deviations: Array) -> Fields:
+        return {
+            "linear_acceleration": geometry.vector(sample),
+            "linear_acceleration_covariance": _covariance(sample, deviations),
+        }
+
+    def _to_accelerometer(self, message: Any) -> Sequence[float]:
+        if _is_left_out(message.linear_acceleration_covariance):
+            return _UNKNOWN
+        return geometry.read_vector(message.linear_acceleration)
 
     def _from_camera(self, sample: list[float], deviations: Array) -> Fields:
         return {"point": geometry.vector(sample)}

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.timing import DUPLICATE, FUTURE, OUT_OF_ORDER, SILENT, STALE
 from tiltrotor_load.estimation.estimate import NO_READING, Estimate
-from tiltrotor_load.results.log import GROUPS, Truth
+from tiltrotor_load.results.log import GROUPS, Truth, estimate_from
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import by_name
+from tiltrotor_load.sensors.suite import SENSOR_NAMES
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 
 # A `dropout_` entry of the estimate is an index into this.
-DROPOUTS = ("", NO_READING, "silent", "stale", "duplicate", "out of order", "from the future")
+DROPOUTS = ("", NO_READING, SILENT, STALE, DUPLICATE, OUT_OF_ORDER, FUTURE)
 
 
 class _Named:
@@ -42,10 +44,24 @@ class _Named:
 
 
 _TRUTH = _Named(GROUPS["truth"], GROUPS["applied"], GROUPS["wind"])
-_ESTIMATE = _Named(
-    *(GROUPS[group] for group in ("estimate", "lower", "upper", "set_size", "load")),
-    *([f"{kind}_{name}" for name in layout.SENSOR_NAMES] for kind in ("fault", "dropout")),
-)
+_FIRST_GROUPS = "estimate", "lower", "upper", "set_size", "load"
+_ADDED_SENSORS = [name for name in SENSOR_NAMES if name not in layout.SENSOR_NAMES]
+# Readers may count on the places of these entries, so new ones go at the end.
+_ESTIMATE_GROUPS = {
+    **{group: GROUPS[group] for group in _FIRST_GROUPS},
+    **{
+        f"{kind}_{name}": [f"{kind}_{name}"]
+        for kind in ("fault", "dropout")
+        for name in layout.SENSOR_NAMES
+    },
+    **{group: GROUPS[group] for group in ("airframe", "guaranteed")},
+    **{
+        f"{kind}_{name}": [f"{kind}_{name}"]
+        for name in _ADDED_SENSORS
+        for kind in ("fault", "dropout")
+    },
+}
+_ESTIMATE = _Named(*_ESTIMATE_GROUPS.values())
 
 
 def time_of(message: Any) -> float:
@@ -63,23 +79,35 @@ def decode_truth(message: Any) -> Truth:
 
 def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str]) -> Fields:
     """`dropped` gives, by sensor, one of `DROPOUTS`."""
-    state, lower, upper, set_size, load, faulty = estimate
-    faults = [name in faulty for name in layout.SENSOR_NAMES]
-    dropouts = [DROPOUTS.index(dropped.get(name, "")) for name in layout.SENSOR_NAMES]
-    identified = [np.nan] * len(layout.LOAD_NAMES) if load is None else load
-    return _ESTIMATE.encode(time, state, lower, upper, [set_size], identified, faults, dropouts)
+    given = {
+        "estimate": estimate.state,
+        "lower": estimate.lower,
+        "upper": estimate.upper,
+        "set_size": [estimate.set_size],
+        "load": estimate.load,
+        "airframe": estimate.airframe,
+        "guaranteed": None if estimate.guaranteed is None else [estimate.guaranteed],
+    }
+    for name in SENSOR_NAMES:
+        given[f"fault_{name}"] = [name in estimate.faults]
+        given[f"dropout_{name}"] = [DROPOUTS.index(dropped.get(name, ""))]
+    groups = (
+        [np.nan] * len(names) if given[group] is None else given[group]
+        for group, names in _ESTIMATE_GROUPS.items()
+    )
+    return _ESTIMATE.encode(time, *groups)
 
 
 def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:
-    state, lower, upper, set_size, load, faults, dropouts = _ESTIMATE.decode(message)
-    faulty = tuple(name for name, flag in zip(layout.SENSOR_NAMES, faults, strict=True) if flag > 0)
+    """Return the estimate, and by sensor why a sample was left out."""
+    groups = dict(zip(_ESTIMATE_GROUPS, _ESTIMATE.decode(message), strict=True))
+    faulty = tuple(name for name in SENSOR_NAMES if groups[f"fault_{name}"].item() > 0)
     dropped = {
         name: DROPOUTS[int(code)]
-        for name, code in zip(layout.SENSOR_NAMES, dropouts.tolist(), strict=True)
-        if 1 <= code < len(DROPOUTS)
+        for name in SENSOR_NAMES
+        if 1 <= (code := groups[f"dropout_{name}"].item()) < len(DROPOUTS)
     }
-    identified = load if np.isfinite(load).all() else None
-    return Estimate(state, lower, upper, set_size.item(), identified, faulty), dropped
+    return estimate_from(groups, faulty), dropped
 
 
 def encode_command(time: float, command: Array) -> Fields:

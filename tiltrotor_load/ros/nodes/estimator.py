@@ -8,15 +8,15 @@ from typing import Any
 
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.autopilot.timing import LockstepGate, SampleQueue
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.ros.sample_gate import SampleGate
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.sensors.settings import SIGMAS
+from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
@@ -46,11 +46,13 @@ class EstimatorNode(FlightNode):
         self._odometry = Outlet(self, topics.ESTIMATE_ODOMETRY)
         self.listen(topics.COMMAND, self._on_command)
         if scenario.estimator.kind == "truth":
-            self._periods, sources = {"truth": 1}, {"truth": topics.TRUTH}
+            prompt = scenario.sensors.imu.model_copy(update={"period": scenario.step, "latency": 0})
+            self._sensors: dict[str, SensorSettings] = {"truth": prompt}
+            sources = {"truth": topics.TRUTH}
         else:
-            sources = topics.SENSORS
-            self._periods = {name: scenario.sensor_steps(name) for name in sources}
-        self._gate = SampleGate(self._periods, scenario.step, self._lockstep)
+            self._sensors, sources = scenario.sensors.by_name(), topics.SENSORS
+        self._gate = LockstepGate(self._sensors, scenario.step)
+        self._queue, self._start = SampleQueue(self._sensors), 0.0
         for name, topic in sources.items():
             self.listen(topic, partial(self._on_sample, name))
         self._running = self._lockstep
@@ -64,7 +66,7 @@ class EstimatorNode(FlightNode):
     def statuses(self) -> Iterable[Fields]:
         yield from super().statuses()
         self._reported, self._trouble = self._trouble, {}
-        for name in self._periods:
+        for name in [*self._sensors, "bounds"]:
             yield status_fields(f"estimator: {name}", *self._reported.get(name, (OK, "in use")))
 
     def tick(self) -> None:
@@ -88,14 +90,17 @@ class EstimatorNode(FlightNode):
         self._step_if_complete()
 
     def _on_sample(self, name: str, message: Any) -> None:
-        if not self._running:
-            self._first_heard.setdefault(name, self._now())
-            return
         if name == "truth":
-            sample = states.decode_truth(message).state
+            samples = [Sample(name, *states.decode_truth(message)[:2])]
         else:
-            sample = self._messages.decode(name, message)
-        self._gate.offer(name, states.time_of(message), sample)
+            samples = self._messages.samples(name, message)
+        for sample in samples:
+            if self._lockstep:
+                self._gate.offer(sample)
+            elif self._running:
+                self._queue.offer(sample, self._now())
+            else:
+                self._first_heard.setdefault(sample.name, self._now())
         self._step_if_complete()
 
     def _step_if_complete(self) -> None:
@@ -107,22 +112,23 @@ class EstimatorNode(FlightNode):
         now = self._now()
         if not self._running:
             waited = now - min(self._first_heard.values(), default=math.inf)
-            heard = len(self._first_heard) == len(self._periods) or waited > _LONGEST_START
+            heard = len(self._first_heard) == len(self._sensors) or waited > _LONGEST_START
             self._running = heard and self._estimate.is_wanted
             # The first step comes when even the slowest sensor has a sample in it.
-            self._gate.start = now + max(self._periods.values()) * self.scenario.step
+            self._start = now + max(each.period + each.latency for each in self._sensors.values())
         while self._running and not self.ending and now + _ROUNDING >= self._step_time():
             self._step()
 
     def _step_time(self) -> float:
-        return self._gate.start + self.index * self.scenario.step
+        return self._start + self.index * self.scenario.step
 
     def _step(self) -> None:
-        now, (samples, dropped) = self._step_time(), self._gate.take()
-        if "truth" in dropped and "truth" not in samples:
+        now = self._step_time()
+        samples, dropped = self._gate.take() if self._lockstep else self._queue.take(now)
+        if "truth" in self._sensors and not samples:
             self.index += 1
             return
-        stamped = [Sample(name, self.index * self.scenario.step, v) for name, v in samples.items()]
+        stamped = [sample._replace(stamp=sample.stamp - self._start) for sample in samples]
         estimate, invalid = self._stage.update(self._command if self.index else None, stamped)
         self.index += 1
         dropped |= invalid
@@ -133,6 +139,8 @@ class EstimatorNode(FlightNode):
 
         trouble = {name: (WARN, f"left out: {reason}") for name, reason in dropped.items()}
         trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: it contradicts the set"))
+        if estimate.guaranteed is False:
+            trouble["bounds"] = WARN, "not guaranteed: one of their assumptions has failed"
         self._trouble |= trouble
         if not trouble.items() <= self._reported.items():
             self.report()

@@ -76,8 +76,7 @@ class RecorderNode(FlightNode):
         time.sleep(0.05)  # lets that message leave
 
     def _on_sample(self, bag: BagWriter, name: str, message: Any) -> None:
-        sample = self._sensor_messages.decode(name, message)
-        bag.write_sample(name, states.time_of(message), sample)
+        bag.write_samples(self._sensor_messages.samples(name, message))
 
     def _on_reference(self, message: Any) -> None:
         self._reference.add(message)

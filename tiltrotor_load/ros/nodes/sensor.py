@@ -12,11 +12,15 @@ from tiltrotor_load.vehicle.links import Links
 
 
 class SensorNode(FlightNode):
-    """Samples the truth at the sensor's own period."""
+    """Samples the truth at the sensor's own period. The imu node is the accelerometer too."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._sensor = SimulatedSensor(self.scenario, name)
+        self._sensors = [
+            SimulatedSensor(self.scenario, each)
+            for each in self.scenario.sensors.by_name()
+            if topics.CARRIED_BY.get(each, each) == name
+        ]
         self._links = Links(self.scenario.plant_vehicle)
         self._messages = SensorMessages(self.scenario.sensors)
         self._publish = Outlet(self, topics.SENSORS[name])
@@ -25,5 +29,6 @@ class SensorNode(FlightNode):
     def _on_truth(self, message: Any) -> None:
         self.index = self.index_of(message.header.stamp)
         links = self._links(states.decode_truth(message).state)
-        if sample := self._sensor.observe(self.index, links):
-            self._publish(self._messages.encode(*sample))
+        samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
+        for _, fields in self._messages.messages(samples):
+            self._publish(fields)
