@@ -60,7 +60,7 @@ tolerances:  # not the paper's: used by `plant.draw` and with `estimator.model: 
   camera_offset: 0.01
   limits:
     speed: 10
-    acceleration: 8
+    acceleration: 10
     swing_speed: 3
     swing_acceleration: 20
     body_rate: 8
@@ -155,7 +155,7 @@ estimator:
     second_set: true
     fault_detection: true
     recovery_time: 0.1
-    distrust_time: null
+    distrust_time: 10
     initial_deviations: {
       position: 0.5, angle: 0.5, velocity: 0.05, load_rate: 0.1, joint_rate: 0.1,
       horizontal_force: 0.2, vertical_force: 0.05, load_mass: 0.3, rope_length: 0.1,

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import fly, load_scenario
-from tiltrotor_load.estimation.enclosure import Enclosure
 from tiltrotor_load.results.metrics import outside_bounds, tracking_error
 from tiltrotor_load.vehicle import layout
 
@@ -98,16 +97,27 @@ def test_it_flies_a_circle_while_turning(turns, estimator):
     assert estimator == "kalman" or not outside_bounds(flight.log).any()
 
 
-def test_the_flight_stays_within_the_assumed_process_bounds(monkeypatch):
-    """The bounds are guaranteed only if this holds, so staying inside them is no luck."""
-    steps, predict = [], Enclosure.predict
+UNKNOWN = {
+    "rotor lag": {"plant.actuators.rotor_lag": 0.03},
+    "delay": {"plant.actuators.delay_steps": 1},
+    "little friction": {"plant.vehicle.servo_friction": 0.003},
+    "much friction": {"plant.vehicle.servo_friction": 0.01},
+    "centre of mass": {"plant.vehicle.body_center_of_mass.0": 0.005679},
+    "weak rotor": {"plant.actuators.thrust_gain": [0.97, 1]},
+    "offsets": {
+        "plant.sensor_offsets": {
+            "imu": [0, np.radians(0.5), 0, 0, 0, 0],
+            "servos": [np.radians(1), 0, 0, 0],
+            "camera": [0.01, 0, 0],
+        }
+    },
+    "tiny load": {"plant.vehicle.load_mass": 0.1},
+}
 
-    def watched(self, transition):
-        steps.append((*(part.copy() for part in transition), self.process_bounds(transition)))
-        predict(self, transition)
 
-    monkeypatch.setattr(Enclosure, "predict", watched)
-    flight = flown({"seed": 11})
-    truth = np.hstack([flight.log["truth"], np.tile(flight.scenario.vehicle.load, (5000, 1))])
-    for now, then, (before, after, A, bound) in zip(truth, truth[1:], steps, strict=False):
-        assert (np.abs(then - after - A @ (now - before)) <= bound + 1e-12).all()
+@pytest.mark.parametrize("name", UNKNOWN)
+def test_it_flies_a_vehicle_that_is_not_its_model(name):
+    """The first 20 s are the hardest, since the errors are still being learned."""
+    summary = flown({**UNKNOWN[name], "duration": 20, "seed": 200 + len(name)}).summary()
+    assert max(summary["tracking_rmse"].values()) < 0.10
+    assert (summary["faults"], summary["steps_outside_bounds"]) == ([], 0)

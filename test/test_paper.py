@@ -30,3 +30,14 @@ def test_the_true_state_can_be_flown():
 @pytest.mark.parametrize("change", [{"plant.vehicle.load_mass": 0.4}, {"actuators.delay_steps": 1}])
 def test_the_papers_design_is_as_fragile_as_the_docs_say(change):
     assert fly(load_scenario("paper", change)).status == "diverged"
+
+
+def test_the_numbers_are_those_of_the_first_release():
+    summary = fly(load_scenario("paper")).summary()
+    released = {
+        "tracking_rmse": [0.1202504350, 0.1021670918, 0.0437180193, 0.1567445033],
+        "estimation_rmse": [0.0295024544, 0.0260955754, 0.0297947344, 0.0033078546],
+        "mean_bound": [1.0325429655, 0.9743880732, 1.7466865975, 0.0520063862],
+    }
+    for measure, values in released.items():
+        assert list(summary[measure].values()) == pytest.approx(values, abs=1e-5)

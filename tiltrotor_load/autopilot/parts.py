@@ -12,9 +12,8 @@ from tiltrotor_load.control.law import Controller, MixedController
 from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator, TruthEstimator
-from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
-from tiltrotor_load.estimation.nonlinear import NonlinearZonotopicEstimator
+from tiltrotor_load.estimation.nonlinear import NonlinearKalmanFilter, NonlinearZonotopicEstimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.support.arrays import Array
@@ -23,7 +22,6 @@ from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.equilibrium import hover
 
 _LINEAR_YAW_RANGE = 0.5  # rad
-_NOISE_FLOOR = 1e-6  # keeps a noise-free sensor from making the filters singular
 
 
 def step_count(scenario: Scenario, trajectory: Trajectory) -> int:
@@ -51,12 +49,8 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
             )
         linear = KalmanFilter if settings.kind == "kalman" else ZonotopicEstimator
         return linear(vehicle, settings.linear, step, start)
-    sensors = list(view.sensors.by_name().values())[:5]
-    deviations = np.concatenate([sensor.deviations for sensor in sensors]) + _NOISE_FLOOR
-    if settings.kind == "kalman":
-        return ExtendedKalmanFilter(vehicle, settings.nonlinear, step, start, deviations)
-    bounds = np.concatenate([sensor.bounds for sensor in sensors]) + _NOISE_FLOOR
-    return NonlinearZonotopicEstimator(vehicle, settings.nonlinear, step, start, deviations, bounds)
+    nonlinear = NonlinearKalmanFilter if settings.kind == "kalman" else NonlinearZonotopicEstimator
+    return nonlinear(vehicle, view.sensors, view.tolerances, settings.nonlinear, step, start)
 
 
 def needs_gain(scenario: Scenario) -> bool:

@@ -49,7 +49,7 @@ class EstimatorStage:
                 dropped[sample.name] = NO_READING
         try:
             if isinstance(estimator, StampedEstimator):
-                estimate = estimator.fuse(inputs, valid)
+                estimate = estimator.fuse(inputs, valid, self._actuators.pending)
             else:
                 estimate = estimator.update(inputs, {name: values for name, _, values in valid})
         except np.linalg.LinAlgError as error:

@@ -17,8 +17,11 @@ def design(
     ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Solve, even if it is stored.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write the gain.")] = None,
+    no_margins: Annotated[
+        bool, typer.Option("--no-margins", help="Do not fly the short hovers that measure them.")
+    ] = False,
 ) -> None:
-    """Design and verify a scenario's H2/H∞ gain."""
+    """Design and verify a scenario's H2/H∞ gain, and measure the whole loop's margins."""
     from tiltrotor_load.cli import terminal
     from tiltrotor_load.control.gains import find_design
 
@@ -47,3 +50,9 @@ def design(
     )
     if out is not None:
         print(f"Gain: {out}")
+    if not no_margins:
+        from tiltrotor_load.simulation.margins import describe, measure_margins
+
+        with terminal.spinner() as show:
+            margins = measure_margins(chosen, found.gain, show)
+        print(*describe(margins, chosen), sep="\n")

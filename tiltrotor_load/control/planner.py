@@ -56,6 +56,10 @@ class Planner:
     ) -> tuple[Array, Array]:
         """Return this step's planned state and inputs. The plan starts at the first estimate."""
         state = estimated.copy() if self._state is None else self._state
+        # If the estimate has jumped, the plan goes with it, and then flies back to the path.
+        gap = estimated[layout.POSITION] - state[layout.POSITION]
+        if (distance := math.hypot(*gap)) > self._max_error:
+            state[layout.POSITION] += gap * (1 - self._max_error / distance)
         error = heading.state_error(state, heading.on_reference(trim.equilibrium.state, reference))
         heading.turn(error, rotation)
         if (distance := math.hypot(*error[layout.POSITION])) > self._max_error:

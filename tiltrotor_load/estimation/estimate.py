@@ -60,6 +60,15 @@ class Estimator(Protocol):
         """Advance one step. `inputs` acted since the last call; they are None at the first."""
 
 
+class Step(NamedTuple):
+    """The time of a step, and the arguments of `StampedEstimator.fuse` at it."""
+
+    time: float
+    inputs: Array | None
+    samples: Sequence[Sample]
+    pending: Sequence[Array]
+
+
 class StampedEstimator(ABC):
     """An estimator that uses each sample at its stamp."""
 
@@ -69,23 +78,28 @@ class StampedEstimator(ABC):
 
     def update(self, inputs: Array | None, samples: Samples) -> Estimate:
         """Advance one step, with readings that are as old as their sensors' stated latency."""
-        stamps = {
-            name: (self._index + 1 - late) * self._step for name, late in self._latencies.items()
-        }
-        return self.fuse(inputs, [Sample(name, stamps[name], samples[name]) for name in samples])
+        stamped = [
+            Sample(name, (self._index + 1 - self._latencies[name]) * self._step, values)
+            for name, values in samples.items()
+        ]
+        return self.fuse(inputs, stamped)
 
-    def fuse(self, inputs: Array | None, samples: Sequence[Sample]) -> Estimate:
+    def fuse(
+        self, inputs: Array | None, samples: Sequence[Sample], pending: Sequence[Array] = ()
+    ) -> Estimate:
         """Advance one step, of which the first is at time zero.
 
-        `inputs` acted since the last call. None says that the vehicle was held still. A sensor may
-        have any number of samples, and a sample may lack readings.
+        Args:
+            inputs: Those that acted since the last call. None: the vehicle was held still.
+            samples: Any number of each sensor, in order. A sample may lack readings.
+            pending: The inputs that are commanded already, and stated to act in later steps.
         """
         self._index += 1
-        return self._estimate(self._index * self._step, inputs, samples)
+        return self._estimate(Step(self._index * self._step, inputs, samples, pending))
 
     @abstractmethod
-    def _estimate(self, time: float, inputs: Array | None, samples: Sequence[Sample]) -> Estimate:
-        """Do the work of `fuse`, for the step at `time`."""
+    def _estimate(self, step: Step) -> Estimate:
+        """Do the work of `fuse`."""
 
 
 class TruthEstimator:

@@ -1,124 +1,195 @@
-"""An extended Kalman filter on the full model, which also identifies the load's mass and rope."""
+"""An extended Kalman filter on the full model, which also finds what is wrong with that model."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
-from scipy.linalg import expm
 
-from tiltrotor_load.estimation.estimate import Estimate, Samples
-from tiltrotor_load.estimation.gaussian import Gaussian
+from tiltrotor_load.estimation.lagged import LaggedGaussian
+from tiltrotor_load.estimation.prediction import Observation, Prediction
 from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.estimation.states import declare_states, initial_covariance
+from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array, wrap_angle
-from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.integration import stepper
-from tiltrotor_load.vehicle.linearisation import jacobians
-from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
 
-_STEPS_PER_JACOBIAN = 5  # the Jacobian costs more than the rest of a step, and changes slowly
 _START_ITERATIONS = 6
-_LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
+_NOISE_FLOOR = 1e-5  # keeps a noise-free sensor from making the filter singular
+_ON_A_STEP = 1e-3  # of a step; a stamp this near to one is at it
+_IMU_YAW = layout.AIRCRAFT_YAW - layout.SENSOR_OUTPUTS["imu"].start
 
 
-class Transition(NamedTuple):
-    """One step, to first order about the estimate: z⁺ ≈ after + matrix · (z - before)."""
+class Innovation(NamedTuple):
+    """A sample, less what the filter expected at its stamp."""
 
-    before: Array
-    after: Array
-    matrix: Array
-
-
-def stacked(samples: Samples) -> Array:
-    """Return the 16 outputs, with NaN for those that were not sampled."""
-    outputs = np.full(layout.OUTPUT_COUNT, np.nan)
-    for name, sample in samples.items():
-        if name in layout.SENSOR_OUTPUTS:
-            outputs[layout.SENSOR_OUTPUTS[name]] = sample
-    return outputs
+    sample: Sample
+    values: Array
+    slopes: Array  # of the expected readings, by the entries of the belief
+    deviations: Array  # of the noise
 
 
 class ExtendedKalmanFilter:
-    """Its 25 states are the 23 augmented ones, then load_mass and rope_length."""
+    """Its states are those of `declare_states`. A step is `predict`, `compare` and `correct`."""
 
     def __init__(
         self,
         vehicle: Vehicle,
+        sensors: SensorSuite,
+        tolerances: Tolerances,
         settings: NonlinearSettings,
         step: float,
         start: Array,
-        output_deviations: Array,
     ) -> None:
-        self._step = step
-        self._advance, self._jacobians = stepper(vehicle, step), jacobians(vehicle)
-        state = ca.SX.sym("state", layout.EXTENDED_COUNT)
-        outputs = output_expression(vehicle, state, state[layout.ROPE_LENGTH])
-        self._outputs = Evaluator([state], [outputs, ca.jacobian(outputs, state)])
-        self._output_deviations = output_deviations
-        self._noise = np.diag(settings.process_deviations.by_state(vehicle.load) ** 2)
-        self._initial = np.diag(settings.initial_deviations.by_state(vehicle.load) ** 2)
-        self._load_limits = np.outer(_LOAD_RANGE, vehicle.load)
-        self._matrix = np.eye(layout.EXTENDED_COUNT)
-        self.restart(np.concatenate([start, np.zeros(3), vehicle.load]))
+        self._sensors, self._step = sensors.by_name(), step
+        self._deviations = {n: s.deviations + _NOISE_FLOOR for n, s in self._sensors.items()}
+        self.states = states = declare_states(vehicle, sensors, tolerances, settings, step)
+        self._prediction = Prediction(vehicle, tolerances, states, step)
+        self._observation = Observation(vehicle, sensors, states, step)
+        self._first_covariance = initial_covariance(states, tolerances)
+        self._first_mean = np.zeros(states.count)
+        self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
+        self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
+        self.restart()
 
-    def restart(self, mean: Array) -> None:
-        """Forget all but a rough guess of the 25 states."""
-        self.belief = Gaussian(mean, self._initial)
-        self._age = 0
+    @property
+    def mean(self) -> Array:
+        """The states' estimate, as a view."""
+        return self.belief.mean[: self.states.count]
 
-    def predict(self, inputs: Array) -> Transition:
-        """Advance one step under `inputs`."""
-        before = self.belief.mean
-        point = (
-            before[layout.STATE],
-            inputs,
-            before[layout.FORCE],
-            before[layout.LOAD],
-            np.zeros(10),
-        )
-        if self._age % _STEPS_PER_JACOBIAN == 0:
-            by_state, _, by_force, by_load, _ = self._jacobians(*point)
-            rates = np.zeros_like(self._matrix)
-            rates[layout.STATE] = np.hstack([by_state, by_force, by_load])
-            self._matrix = expm(self._step * rates)
-        self._age += 1
-        after = before.copy()
-        (after[layout.STATE],) = self._advance(*point)
-        self.belief = self.belief.predict(after, self._matrix, self._noise)
-        return Transition(before, after, self._matrix)
+    def deviations(self, place: slice) -> Array:
+        """Return the standard deviations of some states."""
+        return np.sqrt(np.abs(self.belief.covariance.diagonal()[place]))
 
-    def innovation(self, outputs: Array) -> tuple[Array, Array]:
-        """Return outputs - π(mean), with yaw taken the short way round, and the Jacobian of π."""
-        expected, slopes = self._outputs(self.belief.mean)
-        innovation = outputs - expected
-        innovation[layout.AIRCRAFT_YAW] = wrap_angle(innovation[layout.AIRCRAFT_YAW])
-        return innovation, slopes
+    def expected_readings(self) -> dict[str, Array]:
+        """Return what each sensor was predicted to read at this step."""
+        return {name: self._expected[rows] for name, rows in self._observation.rows.items()}
 
-    def correct(self, innovation: Array, slopes: Array) -> None:
-        """Use the entries of an innovation that are not NaN."""
-        rows = np.isfinite(innovation)
-        self.belief = self.belief.correct(
-            slopes[rows], innovation[rows], self._output_deviations[rows]
-        )
-        load = self.belief.mean[layout.LOAD]
-        np.minimum(np.maximum(load, self._load_limits[0]), self._load_limits[1], out=load)
+    def restart(self) -> None:
+        """Go back to the first guess."""
+        self.belief = LaggedGaussian(self._first_mean, self._first_covariance)
+        for name, sensor in self._sensors.items():
+            self.belief.keep(name, len(sensor.readings), sensor.latency_steps(self._step))
+        self._prediction.restart()
+        self._linearise()
 
-    def settle(self, outputs: Array) -> None:
-        """Correct a rough guess, linearising again at each better one (Gauss-Newton)."""
-        prior = self.belief
-        for _ in range(_START_ITERATIONS):
-            innovation, slopes = self.innovation(outputs)
-            innovation += slopes @ (self.belief.mean - prior.mean)
-            self.belief = prior
-            self.correct(innovation, slopes)
+    def _linearise(self) -> None:
+        self._linearised_at = self.mean.copy()
+        self._expected, self._slopes = self._observation(self._linearised_at)
 
-    def update(self, inputs: Array | None, samples: Samples) -> Estimate:
+    def predict(self, inputs: Array | None, pending: Sequence[Array]) -> None:
+        """Advance one step under `inputs`, or held still if they are None."""
+        belief, mean, every = self.belief, self.mean, slice(self.states.count)
+        outputs = self._expected + self._slopes.dot(mean - self._linearised_at)
+        for name, rows in self._observation.rows.items():
+            belief.remember(name, outputs[rows], self._slopes[rows])
         if inputs is None:
-            self.settle(stacked(samples))
+            after, transition, noise = self._prediction.held(mean)
         else:
-            self.predict(inputs)
-            self.correct(*self.innovation(stacked(samples)))
-        mean, radius = (part[layout.AUGMENTED] for part in self.belief.box())
-        size, load = float(np.linalg.norm(radius)), self.belief.mean[layout.LOAD]
-        return Estimate(mean, mean - radius, mean + radius, size, load)
+            after, transition, noise = self._prediction.flying(mean, inputs, pending)
+        last, velocity = self.states["last_velocity"], self._observation.velocity_rows
+        after[last], transition[last] = outputs[velocity], self._slopes[velocity]
+        belief.assign(every, after, transition)
+        belief.covariance[every, every] += noise
+        self._linearise()
+
+    def compare(self, sample: Sample, age: float) -> Innovation | None:
+        """Return a sample's innovation, `age` seconds after its stamp.
+
+        Between two steps the expected readings are interpolated. A sample that is later than any
+        before it, and than stated, gives None, and the filter is ready for the next one.
+        """
+        name, steps = sample.name, max(age, 0.0) / self._step
+        older, deviations = math.ceil(steps - _ON_A_STEP), self._deviations[name]
+        if older and self.belief.copy_of(name, older) is None:
+            if age <= MAX_AGE + self._step:
+                self.belief.keep(name, len(sample.values), older + 1)
+            return None
+        expected, slopes = self._expected_at(name, older)
+        if (share := older - steps) > _ON_A_STEP:
+            newer, newer_slopes = self._expected_at(name, older - 1)
+            deviations = np.hypot(deviations, share * (1 - share) * (newer - expected))
+            expected = expected + share * (newer - expected)
+            slopes = slopes + share * (newer_slopes - slopes)
+        values = sample.values - expected
+        if name == "imu":
+            values[_IMU_YAW] = wrap_angle(float(values[_IMU_YAW]))
+        return Innovation(sample, values, slopes, deviations)
+
+    def _expected_at(self, name: str, steps_ago: int) -> tuple[Array, Array]:
+        rows = self._observation.rows[name]
+        slopes = np.zeros((rows.stop - rows.start, len(self.belief.mean)))
+        if steps_ago:
+            place = self.belief.copy_of(name, steps_ago)
+            slopes[:, place] = np.eye(len(slopes))
+            return self.belief.mean[place], slopes
+        slopes[:, : self.states.count] = self._slopes[rows]
+        return self._expected[rows], slopes
+
+    def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovation]:
+        """Return the innovations of those samples that can be used at the step at `time`."""
+        size = len(self.belief.mean)
+        found = [self.compare(sample, time - sample.stamp) for sample in samples]
+        if len(self.belief.mean) > size:  # it made room for a late sensor, so the slopes are longer
+            return self.innovations(time, samples)
+        return [each for each in found if each is not None]
+
+    def correct(self, innovations: Sequence[Innovation], shift: Array | None = None) -> None:
+        """Use the entries that are not NaN. They were taken at the mean plus `shift`."""
+        if not innovations:
+            return
+        _, *parts = zip(*innovations, strict=True)
+        values, slopes, deviations = map(np.concatenate, parts)
+        if not math.isfinite(values.sum()):
+            rows = np.isfinite(values)
+            values, slopes, deviations = values[rows], slopes[rows], deviations[rows]
+        if len(values):
+            self.belief.correct(
+                slopes, values if shift is None else values + slopes @ shift, deviations
+            )
+        np.minimum(np.maximum(self.mean, self.states.lowest), self.states.highest, out=self.mean)
+
+    def settle(self, samples: Sequence[Sample]) -> None:
+        """Correct a rough guess, linearising again at each better one (Gauss-Newton).
+
+        The samples are all taken to be of the present step.
+        """
+        belief, now = self.belief, [sample._replace(stamp=0.0) for sample in samples]
+        mean, covariance = belief.mean.copy(), belief.covariance.copy()
+        for _ in range(_START_ITERATIONS):
+            innovations, shift = self.innovations(0.0, now), belief.mean - mean
+            belief.mean, belief.covariance = mean.copy(), covariance.copy()
+            self.correct(innovations, shift)
+            self._linearise()
+
+    def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
+        """Allow that a sensor's offsets jumped, by about `sizes`, just before a sample's stamp."""
+        name, belief = innovation.sample.name, self.belief
+        direction = np.zeros((len(sizes), len(belief.mean)))
+        direction[:, self.states[name]] = np.diag(sizes)
+        for place in belief.copies(name):
+            direction[:, place] = np.diag(sizes)
+        belief.covariance += direction.T.dot(direction)
+
+    def pin_offsets(self, name: str, offsets: Array, deviations: Array) -> None:
+        """Take in that a sensor's offsets are these again, within `deviations`."""
+        place = self.states[name]
+        slopes = np.eye(len(self.belief.mean))[place]
+        self.belief.correct(slopes, offsets - self.mean[place], deviations + _NOISE_FLOOR)
+
+    def believe_sensor(self, name: str, offsets: Array) -> None:
+        """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""
+        place, moved = self.states[name], np.r_[layout.STATE, layout.ROPE_LENGTH]
+        by_states = self._slopes[: layout.OUTPUT_COUNT, moved]
+        change = np.eye(self.states.count)
+        change[moved, place] = np.linalg.pinv(by_states)[:, self._observation.rows[name]]
+        change[place, place] = 0
+        mean = self.mean.copy()
+        mean[place] -= offsets
+        mean = change @ mean
+        mean[place] = offsets
+        self.belief.assign(slice(self.states.count), mean, change)
+        self._linearise()

@@ -1,90 +1,110 @@
-"""Decides, when a reading contradicts the set, whether the sensor or the set is wrong.
+"""Finds a sensor whose readings have jumped, and decides when to trust it again.
 
-A position or an angle cannot jump. So a sensor whose reading left the set by a jump is at fault,
-while readings that drifted out of it, or never were inside, show that the set is wrong.
+A position or an angle cannot jump, so a reading that does is at fault. Each sensor is judged by
+its own innovations alone, before any sample of the step is used: no other sensor's fault, and no
+set, can make it look wrong.
 """
 
 import math
 
 import numpy as np
 
-from tiltrotor_load.estimation.gaussian import Gaussian
-from tiltrotor_load.estimation.settings import NonlinearSettings
-from tiltrotor_load.sensors.settings import SIGMAS
+from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
+from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.tolerances import Tolerances
 
-_LEARNING_TIME = 0.5  # s at most spent averaging the size of a jump
-_SAMPLES_TO_RETURN = 3
+_MEMORY = 0.5  # s over which the usual innovation is averaged
+_NOISE_MARGIN = 1.3  # times the noise's bound, since that average is noisy too
+_SAMPLES_TO_JUDGE = 4  # after a jump, before its size is taken as known
+_UNKNOWN = 10.0  # times a jump's apparent size: a deviation that says nothing of it
+_KNOWN_AT_THE_START = ("gps", "barometer")
 
 
 class SensorWatch:
-    """One sensor's standing: trusted, contradicting the set, or distrusted after a jump."""
+    """One sensor's standing.
 
-    def __init__(self, name: str, settings: NonlinearSettings, output_bounds: Array) -> None:
-        self.name, self.rows = name, layout.SENSOR_OUTPUTS[name]
-        self._settings = settings
-        self._bounds = output_bounds[self.rows]
-        self._smooth = ~np.isin(np.arange(layout.OUTPUT_COUNT), layout.RATE_OUTPUTS)[self.rows]
-        self._previous: Array | None = None
-        self._missing_since = self._jumped_at = self._learning_since = math.inf
-        self._jumps: list[Array] = []
-        self._offset: Array | None = None
-        self._agreeing = 0
+    After a jump the filter learns the sensor's new offset, and so goes on following its changes:
+    the estimate neither jumps nor drifts. The sensor is trusted again once it has jumped back, or
+    else after `distrust_time`. In that case nobody knows whether it was wrong before the jump or
+    is wrong since, and `doubt` widens its stated error to cover both.
+    """
 
-    @property
-    def jumped(self) -> bool:
-        """Whether the sensor is distrusted until it agrees with the estimate again."""
-        return self._jumped_at < math.inf
+    def __init__(
+        self,
+        name: str,
+        sensor: SensorSettings,
+        tolerances: Tolerances,
+        distrust_time: float | None,
+    ) -> None:
+        self.name, self._period = name, sensor.period
+        self._distrust_time = distrust_time or math.inf
+        self._noise = np.array(sensor.bounds)
+        self._errors = sensor.error_bounds(tolerances)
+        self._allowed = _NOISE_MARGIN * self._noise + sensor.surprise_bounds(tolerances)
+        self.can_jump = np.isfinite(self._allowed)
+        self._share = -math.expm1(-sensor.period / _MEMORY)
+        self._usual: Array | None = None
+        self._last_stamp, self._jumped_at, self._since_jump = -math.inf, math.inf, 0
+        self._sound = (np.zeros(len(self._noise)),) * 2  # offsets and their deviations, before it
+        self._unexplained = np.zeros(len(self._noise))  # by which it may be wrong, though trusted
+        self.doubt = np.zeros(len(self._noise))
 
     @property
     def faulty(self) -> bool:
-        """Whether its latest reading was kept from the set."""
-        return self.jumped or self._missing_since < math.inf
+        """Whether it has jumped, and is not trusted again yet."""
+        return self._jumped_at < math.inf
 
-    def blames_the_set(self, time: float) -> bool:
-        """Tell whether it has disagreed for so long that the set should be rebuilt from it."""
-        if self.jumped:
-            return time - self._jumped_at >= (self._settings.distrust_time or math.inf)
-        return time - self._missing_since >= self._settings.recovery_time
+    def expect_start(self, innovation: Array) -> None:
+        """Note how far its first reading was from where the flight was to start."""
+        if self.name in _KNOWN_AT_THE_START and (np.abs(innovation) > 2 * self._errors).any():
+            self._unexplained = innovation
 
-    def trust(self) -> None:
-        """Forget any disagreement."""
-        self._missing_since = self._jumped_at = math.inf
+    def judge(self, innovation: Innovation, kalman: ExtendedKalmanFilter) -> None:
+        """Look for a jump in a sample, before the filter uses it."""
+        values, stamp = innovation.values, innovation.sample.stamp
+        after_a_gap = stamp - self._last_stamp > 2 * self._period + _MEMORY
+        self._last_stamp, self._since_jump = stamp, self._since_jump + 1
+        if self._usual is None or after_a_gap:  # the prediction may have strayed by any amount
+            self._usual = np.zeros(len(values))
+            return
+        surprise = values - self._usual
+        if not math.isfinite(sum(surprise.tolist())):
+            surprise = np.nan_to_num(surprise)
+        excess = np.abs(surprise) - self._allowed
+        if max(excess.tolist()) > 0:
+            slopes = innovation.slopes
+            variances = (slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)
+            if (excess > SIGMAS * np.sqrt(np.abs(variances))).any():
+                if not self.faulty:
+                    place = kalman.states[self.name]
+                    self._sound = kalman.mean[place].copy(), kalman.deviations(place)
+                self._jumped_at, self._since_jump = stamp, 0
+                size = _UNKNOWN * np.abs(surprise[self.can_jump]).max()
+                kalman.loosen_offsets(innovation, size * self.can_jump)
+                return
+        self._usual += self._share * surprise
 
-    def judge(
-        self, time: float, missed: bool, innovation: Array, slopes: Array, belief: Gaussian
-    ) -> Array | None:
-        """Take a reading's innovation, and return what of it the filter may use.
-
-        After a jump, the set gets nothing from the sensor. The filter first measures the jump,
-        then follows the sensor's changes, so that the estimate neither jumps nor drifts.
-        """
-        previous, self._previous = self._previous, innovation
-        if not missed and not self.jumped:
-            self._missing_since = math.inf
-            return innovation
-
-        deviations = np.sqrt(np.einsum("ij,jk,ik->i", slopes, belief.covariance, slopes))
-
-        def exceeds(difference: Array, readings: int) -> bool:
-            allowed = readings * self._bounds + SIGMAS * deviations
-            return bool((np.abs(difference) > allowed)[self._smooth].any())
-
-        if previous is not None and exceeds(innovation - previous, readings=2):
-            self._jumped_at = min(self._jumped_at, time)
-            self._learning_since, self._jumps, self._offset, self._agreeing = time, [], None, 0
-        if not self.jumped:
-            self._missing_since = min(self._missing_since, time)
-            return None
-        self._agreeing = 0 if missed or exceeds(innovation, readings=1) else self._agreeing + 1
-        if self._agreeing >= _SAMPLES_TO_RETURN:
-            self.trust()
-            return innovation
-        if self._offset is not None:
-            return innovation - self._offset
-        self._jumps.append(innovation)
-        averaged = self._bounds / SIGMAS / math.sqrt(len(self._jumps))
-        if (averaged < deviations).all() or time - self._learning_since >= _LEARNING_TIME:
-            self._offset = np.mean(self._jumps, axis=0)
-        return None
+    def review(self, time: float, kalman: ExtendedKalmanFilter) -> bool:
+        """Trust a faulty sensor again if it is time to. Tell whether that moved the estimate."""
+        if not self.faulty or self._since_jump < _SAMPLES_TO_JUDGE:
+            return False
+        place, (offsets, deviations) = kalman.states[self.name], self._sound
+        jump = (kalman.mean[place] - offsets) * self.can_jump
+        # Were there no jump, the offsets would be known as they were before it.
+        unsure = np.sqrt(np.abs(kalman.deviations(place) ** 2 - deviations**2))
+        if (np.abs(jump) <= np.minimum(self._noise + SIGMAS * unsure, self._allowed)).all():
+            loose = np.where(self.can_jump, deviations, 1e6)
+            kalman.pin_offsets(self.name, offsets, loose)
+            self._jumped_at = math.inf
+            return False
+        if np.linalg.norm(self._unexplained + jump) < np.linalg.norm(self._unexplained) / 2:
+            self._unexplained = self.doubt = np.zeros(len(jump))
+        elif time - self._jumped_at >= self._distrust_time - 1e-9:
+            self._unexplained = self._unexplained + jump
+            self.doubt = self.doubt + np.abs(jump) + SIGMAS * unsure * self.can_jump
+        else:
+            return False
+        kalman.believe_sensor(self.name, offsets)
+        self._jumped_at = math.inf
+        return True

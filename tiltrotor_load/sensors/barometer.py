@@ -2,12 +2,14 @@
 
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Number
 from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
 class Barometer(SensorSettings):
@@ -21,6 +23,9 @@ class Barometer(SensorSettings):
     start_height: Number | None = Field(
         None, description="The load's z at the start; null: that of the path's first point [m]"
     )
+
+    def surprise_bounds(self, tolerances: Tolerances) -> Array:
+        return np.zeros(1)
 
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         return links["base_link"].position[2:]

@@ -16,6 +16,9 @@ class Camera(SensorSettings):
     def offset_bounds(self, tolerances: Tolerances) -> Array:
         return np.full(3, tolerances.camera_offset)
 
+    def surprise_bounds(self, tolerances: Tolerances) -> Array:
+        return np.full(3, tolerances.limits.swing_speed * self.period / 2)
+
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         aircraft = links["aircraft"]
         return (links["load"].position - aircraft.position).dot(aircraft.world_from_link)

@@ -19,6 +19,9 @@ class Imu(SensorSettings):
         lean = math.radians(tolerances.imu_offset_deg)
         return np.array([lean, lean, 0.0] + [tolerances.gyro_offset] * 3)
 
+    def surprise_bounds(self, tolerances: Tolerances) -> Array:
+        return np.repeat([tolerances.limits.body_rate * self.period / 2, np.inf], 3)
+
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         aircraft = links["base_link"]
         rates = aircraft.angular_velocity.dot(aircraft.world_from_link)

@@ -18,6 +18,9 @@ class Servos(SensorSettings):
     def offset_bounds(self, tolerances: Tolerances) -> Array:
         return np.repeat([math.radians(tolerances.servo_offset_deg), 0.0], 2)
 
+    def surprise_bounds(self, tolerances: Tolerances) -> Array:
+        return np.repeat([tolerances.limits.tilt_rate * self.period / 2, np.inf], 2)
+
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         aircraft, tilts, rates = links["aircraft"], [], []
         for name in ("right_thruster", "left_thruster"):

@@ -66,6 +66,14 @@ class SensorSettings(Settings):
         """Return the bound on each reading's whole error."""
         return self.bounds + self.drift_bounds + self.offset_bounds(tolerances)
 
+    def surprise_bounds(self, tolerances: Tolerances) -> Array:
+        """Return by how much each true value can stray, in one period, from a sound prediction.
+
+        A reading that strays further has jumped. Where the model can be wrong by any amount, as
+        for a rate, it is infinite.
+        """
+        return np.full(len(self.readings), np.inf)
+
     def is_due(self, index: int, step: float) -> bool:
         """Tell whether a simulated sensor samples at this step: the first one of each period."""
         periods = step / self.period

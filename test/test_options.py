@@ -1,0 +1,109 @@
+"""Each option of the controller and the estimator does its job: its test fails when it is off."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tiltrotor_load import Scenario, fly, load_scenario
+from tiltrotor_load.results.metrics import outside_bounds, tracking_error
+from tiltrotor_load.scenario.validation import fields
+from tiltrotor_load.vehicle import layout
+
+pytestmark = pytest.mark.slow
+
+QUIET = {"trajectory.shape": "hover", "start.rope_angles_deg": [0, 0], "wind.speed": 0}
+GUST = {"wind": {"speed": 14, "gusts": [{"start": 2, "direction": [1, 1, 0]}]}}
+JUMP = {"sensors.gps.biases": [{"start": 2, "offset": [1.5, 0]}]}
+LAP = {"trajectory": {"shape": "circle", "lap_time": 10}}
+LATE = {"actuators": {"delay_steps": 4, "rotor_lag": 0.06}}
+
+
+def error(flight):
+    if flight.status != "completed":
+        return np.inf
+    return np.sqrt((tracking_error(flight.log)[100:, layout.POSITION] ** 2).sum(axis=1).mean())
+
+
+def width(flight):
+    return (flight.log["upper"] - flight.log["lower"])[:, layout.POSITION].mean()
+
+
+# The key, its value when off, a condition that needs it, and what it keeps small.
+SWITCHES = [
+    ("controller.feedforward", "least_squares", LAP, error),
+    ("controller.wind_feedforward", False, GUST, error),
+    ("controller.load_adaptation", False, {"plant.vehicle.load_mass": 1.2}, error),
+    ("controller.airframe_adaptation", False, {"plant.actuators.thrust_gain": [0.9, 0.94]}, error),
+    ("controller.actuator_compensation", False, LATE, error),
+    ("estimator.model", "linear", {"plant.vehicle.body_center_of_mass.0": 0}, error),
+    ("estimator.kind", "kalman", {}, lambda flight: outside_bounds(flight.log).sum()),
+    ("estimator.nonlinear.fault_detection", False, JUMP, error),
+    ("estimator.nonlinear.second_set", False, {}, width),
+]
+
+
+@pytest.mark.parametrize(
+    ("key", "off", "condition", "cost"), SWITCHES, ids=[s[0] for s in SWITCHES]
+)
+def test_a_switch_is_worth_a_third(key, off, condition, cost):
+    common = {**QUIET, "duration": 7, **condition}
+    on = cost(fly(load_scenario("enhanced", common)))
+    assert 1.33 * on < cost(fly(load_scenario("enhanced", {**common, key: off})))
+
+
+# What must change when a number does: the flight or its bounds. Some need a condition.
+CONTRADICTION = {"start.offset": [3, 0, 0], "duration": 2}
+NUMBERS = {
+    "controller.trim_time": ("truth", {}),
+    **{
+        f"controller.planner.{name}": ("truth", {})
+        for name in "horizon position velocity yaw angle angle_rate thrust torque".split()  # noqa: SIM905
+    },
+    "controller.planner.max_error": ("truth", {"start.offset": [1, 0, 0]}),
+    "estimator.linear.order": ("upper", {"estimator.model": "linear", "estimator.linear.order": 2}),
+    "estimator.nonlinear.order": ("set_size", {"estimator.nonlinear.order": 1}),
+    "estimator.nonlinear.steps_per_update": ("set_size", {}),
+    "estimator.nonlinear.model_error": ("upper", {}),
+    "estimator.nonlinear.recovery_time": ("upper", CONTRADICTION),
+    "estimator.nonlinear.distrust_time": (
+        "truth",
+        {**JUMP, "duration": 4, "estimator.nonlinear.distrust_time": 0.6},
+    ),
+    **{
+        f"estimator.linear.{n}_bounds": ("upper", {"estimator.model": "linear"})
+        for n in ("initial", "process", "output")
+    },
+    **{f"estimator.nonlinear.{n}_deviations": ("truth", {}) for n in ("initial", "process")},
+    **{f"estimator.nonlinear.{n}_bounds": ("upper", {}) for n in ("initial", "process")},
+}
+
+
+def tripled(value):
+    if isinstance(value, dict):
+        return {key: tripled(each) for key, each in value.items()}
+    return [tripled(each) for each in value] if isinstance(value, list) else 3 * value
+
+
+@cache
+def log_of(changes):
+    return fly(load_scenario("enhanced", json.loads(changes))).log
+
+
+@pytest.mark.parametrize("key", NUMBERS)
+def test_a_number_acts(key):
+    group, condition = NUMBERS[key]
+    common = {"duration": 0.6, **condition}
+    value = load_scenario("enhanced", common).model_dump(mode="json")
+    for part in key.split("."):
+        value = value[part]
+    before, after = log_of(json.dumps(common)), log_of(json.dumps({**common, key: tripled(value)}))
+    assert np.abs(before[group] - after[group]).max() > 1e-6
+
+
+def test_no_option_is_left_out():
+    tested = (*NUMBERS, *(key for key, *_ in SWITCHES), "controller.kind")
+    keys = [key for key, described in fields(Scenario) if described and not key.endswith("options")]
+    ours = [key for key in keys if key.startswith(("controller.", "estimator."))]
+    assert [key for key in ours if not key.startswith(tested)] == []

@@ -1,0 +1,196 @@
+"""Bounds on the 23 states, from the readings and the physical limits alone."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tiltrotor_load.estimation.bounds import geometry
+from tiltrotor_load.estimation.bounds.acceleration import Range
+from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, is_whole
+from tiltrotor_load.estimation.bounds.track import Motion, Track
+from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.sensors.suite import SensorSuite
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+_NO_KNOWLEDGE = 1e3  # a half-width beyond any rate of a flight
+_ROUNDING = 1e-6  # added to each sensor's error, so that no set is ever flat
+_QUIET_TIME = 1.0  # s without a sign of a failed assumption, before the guarantee is back
+_FORCE_MARGIN = 1.3  # times the filter's force, which the bounds reach even beyond the limit
+
+
+class Enclosure:
+    """docs/estimator.md lists what is assumed.
+
+    Three `Track`s hold the aircraft's centre, horizontally and vertically, and the load as it hangs
+    from the attachment point. With the IMU's and the servos' own readings, interval arithmetic
+    turns them into the 20 states. Only its stated limit bounds the force.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        sensors: SensorSuite,
+        tolerances: Tolerances,
+        settings: NonlinearSettings,
+        step: float,
+        start: Array,
+    ) -> None:
+        limits, fitted = tolerances.limits, sensors.by_name()
+        self._limits, self._settings = limits, settings
+        self._stated = {n: s.error_bounds(tolerances) + _ROUNDING for n, s in fitted.items()}
+        self._errors = {name: errors.tolist() for name, errors in self._stated.items()}
+        self._gravity = vehicle.gravity
+        self._turn = geometry.turn_to_world()
+        self._states = geometry.states_from_parts(vehicle.attachment_to_center)
+        first, added = settings.initial_bounds, settings.process_bounds
+        self._added = added.by_state(vehicle.load)[layout.AUGMENTED]
+        self._widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
+        self._widest[layout.POSITION], self._widest[layout.ANGLES] = math.inf, 2 * math.pi
+
+        # An accelerometer gives only the mean of each period. So a track's velocity is the straight
+        # line between the true ones at its stamps, which is off by at most limit · period / 2.
+        period = sensors.accelerometer.period if sensors.accelerometer.enabled else 0.0
+        self._longest_period = max(math.ceil(period / step - 1e-6) * step, 1.5 * period) + 1e-6
+        slack = added.position / step + limits.acceleration * self._longest_period / 2
+        self._added_acceleration, scale = added.velocity / step, 1 + settings.model_error
+        self._accelerometer_stamp = 0.0
+        flying = Motion(limits.speed, scale * limits.acceleration + self._added_acceleration, slack)
+        swing = scale * limits.swing_acceleration + self._added_acceleration
+
+        center = start[layout.POSITION] + [0, 0, vehicle.rope_length] + vehicle.attachment_to_center
+        places = _about(center.tolist(), first.position)
+        velocities = _about(start[layout.VELOCITY].tolist(), first.velocity)
+        aircraft = [(*p, *v) for p, v in zip(places, velocities, strict=True)]
+        self._reach = vehicle.rope_length * (1 + tolerances.rope_length + first.rope_length)
+        self._any_rope = [(-self._reach, self._reach, -limits.swing_speed, limits.swing_speed)] * 3
+        self._tracks = {
+            "gps": Track(flying, settings, step, aircraft[:2]),
+            "barometer": Track(flying, settings, step, aircraft[2:]),
+            "camera": Track(Motion(limits.swing_speed, swing, 0), settings, step, self._any_rope),
+        }
+        kept = math.ceil(2 * MAX_AGE / min(sensors.imu.period, step / 4))
+        attitude = _about([0, 0, start[layout.YAW]], first.angle)
+        self._attitudes = Attitudes(attitude, limits.body_rate, kept)
+        spin, tilt_rates = _about([0] * 3, first.load_rate), _about([0] * 2, first.joint_rate)
+        self._spin = HeldReading(spin, limits.body_acceleration, limits.body_rate)
+        self._tilts = HeldReading(_about([0] * 2, first.angle), limits.tilt_rate, math.pi)
+        self._tilt_rates = HeldReading(tilt_rates, math.inf, limits.tilt_rate)
+        self._contradicted: dict[str, float] = {}  # since when, by sensor
+        self._failed_at = -math.inf
+
+    @property
+    def size(self) -> float:
+        """The Frobenius norm of the zonotopes' generators."""
+        return math.hypot(*(track.size for track in self._tracks.values()))
+
+    def holds(self, time: float) -> bool:
+        """Tell whether nothing has lately shown that an assumption fails."""
+        return not self._contradicted and time - self._failed_at > _QUIET_TIME
+
+    def start_again(self, name: str, doubt: Array) -> None:
+        """Drop what rests on a sensor's readings so far, and add `doubt` to its stated errors."""
+        self._errors[name] = (self._stated[name] + doubt).tolist()
+        affected = self._tracks if name == "imu" else {name} & set(self._tracks)
+        self._contradicted |= dict.fromkeys(affected, -math.inf)
+
+    def take(self, time: float, samples: Sequence[Sample]) -> None:
+        """Use the samples of the step at `time`. Readings that are NaN are left out."""
+        within, others = True, []
+        for name, stamp, values in samples:
+            errors = self._errors[name]
+            ranges = [(v - e, v + e) for v, e in zip(values.tolist(), errors, strict=True)]
+            if name == "imu":
+                self._attitudes.take(stamp, ranges[:3])
+                within &= self._spin.take(stamp, ranges[3:])
+            elif name == "servos":
+                within &= self._tilts.take(stamp, ranges[:2])
+                within &= self._tilt_rates.take(stamp, ranges[2:])
+            elif is_whole(ranges):
+                others.append((name, stamp, ranges))
+        # These need the attitude, and the positions need the acceleration up to their stamps.
+        for name, stamp, ranges in others:
+            if name == "accelerometer":
+                within &= self._take_acceleration(stamp, self._in_world(stamp, ranges))
+        for name, stamp, ranges in others:
+            if name in self._tracks and stamp >= self._tracks[name].stamp:
+                reading = self._in_world(stamp, ranges) if name == "camera" else ranges
+                self._take_position(time, name, stamp, reading)
+        if not within:
+            self._failed_at = time
+
+    def _in_world(self, stamp: float, vector: Sequence[Range]) -> list[Range]:
+        (ends,) = self._turn(_flat([*self._attitudes.at(stamp), *vector]))
+        return ends.tolist()
+
+    def _take_acceleration(self, stamp: float, specific_force: Sequence[Range]) -> bool:
+        """Pass it on to the tracks. Return False if it is beyond its limit."""
+        before, self._accelerometer_stamp = self._accelerometer_stamp, stamp
+        limit, means = self._limits.acceleration, []
+        for (low, high), gravity in zip(specific_force, (0, 0, self._gravity), strict=True):
+            low, high = low - gravity, high - gravity
+            if low > limit or high < -limit:
+                return False
+            added = self._settings.model_error * abs(low + high) / 2 + self._added_acceleration
+            means.append((max(low, -limit) - added, min(high, limit) + added))
+        if stamp <= before + self._longest_period:
+            self._tracks["gps"].accelerated(before, stamp, means[:2])
+            self._tracks["barometer"].accelerated(before, stamp, means[2:])
+        return True
+
+    def _take_position(
+        self, time: float, name: str, stamp: float, reading: Sequence[Range]
+    ) -> None:
+        track = self._tracks[name]
+        if name not in self._contradicted:
+            if not track.take(stamp, reading):
+                self._contradicted[name] = time
+        elif time - self._contradicted[name] >= self._settings.recovery_time:
+            track.restart(stamp, reading)
+            del self._contradicted[name]
+            self._failed_at = time
+
+    def bounds(self, time: float, estimate: Array) -> tuple[Array, Array]:
+        """Return the lower and upper bounds at `time`, widened to hold the 23 estimated states."""
+        tracks = self._tracks
+        aircraft, rope = (
+            tracks["gps"].at(time) + tracks["barometer"].at(time),
+            tracks["camera"].at(time),
+        )
+        if any(high - low > 2 * self._reach for low, high, _, _ in rope):
+            rope = self._any_rope
+        ranges = [box[at : at + 2] for boxes in (aircraft, rope) for at in (0, 2) for box in boxes]
+        for held in (self._attitudes, self._spin, self._tilts, self._tilt_rates):
+            ranges += held.at(time)
+        (ends,) = self._states(_flat(ranges))
+        # The readings' yaw is wrapped, and the estimate's is not.
+        ends[layout.YAW] += math.tau * round(
+            (estimate[layout.YAW] - _middle(ends[layout.YAW])) / math.tau
+        )
+
+        limit, forces = self._limits.load_force, list(map(abs, estimate[layout.FORCE].tolist()))
+        speed = max(map(abs, estimate[layout.VELOCITY].tolist()))
+        if max(forces) > limit or speed > self._limits.speed:
+            self._failed_at = time
+        force = np.array([max(limit, _FORCE_MARGIN * each) for each in forces])
+        lower = np.concatenate([ends[:, 0], -force]) - self._added
+        upper = np.concatenate([ends[:, 1], force]) + self._added
+        lower = np.minimum(np.maximum(lower, estimate - self._widest), estimate)
+        return lower, np.maximum(np.minimum(upper, estimate + self._widest), estimate)
+
+
+def _about(centers: Sequence[float], radius: float) -> list[Range]:
+    return [(center - radius, center + radius) for center in centers]
+
+
+def _middle(ends: Array) -> float:
+    low, high = ends.tolist()
+    return (low + high) / 2 if high - low < math.inf else 0.0
+
+
+def _flat(ranges: Sequence[Sequence[float]]) -> Array:
+    return np.array([end for ends in ranges for end in ends])

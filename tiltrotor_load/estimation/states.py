@@ -1,0 +1,115 @@
+"""The nonlinear filter's states, declared once. Their priors follow from the tolerances."""
+
+import math
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
+from tiltrotor_load.sensors.suite import SensorSuite
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
+
+_UNIFORM = 1 / math.sqrt(3)  # the deviation of an error that is uniform within ±1
+_AGEING = 0.002  # of its first deviation that an error of the airframe wanders in a second
+_GUSTS = 10.0  # m²/s² by which the squared airspeed wanders in a second
+_LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
+_MAX_THRUST_ERROR = 0.7
+
+
+class Block(NamedTuple):
+    """Some states that belong together. Each field but `deviation` may be one number for all."""
+
+    name: str
+    deviation: Array  # at the start
+    wander: Array | float = 0.0  # deviation of what is added in one step
+    kept: Array | float = 1.0  # what is left of it after a step, if the model does not move it
+    lowest: Array | float = -math.inf
+    highest: Array | float = math.inf
+
+
+class FilterStates:
+    """The blocks, one after another. `states["load"]` is a block's slice."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        sizes = [len(block.deviation) for block in blocks]
+        self.count = sum(sizes)
+        self._slices = {
+            block.name: slice(end - size, end)
+            for block, size, end in zip(blocks, sizes, accumulate(sizes), strict=True)
+        }
+        self.deviation, self.wander, self.kept, self.lowest, self.highest = np.hstack(
+            [np.broadcast_arrays(*block[1:]) for block in blocks]
+        )
+
+    def __getitem__(self, name: str) -> slice:
+        return self._slices[name]
+
+
+def declare_states(
+    vehicle: Vehicle,
+    sensors: SensorSuite,
+    tolerances: Tolerances,
+    settings: NonlinearSettings,
+    step: float,
+) -> FilterStates:
+    """Return the states. The variances under `estimator.nonlinear` add to the tolerances'."""
+    first = settings.initial_deviations.by_state(vehicle.load)
+    wander = settings.process_deviations.by_state(vehicle.load)
+    load_errors = vehicle.load * [math.log(tolerances.load_mass), tolerances.rope_length]
+    return FilterStates(
+        [
+            Block("motion", first[layout.STATE], wander[layout.STATE]),
+            Block("force", first[layout.FORCE], wander[layout.FORCE]),
+            Block(
+                "load",
+                np.hypot(first[layout.LOAD], _UNIFORM * load_errors),
+                wander[layout.LOAD],
+                lowest=_LOAD_RANGE[0] * vehicle.load,
+                highest=_LOAD_RANGE[1] * vehicle.load,
+            ),
+            _airframe(vehicle, tolerances, step),
+            # The aircraft's velocity one step ago, against which an accelerometer measures.
+            Block("last_velocity", first[layout.VELOCITY]),
+            *(_offsets(n, sensor, tolerances, step) for n, sensor in sensors.by_name().items()),
+        ]
+    )
+
+
+def _airframe(vehicle: Vehicle, tolerances: Tolerances, step: float) -> Block:
+    """A wrong mass is a vertical force, and a wrong centre of mass a torque."""
+    weight = vehicle.body_mass * vehicle.gravity
+    force, torque = weight * tolerances.body_mass, weight * tolerances.center_of_mass
+    errors = np.zeros(layout.AIRFRAME_COUNT)
+    errors[layout.BODY_FORCE] = force * np.array([0.2, 0.2, 1])
+    errors[layout.BODY_TORQUE] = torque * np.array([1.2, 1.2, 0.4])
+    errors[layout.SERVO_TORQUES] = 0.06 * torque
+    errors[layout.THRUST_ERRORS] = tolerances.thrust_gain + tolerances.thrust_gain_each
+    wander = _AGEING * _UNIFORM * errors
+    wander[layout.BODY_FORCE] += _GUSTS * vehicle.body_drag_factor * np.array([1, 1, 0.15])
+    limits = np.full(layout.AIRFRAME_COUNT, math.inf)
+    limits[layout.THRUST_ERRORS] = _MAX_THRUST_ERROR
+    return Block("airframe", _UNIFORM * errors, wander * math.sqrt(step), 1.0, -limits, limits)
+
+
+def _offsets(name: str, sensor: SensorSettings, tolerances: Tolerances, step: float) -> Block:
+    """What a sensor adds to each reading: its constant offset and its drift together."""
+    drift = sensor.drift_bounds / SIGMAS
+    deviation = np.hypot(_UNIFORM * sensor.offset_bounds(tolerances), drift)
+    added = drift**2 * -math.expm1(-2 * step / sensor.drift_time)
+    # This much forgetting keeps the variance where it began, however long the flight.
+    kept = np.sqrt(1 - added / np.where(drift > 0, deviation**2, 1))
+    return Block(name, deviation, np.sqrt(added), kept)
+
+
+def initial_covariance(states: FilterStates, tolerances: Tolerances) -> Array:
+    """Return P₀, which is diagonal but for the error that the two rotors share."""
+    covariance = np.diag(states.deviation**2)
+    right, left = np.arange(states.count)[states["airframe"]][layout.THRUST_ERRORS]
+    shared = covariance[right, right] - (_UNIFORM * tolerances.thrust_gain_each) ** 2
+    covariance[right, left] = covariance[left, right] = shared
+    return covariance
