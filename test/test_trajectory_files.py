@@ -9,28 +9,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import InputError, fly, load_scenario
-from tiltrotor_load.trajectory.building import build_trajectory
 
 from support.commands import refusal, run, shared, summary
+from support.trajectories import positions, read, table
 
 CLEAN = "t,x,y,z,yaw\n0,0,0,1,0\n5,1.5,0,1.25,0.5\n10,1.5,2,2,1\n"
-
-
-def read(content, **settings):
-    Path("path.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return build_trajectory(
-        load_scenario("enhanced", {"trajectory": {"file": "path.txt", **settings}}).trajectory
-    )
-
-
-def positions(path, count=60):
-    return path.sample(np.linspace(0, path.duration, count)).position
-
-
-def table(rows, header="", delimiter=","):
-    return (
-        header + "\n" + "\n".join(delimiter.join(f"{value:.9f}" for value in row) for row in rows)
-    )
 
 
 def test_timed_waypoints_are_met_on_time():

@@ -48,7 +48,8 @@ def test_any_waypoints_are_passed_within_the_limits(seed, count):
         random.normal(size=(count, 4)) * 10 ** random.uniform(-2, 0.7, (count, 1)), axis=0
     )
     path = waypoints.through(points, LIMITS)
-    np.testing.assert_allclose(path.sample(path.breaks).position, points, atol=1e-6)
+    knots = path.sample(path.breaks).position
+    assert np.linalg.norm(knots[:, None] - points, axis=2).min(axis=0).max() < 1e-6
     check_limits(path)
 
 

@@ -10,11 +10,23 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.files import replacing
 from tiltrotor_load.support.text import one_line
 
+_PICTURES = (".png", ".svg", ".pdf")
+
 
 def trajectory(
     file: Annotated[
         str, typer.Argument(help="A file, or paper, hover, circle, figure_eight or helix.")
     ],
+    picture: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PICTURE]", help="Where --plot draws: a .png, .svg or .pdf file."),
+    ] = None,
+    plot: Annotated[
+        bool,
+        typer.Option(
+            "--plot", help="Draw the file's points against the path, in PICTURE or NAME.path.png."
+        ),
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write t,x,y,z,yaw at every step.")
     ] = None,
@@ -23,14 +35,20 @@ def trajectory(
     ] = "enhanced",
     changes: options.Changes = None,
 ) -> None:
-    """Describe a trajectory as it will be flown."""
+    """Say how a trajectory is read, and describe it as it will be flown."""
     import numpy as np
 
     from tiltrotor_load.scenario.loading import trajectory_keys
-    from tiltrotor_load.trajectory.building import build_trajectory
+    from tiltrotor_load.trajectory.building import build
+    from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 
+    if picture is not None and Path(file).suffix.lower() in _PICTURES:  # --plot PICTURE FILE
+        file, picture = str(picture), Path(file)
+    if picture is not None and not (plot and picture.suffix.lower() in _PICTURES):
+        raise InputError(f"{picture}: give one trajectory, and a .png, .svg or .pdf after --plot")
     chosen = options.chosen_scenario(scenario, changes, trajectory_keys(file))
-    path, notes = build_trajectory(chosen.trajectory)
+    path, notes, points = build(chosen.trajectory)
+    notes += beyond_the_vehicle(path, chosen.plant_vehicle)
     times = np.arange(0, path.duration - 1e-6, chosen.step)
     position, velocity, acceleration = path.sample(times := np.append(times, path.duration))
     for note in notes:
@@ -48,3 +66,9 @@ def trajectory(
             rows = np.round(np.column_stack([times, position]), 6) + 0
             np.savetxt(stream, rows, "%.6f", ",", header="t,x,y,z,yaw", comments="")
         print(f"Written: {out}")
+    if plot:
+        from tiltrotor_load.trajectory.plot import draw, save
+
+        picture = picture or Path(f"{Path(file).stem}.path.png")
+        save(draw(path, points, one_line(Path(file).name)), picture)
+        print(f"Drawn: {picture}")

@@ -9,6 +9,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.equilibrium import hover
 
@@ -28,6 +29,7 @@ def prepare(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
     if gui and scenario.plant.kind != "gazebo":
         raise InputError("the GUI is Gazebo's: choose the gazebo plant too")
     trajectory, notes = build_trajectory(scenario.trajectory)
+    notes += beyond_the_vehicle(trajectory, scenario.plant_vehicle)
     estimator = parts.build_estimator(scenario, trajectory)
     if scenario.plant.vehicle:
         hover(scenario.plant_vehicle)

@@ -13,6 +13,8 @@ from tiltrotor_load.trajectory.settings import MotionLimits
 DEGREE = 7
 MATCHED = 4  # a piece of that degree can match position to jerk at both of its ends
 AXES = 4  # x, y, z, yaw
+# The derivative that each limit bounds. Taking k times as long divides it by k ** order.
+LIMIT_ORDERS = {"speed": 1, "yaw_rate": 1, "acceleration": 2, "yaw_acceleration": 2, "jerk": 3}
 _FACTORIALS = np.array([math.factorial(power) for power in range(DEGREE + 1)], dtype=float)
 _SETTLING_TIME = 4.0  # s in which a path that ends in motion comes back to its last point
 
@@ -53,8 +55,8 @@ class PolynomialPath:
     def sample(self, times: Array) -> Reference:
         return Reference(*(self._curve(times, order) for order in range(3)))
 
-    def motion(self, time: float) -> Array:
-        """Return position, velocity, acceleration and jerk at one time, as rows."""
+    def motion(self, time: float | Array) -> Array:
+        """Return position, velocity, acceleration and jerk, as rows, at one time or at several."""
         return np.array([self._curve(time, order) for order in range(MATCHED)])
 
     def starts(self) -> Array:
@@ -63,9 +65,9 @@ class PolynomialPath:
 
     def ends(self) -> Array:
         """Return `motion` at the end of each piece."""
-        return np.stack([self._within(np.ones(1), order)[:, 0] for order in range(MATCHED)], 1)
+        return np.stack([self.within(np.ones(1), order)[:, 0] for order in range(MATCHED)], 1)
 
-    def _within(self, fractions: Array, order: int) -> Array:
+    def within(self, fractions: Array, order: int) -> Array:
         """Return a derivative, by piece, by fraction of the piece and by axis."""
         times = (self.durations[:, None] * fractions)[:, :, None]
         values = np.zeros((*times.shape[:2], AXES))
@@ -73,19 +75,24 @@ class PolynomialPath:
             values = values * times + math.perm(power, order) * self.coefficients[:, None, power]
         return values
 
+    def demands(self) -> dict[str, Array]:
+        """Return what the path asks of each limit, by piece and at even fractions of the piece."""
+        fractions = np.linspace(0, 1, int(np.clip(200_000 / len(self.durations), 5, 201)))
+        velocity, acceleration, jerk = (self.within(fractions, order) for order in (1, 2, 3))
+        return {
+            "speed": np.linalg.norm(velocity[..., :-1], axis=-1),
+            "yaw_rate": np.abs(velocity[..., -1]),
+            "acceleration": np.linalg.norm(acceleration[..., :-1], axis=-1),
+            "yaw_acceleration": np.abs(acceleration[..., -1]),
+            "jerk": np.linalg.norm(jerk[..., :-1], axis=-1),
+        }
+
     def excess(self, limits: MotionLimits) -> Array:
         """Return, for each piece, the factor on its duration that would just meet the limits."""
-        fractions = np.linspace(0, 1, int(np.clip(200_000 / len(self.durations), 5, 201)))
-        factors = []
-        for order, linear, angular in (
-            (1, limits.speed, limits.yaw_rate),
-            (2, limits.acceleration, limits.yaw_acceleration),
-            (3, limits.jerk, math.inf),
-        ):
-            values = self._within(fractions, order)
-            moving = np.linalg.norm(values[..., :-1], axis=-1) / linear
-            ratios = np.maximum(moving, np.abs(values[..., -1]) / angular)
-            factors.append(ratios.max(axis=1) ** (1 / order))
+        factors = [
+            (demand.max(axis=1) / getattr(limits, name)) ** (1 / LIMIT_ORDERS[name])
+            for name, demand in self.demands().items()
+        ]
         return np.max(factors, axis=0)
 
     def slowed(self, factor: float) -> "PolynomialPath":

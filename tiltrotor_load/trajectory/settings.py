@@ -1,8 +1,8 @@
 """Settings of the path, and the limits on what a trajectory file may hold."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
@@ -10,12 +10,15 @@ MAX_DURATION = 7200.0  # s
 MAX_FILE_BYTES = 64 * 2**20
 MAX_SAMPLES = 500_000
 MAX_WAYPOINTS = 20_000  # also polynomial pieces
-MAX_COLUMNS = 256
+MAX_COLUMNS = 4096
 MAX_DISTANCE = 1e5  # m from the origin
+DEFAULT_CORRIDOR = 0.5  # m
 
 YAW_IGNORED = "the path turns in yaw, but trajectory.yaw holds it at zero (enhanced follows it)"
 
 Shape = Literal["paper", "hover", "circle", "figure_eight", "helix"]
+Frame = Literal["auto", "enu", "ned", "y_up"]
+StatedColumns = str | tuple[str | None, ...] | dict[str, str | int]
 SHAPES: tuple[str, ...] = get_args(Shape)
 
 
@@ -38,6 +41,16 @@ class TrajectorySettings(Settings):
         description="Whether a file's points are passed through, or smoothed"
     )
     vehicle_id: str | int | None = Field(description="Which vehicle to fly, of a file with several")
+    frame: Frame = Field(
+        default="auto", description="A table's axes; auto: as the file shows, or else enu"
+    )
+    columns: StatedColumns | None = Field(
+        default=None, description="What a table's columns hold, in place of its header"
+    )
+    corridor: Positive = Field(
+        default=DEFAULT_CORRIDOR,
+        description="How far a path may leave the straight legs between its waypoints [m]",
+    )
     yaw: Literal["follow", "zero"] = Field(description="Follow the path's yaw, or hold zero")
     center: Vector3 = Field(description="Centre of a shape [m]")
     radius: Positive = Field(description="Radius of a shape [m]")
@@ -49,3 +62,14 @@ class TrajectorySettings(Settings):
         description="Length of a flight to a single point [s]"
     )
     limits: MotionLimits
+
+    @field_validator("columns", mode="wrap")
+    @classmethod
+    def _one_message_for_columns(cls, value: Any, validate: Any) -> Any:
+        """Replace the three complaints of the three forms with one."""
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError(
+                "list the columns, as in [t, x, y, z], or name some, as in {t: clock, z: 5}"
+            ) from None

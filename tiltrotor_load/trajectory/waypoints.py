@@ -1,92 +1,126 @@
-"""Minimum-snap paths through waypoints."""
+"""Paths through waypoints: minimum snap where legs are short, and a cruise where they are long.
 
+Every path here passes through its waypoints, stays within the corridor of the straight legs
+between them, and goes at most 0.1 m below the lowest waypoint or above the highest.
+"""
+
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from numpy.typing import NDArray
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.polynomial import AXES, DEGREE, MATCHED, PolynomialPath, connect
-from tiltrotor_load.trajectory.settings import MotionLimits
+from tiltrotor_load.trajectory import minimum_snap
+from tiltrotor_load.trajectory.corridor import SAME_POINT, distance_to_segment
+from tiltrotor_load.trajectory.cruising import Legs
+from tiltrotor_load.trajectory.polynomial import PolynomialPath
+from tiltrotor_load.trajectory.route import Waypoint
+from tiltrotor_load.trajectory.settings import DEFAULT_CORRIDOR, MotionLimits
 
-_SAME_POINT = 1e-6
-_CORRIDOR = 0.35  # how far a piece may stray from its chord, as a fraction of the chord's length
-_RETIMINGS = 4
+__all__ = ["along", "distance_to_segment", "through", "through_timed"]
 
-
-def through_timed(times: Array, points: Array) -> PolynomialPath:
-    """Pass through (x, y, z, yaw) rows at their times, from rest to rest.
-
-    The curve of least snap is the spline of degree 7 with knots at the waypoints. It stops where
-    a waypoint is repeated, and where it would otherwise swing wide of the straight line.
-    """
-    lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    stops = np.zeros(len(points), dtype=bool)
-    stops[[0, -1]] = True
-    strays = lengths < _SAME_POINT
-    for attempt in range(9):
-        stops[:-1] |= strays
-        stops[1:] |= strays
-        motions = np.zeros((len(points), MATCHED, AXES))
-        for first, last in pairwise(np.flatnonzero(stops | (attempt == 8))):
-            if last > first + 1:
-                rows, still = slice(first, last + 1), [(n, np.zeros(AXES)) for n in (1, 2, 3)]
-                spline = make_interp_spline(
-                    times[rows] - times[first], points[rows], DEGREE, bc_type=(still, still)
-                )
-                for order in range(1, MATCHED):
-                    motions[first + 1 : last, order] = spline(
-                        times[first + 1 : last] - times[first], order
-                    )
-        motions[:, 0] = points
-        path = PolynomialPath(np.diff(times), connect(motions[:-1], motions[1:], np.diff(times)))
-        strays = _straying(path, points) > np.maximum(_CORRIDOR * lengths, 0.02)
-        if not strays.any():
-            break
-    return path
+_TRIES_FOR_TIME = 12
 
 
-def _straying(path: PolynomialPath, points: Array) -> Array:
-    """Return how far each piece gets from the straight segment between its waypoints."""
-    times = path.breaks[:-1, None] + path.durations[:, None] * np.linspace(0.1, 0.9, 9)
-    along = path.sample(times.ravel()).position.reshape(*times.shape, AXES)
-    return distance_to_segment(along, points[:-1, None], points[1:, None]).max(axis=1)
+def through(
+    points: Array, limits: MotionLimits, corridor: float = DEFAULT_CORRIDOR
+) -> PolynomialPath:
+    """Pass through rows of (x, y, z, yaw) from rest to rest, as quickly as the limits allow."""
+    return along([Waypoint(point) for point in points], limits, corridor)
 
 
-def distance_to_segment(points: Array, start: Array, end: Array) -> Array:
-    """Return each point's distance to the straight segment between two others."""
-    offsets, chord = points - start, end - start
-    along = (offsets * chord).sum(-1) / np.maximum((chord * chord).sum(-1), _SAME_POINT**2)
-    return np.linalg.norm(offsets - np.clip(along, 0, 1)[..., None] * chord, axis=-1)
-
-
-def through(points: Array, limits: MotionLimits, holds: Array | None = None) -> PolynomialPath:
-    """Pass through rows of (x, y, z, yaw) within the limits, waiting `holds` seconds at each."""
-    distinct = np.append(True, np.linalg.norm(np.diff(points, axis=0), axis=1) > _SAME_POINT)
-    waits = np.bincount(np.cumsum(distinct) - 1, np.zeros(len(points)) if holds is None else holds)
-    points, parts, first = points[distinct], [], 0
-    for last in np.union1d(np.flatnonzero(waits), [len(points) - 1]):
-        if last > first:
-            parts.append(_as_fast_as_allowed(points[first : last + 1], limits))
-        if waits[last] > 0:
-            parts.append(PolynomialPath.resting(points[last], waits[last]))
-        first = last
+def along(route: Sequence[Waypoint], limits: MotionLimits, corridor: float) -> PolynomialPath:
+    """Fly a route from rest to rest, with its waits, stops and speeds. It must move or wait."""
+    route = _without_repeats(route)
+    points = np.array([waypoint.point for waypoint in route])
+    caps = np.array([(waypoint.speed, waypoint.yaw_rate) for waypoint in route])[1:]
+    stops = np.array([waypoint.stop or waypoint.hold > 0 for waypoint in route])
+    if len(route) > 2:
+        legs = Legs(points, caps, limits)
+        stops[1:-1] |= legs.sharp & (legs.long[:-1] | legs.long[1:])
+    parts = [PolynomialPath.resting(points[0], route[0].hold)] if route[0].hold > 0 else []
+    for first, last in _between(stops):
+        parts.append(_quickest(points[first : last + 1], caps[first:last], limits, corridor))
+        if route[last].hold > 0:
+            parts.append(PolynomialPath.resting(points[last], route[last].hold))
     return PolynomialPath.joined(parts)
 
 
-def _as_fast_as_allowed(points: Array, limits: MotionLimits) -> PolynomialPath:
-    """Guess each leg's time, shift time to the legs that need it, and keep the quickest try."""
-    steps = np.diff(points, axis=0)
-    distances, turns = np.linalg.norm(steps[:, :-1], axis=1), np.abs(steps[:, -1])
-    durations = np.maximum(
-        distances / limits.speed + np.sqrt(distances / limits.acceleration),
-        turns / limits.yaw_rate + np.sqrt(turns / limits.yaw_acceleration),
-    )
-    durations[[0, -1]] *= 1.4  # they start or end at rest
-    tries = []
-    for _ in range(_RETIMINGS):
-        path = through_timed(np.append(0, np.cumsum(durations)), points)
-        excess = path.excess(limits)
-        tries.append(path.slowed(excess.max()))
-        durations = durations * np.sqrt(excess / excess.mean())
-    return min(tries, key=lambda path: path.duration)
+def _without_repeats(route: Sequence[Waypoint]) -> list[Waypoint]:
+    kept = [route[0]]
+    for waypoint in route[1:]:
+        last = kept[-1]
+        if np.linalg.norm(waypoint.point - last.point) > SAME_POINT:
+            kept.append(waypoint)
+        else:
+            kept[-1] = last._replace(
+                hold=last.hold + waypoint.hold, stop=last.stop or waypoint.stop
+            )
+    return kept
+
+
+def _between(stops: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Return the first and last row of each stretch between two stops. The ends are stops."""
+    return list(pairwise(sorted({0, *np.flatnonzero(stops).tolist(), len(stops) - 1})))
+
+
+def _quickest(points: Array, caps: Array, limits: MotionLimits, corridor: float) -> PolynomialPath:
+    """Cruise all the way, or stop to fly the runs of short legs with minimum snap, if quicker."""
+    legs = Legs(points, caps, limits)
+    cruised, long = legs.flown(corridor)[0], legs.long
+    if long.all():
+        return cruised
+    parts = []
+    for first, last in _between(np.pad(long[:-1] != long[1:], 1)):
+        run, run_caps = points[first : last + 1], legs.caps[first:last]
+        if long[first]:
+            parts.append(Legs(run, run_caps, limits).flown(corridor)[0])
+        else:
+            speed, yaw_rate = run_caps.min(axis=0).tolist()
+            capped = limits.model_copy(update={"speed": speed, "yaw_rate": yaw_rate})
+            parts.append(minimum_snap.quickest(run, capped, corridor))
+    mixed = PolynomialPath.joined(parts)
+    return mixed if mixed.duration <= 1.05 * cruised.duration else cruised  # it is the smoother
+
+
+def through_timed(
+    times: Array,
+    points: Array,
+    limits: MotionLimits | None = None,
+    corridor: float = DEFAULT_CORRIDOR,
+) -> PolynomialPath:
+    """Pass through rows of (x, y, z, yaw) at their times, from rest to rest.
+
+    The path has minimum snap. Its speed on a long leg peaks at up to 2.2 times the mean, so where
+    that is beyond `limits`, it cruises instead. It may still be beyond them.
+    """
+    path = minimum_snap.on_time(times, points, corridor)
+    if limits is None or (excess := path.excess(limits).max()) <= 1:
+        return path
+    durations, slower = np.diff(times), 1.0
+    waits = np.linalg.norm(np.diff(points, axis=0), axis=1) <= SAME_POINT
+    stretches = _between(np.append(waits, False) | np.append(False, waits))
+    moves = {
+        first: Legs(points[first : last + 1], np.full((last - first, 2), np.inf), limits)
+        for first, last in stretches
+        if not waits[first]
+    }
+    if not any(legs.long.any() for legs in moves.values()):
+        return path
+    for _ in range(_TRIES_FOR_TIME):  # find how much slower the cruise must be to be on time
+        parts, lateness = [], 1.0
+        for first, last in stretches:
+            allowed = slower * durations[first:last]
+            if waits[first]:
+                parts.append(PolynomialPath.resting(points[first], allowed[0]))
+            else:
+                part, taken = moves[first].flown(corridor, allowed)
+                parts.append(part)
+                lateness = max(lateness, float((taken / allowed).max()))
+        if lateness < 1 + 1e-9:
+            return PolynomialPath.joined(parts).slowed(1 / slower)
+        slower *= lateness * 1.001
+        if slower >= excess:
+            break
+    return path

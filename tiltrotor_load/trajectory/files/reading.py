@@ -1,82 +1,97 @@
-"""Turns a trajectory file of any known kind into a path. The kind is told from the content."""
+"""Reads a trajectory file of any known kind. The kind is told from the content."""
 
 from pathlib import Path
 
 import numpy as np
 
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import read_text, shown
-from tiltrotor_load.trajectory import smoothing, waypoints
-from tiltrotor_load.trajectory.files.columns import Columns, is_header
-from tiltrotor_load.trajectory.files.points import Points, read_points, read_polynomials, unwrapped
-from tiltrotor_load.trajectory.files.qgc_plan import read_plan
-from tiltrotor_load.trajectory.files.table import read_table
+from tiltrotor_load.trajectory.files import frames, other_formats, plausibility
+from tiltrotor_load.trajectory.files.missions.items import Mission
+from tiltrotor_load.trajectory.files.missions.navigation import route_of
+from tiltrotor_load.trajectory.files.missions.qgc_plan import read_plan
+from tiltrotor_load.trajectory.files.missions.waypoint_list import FIRST_LINE, read_waypoint_list
+from tiltrotor_load.trajectory.files.points import Points
+from tiltrotor_load.trajectory.files.tables.cells import records
+from tiltrotor_load.trajectory.files.tables.columns import Columns
+from tiltrotor_load.trajectory.files.tables.header import read_table
+from tiltrotor_load.trajectory.files.tables.motion_capture import read_motion_capture
+from tiltrotor_load.trajectory.files.tables.polynomials import read_polynomials
+from tiltrotor_load.trajectory.files.tables.poses import read_points
+from tiltrotor_load.trajectory.files.tracks import read_track
 from tiltrotor_load.trajectory.polynomial import PolynomialPath
-from tiltrotor_load.trajectory.settings import (
-    MAX_FILE_BYTES,
-    MAX_WAYPOINTS,
-    YAW_IGNORED,
-    TrajectorySettings,
-)
+from tiltrotor_load.trajectory.route import Waypoint
+from tiltrotor_load.trajectory.settings import MAX_FILE_BYTES, TrajectorySettings
 
-_DENSE_COUNT = 12  # fewer points than this are waypoints
-_DENSE_PERIOD = 0.55  # s
-_DENSE_SPACING = 0.25  # m
+Content = list[Waypoint] | Points | PolynomialPath
+_LISTED_COLUMNS = 30
 
 
-def read_path(file: Path, settings: TrajectorySettings, notes: list[str]) -> PolynomialPath:
-    """Read a file, and append to `notes` what it held and what was done with it."""
+def read_file(file: Path, settings: TrajectorySettings, notes: list[str]) -> Content:
+    """Return a mission's route, a table's or a track's points, or Crazyswarm's polynomials.
+
+    `notes` takes how the file was read, and warnings.
+    """
+    other_formats.refuse_binary(file)
     text = read_text(file, MAX_FILE_BYTES)
     try:
-        if text.lstrip().startswith("{"):
-            notes.append("a QGroundControl plan")
-            return _through(read_plan(text, notes), settings, notes)
-        columns = Columns(read_table(text, is_header))
-        if "x^0" in columns:
-            notes.append(f"{len(columns.table.rows)} polynomial pieces")
-            return read_polynomials(columns, notes)
-        points = read_points(columns, settings.vehicle_id)
-        dense = _is_dense(points) if settings.points == "auto" else settings.points == "samples"
-        points.values[:, -1] = unwrapped(points.values[:, -1], dense)
-        path = _through(points, settings, notes, dense)
+        other_formats.refuse_text(text)
+        if text.lstrip().startswith(("{", "[\n", "[{", "[[")):
+            return _route("a QGroundControl plan", read_plan(text), settings, notes)
+        if FIRST_LINE.match(text):
+            return _route("a QGC WPL mission", read_waypoint_list(text), settings, notes)
+        if text.lstrip().startswith("<"):
+            return read_track(text, settings, notes)
+        return _table(text, settings, notes)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if columns.ignored:
-        notes.append(f"columns not used: {', '.join(shown(name) for name in columns.ignored[:30])}")
-    return path
 
 
-def _is_dense(points: Points) -> bool:
-    if len(points.values) < _DENSE_COUNT:
-        return False
-    if points.times is not None:
-        return bool(np.median(np.diff(points.times)) < _DENSE_PERIOD)
-    return bool(np.median(np.linalg.norm(np.diff(points.values, axis=0), axis=1)) < _DENSE_SPACING)
+def points_of(content: Content) -> Array:
+    """Return what a file gives as rows of (x, y, z, yaw); of polynomials, the pieces' ends."""
+    if isinstance(content, PolynomialPath):
+        return content.sample(content.breaks).position
+    if isinstance(content, Points):
+        return content.values
+    return np.array([waypoint.point for waypoint in content])
 
 
-def _through(
-    points: Points, settings: TrajectorySettings, notes: list[str], dense: bool = False
-) -> PolynomialPath:
-    values, times, holds = points
-    if settings.yaw == "zero" and values[:, -1].any():
-        notes.append(YAW_IGNORED)
-        values = values * (1, 1, 1, 0)
-    if np.ptp(values, axis=0).max() <= 1e-6:
-        notes.append("a single point")
-        stated = times[-1] if times is not None else 0 if holds is None else holds.sum()
-        return PolynomialPath.resting(values[0], stated or max(settings.hover_time, 1e-3))
-    if dense and len(values) >= 4:
-        notes.append(f"{len(values)} samples, smoothed")
-        if times is not None:
-            return smoothing.smooth(times, values)
-        path = smoothing.smooth(smoothing.distances_along(values) / settings.limits.speed, values)
-        return path.slowed(path.excess(settings.limits).max())
-    if len(values) > MAX_WAYPOINTS:
-        raise InputError(
-            f"{len(values):,} waypoints are above the limit of {MAX_WAYPOINTS:,}; "
-            "if they are samples of a flight, set trajectory.points=samples"
+def _route(
+    kind: str, mission: Mission, settings: TrajectorySettings, notes: list[str]
+) -> list[Waypoint]:
+    frames.refuse_stated_frame(settings.frame)
+    notes.append(f"{kind} of {len(mission.items)} items")
+    route = route_of(mission, settings, notes)
+    plausibility.check_for_ground(points_of(route)[:, 2], False, notes)
+    return route
+
+
+def _table(text: str, settings: TrajectorySettings, notes: list[str]) -> Points | PolynomialPath:
+    lines = records(text)
+    table, exporter = read_motion_capture(lines) or (
+        read_table(lines, stated=settings.columns is not None),
+        None,
+    )
+    columns = Columns(table, settings, exporter)
+    remarks: list[str] = []
+    content: Points | PolynomialPath
+    if "x^0" in columns:
+        frame = "enu" if settings.frame == "auto" else settings.frame
+        content = read_polynomials(columns, frame, remarks)
+        notes.append(f"{len(table.rows)} polynomial pieces, in s, m and rad")
+        notes.append(f"frame: {frames.NAMES[frame]}; trajectory.frame sets it")
+    else:
+        content = read_points(columns, settings, remarks)
+        kind = "a table" if table.header else "a table without a header"
+        notes.append(
+            f"{columns.exporter.name if columns.exporter else kind}: {columns.description()}"
         )
-    notes.append(f"{len(values)} waypoints, joined with minimum snap")
-    if times is not None:
-        return waypoints.through_timed(times, values)
-    return waypoints.through(values, settings.limits, holds)
+    notes.extend(remarks)
+    if unused := [shown(name) for at in columns.unused() if (name := columns.headings[at])]:
+        more = f" and {len(unused) - _LISTED_COLUMNS} more" if unused[_LISTED_COLUMNS:] else ""
+        notes.append(f"columns not used: {', '.join(unused[:_LISTED_COLUMNS])}{more}")
+    if settings.frame != "enu":
+        is_local = "x" in columns or "east" in columns or "x^0" in columns
+        plausibility.check_for_ground(points_of(content)[:, 2], is_local, notes)
+    return content

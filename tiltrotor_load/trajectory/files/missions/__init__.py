@@ -1,0 +1,1 @@
+"""Missions of MAVLink items, as QGroundControl and Mission Planner save them."""

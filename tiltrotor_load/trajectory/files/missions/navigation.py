@@ -1,0 +1,255 @@
+"""Turns a mission's items into a route, as MAVLink defines them for a vehicle that can hover."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.trajectory.files import frames
+from tiltrotor_load.trajectory.files.missions.commands import (
+    NAMES,
+    PASSED_OVER,
+    REFUSED,
+    Command,
+    name_of,
+)
+from tiltrotor_load.trajectory.files.missions.items import Item, Mission
+from tiltrotor_load.trajectory.files.missions.positions import LANDINGS, TAKEOFFS, Positions
+from tiltrotor_load.trajectory.files.missions.sequence import in_order
+from tiltrotor_load.trajectory.route import Kind, Waypoint
+from tiltrotor_load.trajectory.settings import MAX_DURATION, MAX_WAYPOINTS, TrajectorySettings
+
+_DELAYS = (Command.NAV_DELAY, Command.CONDITION_DELAY)
+_ON_THE_GROUND = (*TAKEOFFS, *_DELAYS, Command.DO_CHANGE_SPEED, Command.DO_SET_HOME)
+_HOLDING = (Command.NAV_WAYPOINT, Command.NAV_LOITER_TIME, Command.NAV_SPLINE_WAYPOINT)
+_SPEED_TYPES = {0.0: "travel", 1.0: "travel", 2.0: "climb", 3.0: "descent"}  # SPEED_TYPE
+_DEFAULT_SPEED = -2
+_CIRCLE_ERROR = 0.02  # m between a circle and the legs between its waypoints
+_SAME_HOME = 2.0  # m
+
+
+def route_of(mission: Mission, settings: TrajectorySettings, notes: list[str]) -> list[Waypoint]:
+    """Return the waypoints that a mission flies, and append to `notes` what is left out."""
+    remarks: list[str] = []
+    navigator = _Navigator(Positions(mission, remarks), settings, remarks)
+    passed_over: dict[str, str] = {}
+    for item in in_order(mission.items, remarks):
+        if item.command in PASSED_OVER:
+            passed_over[item.place] = name_of(item.command)
+        elif navigator.has_landed and item.command not in _ON_THE_GROUND:
+            remarks.append(
+                f"the path ends at a landing that no take-off follows; {item.place}, "
+                f"{name_of(item.command)}, and what comes after it are not flown"
+            )
+            break
+        else:
+            navigator.carry_out(item)
+            if item.command == Command.NAV_LOITER_UNLIM:
+                ending = f"{item.place}, {name_of(item.command)}, loiters for ever"
+                remarks.append(f"{ending}: the path ends there, after trajectory.hover_time")
+                break
+    if not navigator.route:
+        raise InputError("the mission has no navigation item")
+    if passed_over:
+        counts = Counter(passed_over.values()).items()
+        listing = ", ".join(name if count == 1 else f"{count} × {name}" for name, count in counts)
+        remarks.append(f"items that do not change the route are left out: {listing}")
+    notes.extend(dict.fromkeys(remarks))
+    return navigator.route
+
+
+class _Navigator:
+    """Carries out items one at a time, and collects their waypoints in `route`."""
+
+    def __init__(
+        self, positions: Positions, settings: TrajectorySettings, notes: list[str]
+    ) -> None:
+        self._positions, self._settings, self._notes = positions, settings, notes
+        self.route: list[Waypoint] = []
+        self._here = np.zeros(4)  # on the ground at home
+        self._speeds = dict.fromkeys(_SPEED_TYPES.values(), math.inf)
+        self._first_wait = 0.0  # of delays that come before the first waypoint
+
+    @property
+    def has_landed(self) -> bool:
+        """Whether the last move was a landing."""
+        return bool(self.route) and self.route[-1].kind == "land"
+
+    def carry_out(self, item: Item) -> None:
+        """Add an item's waypoints, or change how the later ones are flown."""
+        if item.command not in NAMES or item.command in REFUSED:
+            effect = "changes" if item.command in REFUSED else "is unknown, so it may change"
+            raise item.error(f"it {effect} the route, and is not supported; remove or replace it")
+        if len(item.params) != 7 and item.command != Command.NAV_RETURN_TO_LAUNCH:
+            raise item.error("params must hold 7 values")
+        actions = {
+            **dict.fromkeys(TAKEOFFS, self._take_off),
+            **dict.fromkeys(LANDINGS, self._land),
+            **dict.fromkeys(_DELAYS, self._delay),
+            Command.NAV_RETURN_TO_LAUNCH: self._return,
+            Command.NAV_PAYLOAD_PLACE: self._place,
+            Command.NAV_LOITER_TURNS: self._circle,
+            Command.NAV_LOITER_TO_ALT: self._loiter_to_altitude,
+            Command.CONDITION_CHANGE_ALT: self._change_altitude,
+            Command.CONDITION_YAW: self._turn,
+            Command.DO_CHANGE_SPEED: self._change_speed,
+            Command.DO_SET_HOME: self._set_home,
+        }
+        actions.get(Command(item.command), self._visit)(item)
+        if len(self.route) > MAX_WAYPOINTS:
+            raise item.error(f"the route is above the limit of {MAX_WAYPOINTS:,} waypoints")
+
+    def _go(self, point: Array, kind: Kind = "waypoint", **details: Any) -> None:
+        """Add a waypoint, with the speed that the items so far allow on the way to it."""
+        step, speed = point[:3] - self._here[:3], self._speeds["travel"]
+        if abs(step[2]) > 1e-9:
+            vertical = self._speeds["climb" if step[2] > 0 else "descent"]
+            speed = min(speed, vertical * float(np.linalg.norm(step) / abs(step[2])))
+        details["speed"] = min(speed, details.get("speed", math.inf))
+        details["hold"] = details.get("hold", 0.0) + self._first_wait
+        self.route.append(Waypoint(point, kind, **details))
+        self._here, self._first_wait = point, 0.0
+
+    def _target(self, item: Item, with_height: bool = True) -> Array:
+        """Return an item's (x, y, z, yaw). What it does not state stays as it is."""
+        point = self._here.copy()
+        if (horizontal := self._positions.horizontal(item)) is not None:
+            point[:2] = horizontal
+        if with_height and (height := self._positions.height(item)) is not None:
+            point[2] = height
+        if (yaw := self._positions.yaw(item)) is not None:
+            point[3] += wrap_angle(yaw - point[3])
+        return point
+
+    def _visit(self, item: Item) -> None:
+        hold = _seconds(item) if item.command in _HOLDING else 0.0
+        if item.command == Command.NAV_LOITER_UNLIM:
+            hold = self._settings.hover_time
+        self._go(self._target(item), hold=hold)
+
+    def _take_off(self, item: Item) -> None:
+        """Climb straight up, then fly to the item's position."""
+        target = self._target(item)
+        if not self.route:
+            self._go(np.array([0, 0, 0, target[3]]), "start")
+        self._go(np.append(self._here[:2], target[2:]), "takeoff", stop=True)
+        if np.linalg.norm(target - self._here) > 0:
+            self._go(target)
+
+    def _land(self, item: Item) -> None:
+        """Fly level to above the item's position, then straight down."""
+        self._go(self._target(item, with_height=False), stop=True)
+        self._go(_at_height(self._here, min(0.0, self._here[2])), "land", stop=True)
+
+    def _return(self, item: Item) -> None:
+        self._go(np.array([0, 0, *self._here[2:]]), "return", stop=True)
+        self._go(_at_height(self._here, 0.0), "land", stop=True)
+
+    def _place(self, item: Item) -> None:
+        """Descend at the item's position, to the ground or as far as it allows, and climb back."""
+        above, descent = self._target(item), item.params[0]
+        lowest = max(0.0, above[2] - descent) if descent > 0 else 0.0
+        self._go(above, stop=True)
+        self._go(_at_height(above, min(lowest, above[2])), "place", stop=True)
+        self._go(above, stop=True)
+        self._notes.append(
+            f"{item.place}, {name_of(item.command)}: the path descends to z = "
+            f"{self.route[-2].point[2]:g} m and climbs back"
+        )
+
+    def _circle(self, item: Item) -> None:
+        """Join the circle at its nearest point, and go round: clockwise for a positive radius."""
+        center, turns, radius = self._target(item), item.params[0], item.params[2]
+        if not turns >= 0:
+            raise item.error("the number of turns must be 0 or more")
+        if turns == 0 or not abs(radius) > _CIRCLE_ERROR:
+            self._notes.append(
+                f"{item.place}, {name_of(item.command)}, gives no radius or no turns, "
+                "so it is flown as a waypoint"
+            )
+            self._go(center)
+            return
+        error = min(_CIRCLE_ERROR, self._settings.corridor / 4)
+        step = min(math.sqrt(8 * error / abs(radius)), math.pi / 12)  # error = radius step² / 8
+        if (legs := math.ceil(2 * math.pi * turns / step)) > MAX_WAYPOINTS:
+            raise item.error(f"the circles need more than {MAX_WAYPOINTS:,} waypoints")
+        east, north = self._here[:2] - center[:2]
+        sweep = np.linspace(0, math.copysign(2 * math.pi * turns, -radius), legs + 1)
+        for index, angle in enumerate(math.atan2(north, east) + sweep):
+            offset = abs(radius) * np.array([math.cos(angle), math.sin(angle), 0, 0])
+            self._go(center + offset, "circle", stop=index in (0, legs))
+
+    def _loiter_to_altitude(self, item: Item) -> None:
+        target = self._target(item)
+        if self.route:
+            self._go(_at_height(target, self._here[2]))
+        self._go(target)
+
+    def _change_altitude(self, item: Item) -> None:
+        height, rate = self._positions.height(item), abs(item.params[0])
+        if height is None:
+            raise item.error("it gives no altitude")
+        self._go(_at_height(self._here, height), speed=rate if rate > 0 else math.inf)
+
+    def _turn(self, item: Item) -> None:
+        """Turn on the spot. Angles and directions count clockwise, as a compass does."""
+        angle, rate, direction, relative = (math.radians(item.params[0]), *item.params[1:4])
+        if not abs(angle) < 1e4:
+            raise item.error("it gives no angle, or too large a one")
+        if relative > 0:
+            change = angle if direction < 0 else -angle
+        else:
+            change = wrap_angle(float(frames.yaw_of_bearing(angle)) - self._here[3])
+            if change * direction > 1e-9:  # the short way round is not the one that is asked for
+                change -= math.copysign(2 * math.pi, change)
+        turned = self._here + np.array([0, 0, 0, change])
+        if self.route:
+            yaw_rate = math.radians(rate) if rate > 0 else math.inf
+            self._go(turned, "turn", stop=True, yaw_rate=yaw_rate)
+        self._here = turned
+
+    def _delay(self, item: Item) -> None:
+        if item.command == Command.NAV_DELAY and item.params[0] < 0:
+            raise item.error(
+                "waiting for a time of day is not supported; give the delay in seconds"
+            )
+        if self.route:
+            self.route[-1] = self.route[-1]._replace(hold=self.route[-1].hold + _seconds(item))
+        else:
+            self._first_wait += _seconds(item)
+
+    def _change_speed(self, item: Item) -> None:
+        motion, speed = _SPEED_TYPES.get(np.nan_to_num(item.params[0])), item.params[1]
+        if motion is None:
+            raise item.error(f"the speed type {item.params[0]:g} is unknown")
+        if 0 < speed < 1e-4:
+            raise item.error(f"a speed of {speed:g} m/s is too low")
+        if speed > 0 or speed == _DEFAULT_SPEED:  # -1 and 0 mean no change
+            self._speeds[motion] = speed if speed > 0 else math.inf
+        if speed > self._settings.limits.speed:
+            self._notes.append(
+                f"the mission asks for {speed:g} m/s, but trajectory.limits.speed is "
+                f"{self._settings.limits.speed:g} m/s"
+            )
+
+    def _set_home(self, item: Item) -> None:
+        """Home is the origin of every altitude and the goal of a return, so it may not move."""
+        home = self._here if item.params[0] == 1 else self._target(item)
+        if np.linalg.norm(home[:3]) > _SAME_HOME:
+            raise item.error("moving home is not supported; plan the mission from the new home")
+        self._notes.append(f"{item.place}, {name_of(item.command)}, leaves home where it is")
+
+
+def _at_height(point: Array, height: float) -> Array:
+    return np.array([point[0], point[1], height, point[3]])
+
+
+def _seconds(item: Item) -> float:
+    """Return the wait in an item's first parameter."""
+    wait = 0.0 if math.isnan(item.params[0]) else item.params[0]
+    if not 0 <= wait <= MAX_DURATION:
+        raise item.error(f"a wait of {wait:g} s is out of range")
+    return wait

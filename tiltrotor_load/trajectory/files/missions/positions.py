@@ -1,0 +1,105 @@
+"""Where a mission's items are, and which way they face, as east, north and up from home."""
+
+import math
+
+import numpy as np
+
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.files import frames
+from tiltrotor_load.trajectory.files.missions.commands import Command
+from tiltrotor_load.trajectory.files.missions.items import Item, Mission
+from tiltrotor_load.trajectory.settings import MAX_DISTANCE
+
+TAKEOFFS = (Command.NAV_TAKEOFF, Command.NAV_VTOL_TAKEOFF)
+LANDINGS = (Command.NAV_LAND, Command.NAV_VTOL_LAND)
+_WITH_HEADING = (*TAKEOFFS, *LANDINGS, Command.NAV_WAYPOINT, Command.NAV_LOITER_UNLIM)
+_WITH_POSITION = (
+    *_WITH_HEADING,
+    Command.NAV_LOITER_TURNS,
+    Command.NAV_LOITER_TIME,
+    Command.NAV_LOITER_TO_ALT,
+    Command.NAV_SPLINE_WAYPOINT,
+    Command.NAV_PAYLOAD_PLACE,
+)
+# MAV_FRAME: GLOBAL, GLOBAL_RELATIVE_ALT and GLOBAL_TERRAIN_ALT, each with its _INT twin.
+_ABOVE_SEA, _ABOVE_HOME, _ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
+
+
+def _is_placed(degrees: tuple[float, ...]) -> bool:
+    """Tell a latitude and longitude from zeros or NaN, which mean "here"."""
+    return any(value != 0 and not math.isnan(value) for value in degrees)
+
+
+class Positions:
+    """Converts the items of one mission. What it has to assume goes into `notes`."""
+
+    def __init__(self, mission: Mission, notes: list[str]) -> None:
+        self._notes, self._firmware = notes, mission.firmware
+        home = mission.home
+        self._home_altitude = home[2] if home and _is_placed(home[:2]) else math.nan
+        if home is None or not _is_placed(home[:2]):
+            placed = (item.params[4:6] for item in mission.items if item.command in _WITH_POSITION)
+            home = next((degrees for degrees in placed if _is_placed(degrees)), (0.0, 0.0))
+            notes.append("the file gives no home, so home is below its first position")
+        if len(home) < 2 or not (abs(home[0]) <= 90 and abs(home[1]) <= 360):
+            raise InputError("home's latitude is beyond ±90°, or its longitude is no angle")
+        if abs(self._home_altitude) > MAX_DISTANCE:
+            raise InputError("home's altitude is out of range")
+        self._origin = np.nan_to_num([*home[:2], self._home_altitude])
+        notes.append(
+            f"frame: east, north and up in metres from home, at latitude {home[0]:.7f}°, "
+            f"longitude {home[1]:.7f}°"
+        )
+        headings = [item.params[3:4] for item in mission.items if item.command in _WITH_HEADING]
+        # Mission Planner fills in 0 throughout, and ArduPilot ignores it. PX4 would face north.
+        self._no_headings = self._firmware != "px4" and set(headings) == {(0.0,)}
+        if self._no_headings:
+            notes.append("every item's heading is 0, which is taken for none, not for north")
+
+    def horizontal(self, item: Item) -> Array | None:
+        """Return an item's east and north (m), or None where it means "here"."""
+        degrees = item.params[4:6]
+        if not _is_placed(degrees):
+            return None
+        if item.frame not in _ABOVE_SEA + _ABOVE_HOME + _ABOVE_TERRAIN:
+            raise self._frame_error(item)
+        if not (abs(degrees[0]) <= 90 and abs(degrees[1]) <= 360):
+            raise item.error(f"{degrees[0]:g}, {degrees[1]:g} is no latitude and longitude")
+        offsets, distances = frames.from_origin(np.array([degrees]), self._origin)
+        if distances[0] > MAX_DISTANCE:
+            raise item.error(f"it is over {MAX_DISTANCE / 1000:g} km from home")
+        return offsets[0]
+
+    def height(self, item: Item) -> float | None:
+        """Return an item's height above home (m), or None where it means "this height"."""
+        altitude = item.params[6]
+        if math.isnan(altitude) or (altitude == 0 and not _is_placed(item.params[4:6])):
+            return None
+        if altitude == 0 and self._firmware == "ardupilot":
+            self._notes.append("an altitude of 0 keeps the present height, as in ArduPilot")
+            return None
+        if item.frame not in _ABOVE_SEA + _ABOVE_HOME:
+            raise self._frame_error(item)
+        if abs(altitude) > MAX_DISTANCE:
+            raise item.error(f"an altitude of {altitude:g} m is out of range")
+        if item.frame in _ABOVE_SEA and math.isnan(self._home_altitude):
+            self._notes.append(
+                "warning: altitudes are above sea level and the file does not give home's, "
+                "so the ground is put at sea level"
+            )
+        return altitude - (self._origin[2] if item.frame in _ABOVE_SEA else 0)
+
+    def yaw(self, item: Item) -> float | None:
+        """Return the yaw (rad) that an item asks for, if it does."""
+        if item.command not in _WITH_HEADING or self._no_headings or math.isnan(item.params[3]):
+            return None
+        return float(frames.yaw_of_bearing(math.radians(item.params[3])))
+
+    @staticmethod
+    def _frame_error(item: Item) -> InputError:
+        meaning = ", above the terrain," if item.frame in _ABOVE_TERRAIN else ""
+        return item.error(
+            f"frame {item.frame}{meaning} is not supported; give latitudes and longitudes, "
+            "with altitudes relative to home or to sea level"
+        )

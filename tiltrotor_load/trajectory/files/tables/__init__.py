@@ -1,0 +1,1 @@
+"""Tables of waypoints, samples or polynomials, as people and programs write them."""
