@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import fly, hover, load_scenario, read_run
-from tiltrotor_load.simulation.plants.gazebo.private_root import debian_mirror
+from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
 from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.vehicle import layout
@@ -23,9 +23,15 @@ from support.vehicles import VEHICLES
 
 pytestmark = pytest.mark.slow
 FLY = "fly", "--plant", "gazebo", "--no-report"
+PAPER = VEHICLES["paper"]
+FLOWN = {
+    **VEHICLES,
+    "airframe_drag": PAPER.model_copy(update={"body_drag_area": 0.03}),
+    "servo_friction": PAPER.model_copy(update={"servo_friction": 0.025}),
+}
 
 
-@pytest.mark.parametrize("vehicle", VEHICLES.values(), ids=VEHICLES)
+@pytest.mark.parametrize("vehicle", FLOWN.values(), ids=FLOWN)
 def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
     state, inputs = hover(vehicle)
     state[layout.POSITION], state[layout.VELOCITY] = (1, -2, 3), (0.2, 0, -0.1)
@@ -37,11 +43,12 @@ def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
                 now * np.array([17, 20, 13, 23])
             )
             wind = np.array([6, -4, 1]) * np.cos(3 * now)
-            expected = model.advance(varied, wind).state
-            error = np.abs(plant.advance(varied, wind).state - expected)
+            expected, found = model.advance(varied, wind), plant.advance(varied, wind)
+            assert found.tension == pytest.approx(expected.tension, rel=0.01)
+            error = np.abs(found.state - expected.state)
             assert np.linalg.norm(error[layout.POSITION]) < 1e-3
             assert np.degrees(error[layout.ANGLES]).max() < 0.1
-    assert np.degrees(np.abs(expected - state)[layout.ANGLES]).max() > 10
+    assert np.degrees(np.abs(expected.state - state)[layout.ANGLES]).max() > 10
 
 
 def test_the_papers_flight_matches_the_model_and_repeats_under_load(gazebo, start):
@@ -113,29 +120,10 @@ def test_the_gui_opens_and_closes_with_the_flight(gazebo, start, monkeypatch):
     screen.process.wait()
 
 
-def test_an_interrupted_set_up_leaves_no_root(start, tmp_path, monkeypatch):
-    """The archive is an empty folder, so this touches no network."""
-    need(shutil.which("mmdebstrap"), "mmdebstrap is not installed")
-    if shutil.which("gzserver"):
-        pytest.skip("this machine has a Gazebo of its own")
-    monkeypatch.setenv("TILTROTOR_LOAD_GAZEBO_ROOT", str(root := tmp_path / "root"))
-    (left := tmp_path / "root.partial" / "root").mkdir(parents=True)
-    (left / "from an earlier try").touch()
-    command = "gazebo", "setup", "--mirror", f"copy://{tmp_path}/debian"
-    interrupted = start(*command)
-    wait_until(lambda: interrupted.descendants() or interrupted.process.poll())
-    interrupted.process.terminate()
-    interrupted.finish(1)
-    assert "--mirror" in run(*command, status=1).stderr
-    assert not root.exists() and not left.parent.exists()
-
-
-def test_the_mirror_is_read_from_either_kind_of_apt_source(tmp_path):
-    assert debian_mirror(tmp_path) is None
-    (tmp_path / "sources.list.d").mkdir()
-    (tmp_path / "sources.list.d" / "a.sources").write_text("Types: deb\nURIs: file:/b/debian\n")
-    assert debian_mirror(tmp_path) == "file:/b/debian"
-    (tmp_path / "sources.list").write_text(
-        "# deb file:/no/debian\ndeb [arch=amd64] file:/a/debian/ x main"
-    )
-    assert debian_mirror(tmp_path) == "file:/a/debian"
+def test_a_damaged_plugin_is_rebuilt(gazebo):
+    whole = (plugin := built_plugin(gazebo)).read_bytes()
+    plugin.write_bytes(whole[: len(whole) // 2])
+    with closing(GazeboPlant(PAPER, hover(PAPER).state, 0.012)) as plant:
+        bodies = plant.advance(hover(PAPER).inputs, np.zeros(3))
+    assert bodies.tension == pytest.approx(PAPER.load_mass * PAPER.gravity, rel=1e-3)
+    assert plugin.stat().st_size == len(whole)

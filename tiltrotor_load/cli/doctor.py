@@ -28,6 +28,7 @@ def _has(*modules: str) -> bool:
 def _findings() -> Iterator[tuple[str, bool, str]]:
     from tiltrotor_load.ros.supervisor import INSTALL_HINT, has_ros
     from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+    from tiltrotor_load.simulation.plants.gazebo.isolation import require_isolation
     from tiltrotor_load.simulation.plants.gazebo.private_root import PREREQUISITES
 
     for name, present, use, remedy in (
@@ -39,6 +40,11 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
         ("Dask", _has("distributed"), "campaign", 'pip install "dask[distributed]"'),
     ):
         yield name, present, f"for {use}" if present else f"only {use} needs it; {remedy}"
+    try:
+        require_isolation()
+        yield "bubblewrap", True, "keeps Gazebo on loopback"
+    except TiltrotorError as error:
+        yield "bubblewrap", False, str(error)
     try:
         gazebo = find_gazebo()
         yield "Gazebo", True, f"{gazebo.version}, {gazebo.root or 'installed on this machine'}"

@@ -97,7 +97,7 @@ def tether_of(gear: Gear, ground: GroundSettings, start: FreeStart) -> Tether:
     anchor = np.append(start.load_position[:2], gear.load_radius)
     if (snag := ground.snag) is None:
         return Tether(anchor, 0.0, 0.0, 0.0)
-    if (height := start.load_position[2] - gear.load_radius) > snag.length:
+    if (height := start.load_position[2] - gear.load_radius) > snag.length + 1e-9:
         raise InputError(
             f"plant.ground.snag.length: the load starts {height:.3f} m above the ground, "
             f"and the tether is only {snag.length:g} m long"
@@ -124,7 +124,8 @@ def _standing(vehicle: Vehicle, gear: Gear, ground: GroundSettings) -> list[floa
     for _ in range(20):  # Newton; a thruster that is balanced on its pivot stays at zero
         curvature, slope, depths = evaluate(found)
         found -= np.linalg.lstsq(curvature, slope, rcond=1e-15)[0]
-    if np.abs(slope).max() > 1e-5 or depths.min() < 0 or np.abs(found[1:3]).max() > 0.5:
+    stable = np.linalg.eigvalsh(curvature[:3, :3]).min() > 0  # with the thrusters held
+    if np.abs(slope).max() > 1e-5 or depths.min() < 0 or not stable:
         raise InputError(
             "gear: the aircraft does not stand on all four feet; check half_length, half_width, "
             "the centres of mass and plant.ground.contact_stiffness"

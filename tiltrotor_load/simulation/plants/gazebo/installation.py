@@ -7,13 +7,16 @@ import socket
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.simulation.plants.gazebo.isolation import (
+    ISOLATION,
+    can_isolate,
+    require_isolation,
+)
 from tiltrotor_load.simulation.plants.gazebo.private_root import root_folder
 
-_ISOLATION = ("--unshare-net", "--unshare-pid", "--die-with-parent")
 _X11_SOCKETS = Path("/tmp/.X11-unix")
 
 
@@ -24,12 +27,6 @@ def _output(command: Sequence[str]) -> str | None:
     except (OSError, subprocess.TimeoutExpired):
         return None
     return result.stdout if result.returncode == 0 else None
-
-
-@cache
-def can_isolate() -> bool:
-    """Tell whether bubblewrap can make namespaces here."""
-    return _output(["bwrap", *_ISOLATION, "--dev-bind", "/", "/", "--proc", "/proc", "true"]) == ""
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ class Installation:
             for folder in folders:
                 mounts += ["--bind", str(folder), str(folder)]
         bubblewrap = shutil.which("bwrap") or "bwrap"
-        return [bubblewrap, *_ISOLATION, *mounts, "--proc", "/proc", "--chdir", "/", *arguments]
+        return [bubblewrap, *ISOLATION, *mounts, "--proc", "/proc", "--chdir", "/", *arguments]
 
     def environment(self, home: Path) -> dict[str, str]:
         """Return an environment that keeps Gazebo off the network and out of the user's home."""
@@ -91,9 +88,5 @@ def find_gazebo() -> Installation:
     packaged = [path.read_text() for path in root.glob("usr/lib/*/pkgconfig/gazebo.pc")]
     if not (found := re.search(r"Version: *(\S+)", "".join(packaged))):
         raise TiltrotorError("Gazebo 11 is not installed; run: tiltrotor-load gazebo setup")
-    if not can_isolate():
-        raise TiltrotorError(
-            "the private Gazebo needs bubblewrap and user namespaces; "
-            "run: sudo apt install bubblewrap"
-        )
+    require_isolation()
     return Installation(root, found[1])

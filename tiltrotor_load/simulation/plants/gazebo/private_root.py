@@ -2,18 +2,23 @@
 
 import fcntl
 import os
-import re
 import shutil
 import signal
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
-from tiltrotor_load.errors import InputError, TiltrotorError
+from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.simulation.plants.gazebo.isolation import require_isolation
+from tiltrotor_load.simulation.plants.gazebo.mirror import (
+    SUITE,
+    candidate_mirrors,
+    checked_mirror,
+    first_with_suite,
+)
 from tiltrotor_load.support.files import cache_folder
 from tiltrotor_load.support.processes import spawn, stop
 
-_SUITE = "bullseye"
 _PACKAGES = "gazebo,libgazebo-dev,g++,pkg-config,libgl1-mesa-dri"
 _NEEDED_BYTES = 5 * 2**30
 PREREQUISITES = "sudo apt install mmdebstrap bubblewrap debian-archive-keyring uidmap"
@@ -22,19 +27,7 @@ PREREQUISITES = "sudo apt install mmdebstrap bubblewrap debian-archive-keyring u
 def root_folder() -> Path:
     """Return the root's place. The folder appears only once the root is complete."""
     chosen = os.environ.get("TILTROTOR_LOAD_GAZEBO_ROOT")
-    return Path(chosen).absolute() if chosen else cache_folder("gazebo", _SUITE)
-
-
-def debian_mirror(apt_folder: Path = Path("/etc/apt")) -> str | None:
-    """Return the Debian archive that the machine's apt sources name, if any."""
-    sources = [apt_folder / "sources.list", *sorted(apt_folder.glob("sources.list.d/*"))]
-    for source in filter(Path.is_file, sources):
-        for line in source.read_text(errors="replace").splitlines():
-            if found := re.match(
-                r"\s*(?:deb\s+(?:\[.*?\]\s*)?|URIs:\s*)(\S+/debian)/?(\s|$)", line
-            ):
-                return found[1]
-    return None
+    return Path(chosen).absolute() if chosen else cache_folder("gazebo", SUITE)
 
 
 def build_root(mirror: str | None, progress: Callable[[str], None]) -> Path:
@@ -44,8 +37,8 @@ def build_root(mirror: str | None, progress: Callable[[str], None]) -> Path:
         return root
     if not shutil.which("mmdebstrap"):
         raise TiltrotorError(f"mmdebstrap is not installed; run: {PREREQUISITES}")
-    if mirror is not None and not re.fullmatch(r"[a-z+]+:/\S+", mirror):
-        raise InputError(f"--mirror: {mirror!r} is not the URL of a Debian archive")
+    require_isolation()
+    mirror = first_with_suite(candidate_mirrors()) if mirror is None else checked_mirror(mirror)
     root.parent.mkdir(parents=True, exist_ok=True)
     work = root.with_name(f"{root.name}.partial")
     with root.with_name(f"{root.name}.lock").open("w") as lock:
@@ -58,7 +51,7 @@ def build_root(mirror: str | None, progress: Callable[[str], None]) -> Path:
             raise TiltrotorError(f"{root.parent} has {free / 2**30:.1f} GiB free; set-up needs 5")
         (work / "root").mkdir(parents=True, exist_ok=True)
         try:
-            _bootstrap(work, mirror or debian_mirror(), progress)
+            _bootstrap(work, mirror, progress)
             progress("unpacking the root")
             unpack = ["tar", "-xf", f"{work}/root.tar", "-C", f"{work}/root", "--exclude=./dev/*"]
             unpacked = subprocess.run([*unpack, "--no-same-owner"], capture_output=True, text=True)
@@ -70,13 +63,13 @@ def build_root(mirror: str | None, progress: Callable[[str], None]) -> Path:
     return root
 
 
-def _bootstrap(work: Path, mirror: str | None, progress: Callable[[str], None]) -> None:
+def _bootstrap(work: Path, mirror: str, progress: Callable[[str], None]) -> None:
     """Run mmdebstrap. It writes an archive, so that the unpacked files belong to the user."""
     command = [
         "mmdebstrap", "--verbose", "--variant=apt", f"--include={_PACKAGES}",
         "--dpkgopt=force-unsafe-io", "--dpkgopt=path-exclude=/usr/share/doc/*",
         '--aptopt=Acquire::Retries "3"', '--aptopt=Acquire::Check-Valid-Until "false"',
-        _SUITE, str(work / "root.tar"), *([mirror] if mirror else []),
+        SUITE, str(work / "root.tar"), mirror,
     ]  # fmt: skip
     process = spawn(
         command, on_parent_death=signal.SIGTERM, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
@@ -94,5 +87,5 @@ def _bootstrap(work: Path, mirror: str | None, progress: Callable[[str], None]) 
     if process.returncode:
         cause = errors[0] if errors else f"status {process.returncode}"
         raise TiltrotorError(
-            f"mmdebstrap failed ({cause}); --mirror chooses another archive that has {_SUITE}"
+            f"mmdebstrap failed ({cause}); --mirror chooses another archive that has {SUITE}"
         )
