@@ -25,10 +25,10 @@ def root(tmp_path, monkeypatch):
     return tmp_path / "root"
 
 
-def archive(folder, origin="Debian", suite="bullseye", scheme="copy"):
-    """Make an archive that has a Release file and no packages."""
+def archive(folder, origin="Debian", suite="bullseye", scheme="copy", index="InRelease"):
+    """Make an archive that has its index and no packages."""
     (dist := folder / "debian" / "dists" / suite).mkdir(parents=True)
-    (dist / "Release").write_text(f"Origin: {origin}\nCodename: {suite}\n")
+    (dist / index).write_text(f"Origin: {origin}\nCodename: {suite}\n")
     return f"{scheme}:{folder}/debian"
 
 
@@ -78,10 +78,10 @@ def test_the_advice_on_bubblewrap_follows_the_cause(tmp_path, monkeypatch):
     assert f"profile bwrap {tmp_path}/bin/bwrap" in advice("denied", switch)
 
 
-@pytest.mark.parametrize("scheme", ["copy", "file"])
-def test_a_third_partys_source_is_not_taken_for_debians(tmp_path, root, scheme):
+@pytest.mark.parametrize(("scheme", "index"), [("copy", "InRelease"), ("file", "Release")])
+def test_a_third_partys_source_is_not_taken_for_debians(tmp_path, root, scheme, index):
     theirs = archive(tmp_path / "theirs", origin="Somebody", scheme=scheme)
-    debians = archive(tmp_path / "debians", scheme=scheme)
+    debians = archive(tmp_path / "debians", scheme=scheme, index=index)
     assert first_with_suite([theirs, f"{scheme}:{tmp_path}/gone", debians]) == debians
     with pytest.raises(TiltrotorError, match="its bullseye is not Debian's"):
         first_with_suite([theirs])

@@ -11,7 +11,7 @@ from tiltrotor_load.errors import InputError, TiltrotorError
 
 SUITE = "bullseye"
 _APT_HELPER = "/usr/lib/apt/apt-helper"  # it fetches as apt does: same schemes, proxies and logins
-_TIME_LIMIT = 45.0  # s
+_TIME_LIMIT = 30.0  # s
 _REMEDY = "give --mirror URL of a Debian archive that has it; old releases move to Debian's archive"
 
 
@@ -44,18 +44,19 @@ def first_with_suite(mirrors: Sequence[str]) -> str:
     """Return the first mirror that has Debian's own release of `SUITE`."""
     faults = []
     for mirror in mirrors:
-        if (fault := _fault(mirror)) is None:
+        fault = _fault(mirror, "InRelease")
+        if fault is None or _fault(mirror, "Release") is None:  # in the order that apt asks
             return mirror
         faults.append(f"{mirror}: {fault}")
     causes = re.sub(r"//[^/@\s]+@", "//", "; ".join(faults))  # without any password
     raise TiltrotorError(f"Debian 11 was not found ({causes or 'no apt source'}); {_REMEDY}")
 
 
-def _fault(mirror: str) -> str | None:
-    """Fetch the suite's small Release file, and say what is wrong, if anything."""
-    address = f"{mirror.rstrip('/')}/dists/{SUITE}/Release"
+def _fault(mirror: str, name: str) -> str | None:
+    """Fetch the suite's small index of that name, and say what is wrong, if anything."""
+    address = f"{mirror.rstrip('/')}/dists/{SUITE}/{name}"
     with tempfile.TemporaryDirectory() as folder:
-        release = Path(folder, "Release")
+        release = Path(folder, name)
         command = [_APT_HELPER, "download-file", address, str(release)]
         try:
             fetched = subprocess.run(command, capture_output=True, text=True, timeout=_TIME_LIMIT)
@@ -65,7 +66,7 @@ def _fault(mirror: str) -> str | None:
             return f"cannot run {_APT_HELPER}: {error.strerror}"
         if fetched.returncode:
             cause = re.search(r"Failed to fetch \S+\s+(.*)", fetched.stderr)
-            return f"no dists/{SUITE}/Release: {cause[1].strip() if cause else 'apt failed'}"
+            return f"no dists/{SUITE}/{name}: {cause[1].strip() if cause else 'apt failed'}"
         lines = release.read_text(errors="replace").splitlines()
     if "Origin: Debian" not in lines or f"Codename: {SUITE}" not in lines:
         return f"its {SUITE} is not Debian's"
