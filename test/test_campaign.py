@@ -1,6 +1,5 @@
 """Campaigns on real Dask clusters."""
 
-import csv
 import json
 import os
 import shlex
@@ -14,11 +13,14 @@ import psutil
 import pytest
 from scipy import stats
 
-from tiltrotor_load import InputError
+from tiltrotor_load import InputError, load_scenario
+from tiltrotor_load.campaign import tasks
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import mean_margin, wilson_interval
+from tiltrotor_load.errors import Aborted
 
 from support.browser import opened
+from support.campaigns import rows, written
 from support.commands import ROOT, refusal, run, summary, wait_until
 
 SWEEP = """
@@ -32,16 +34,6 @@ random:
   controller.options.note: {choice: ["=1+1", "<b>it's</b>"]}
 draws: 2
 """
-
-
-def written(text):
-    Path("sweep.yaml").write_text(text)
-    return "sweep.yaml"
-
-
-def rows(folder):
-    with Path(folder, "results.csv").open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def flown(folder):
@@ -155,6 +147,53 @@ def test_a_separate_cluster_needs_no_shared_folder_and_designs_each_gain_once(st
     assert summary("alone")["tracking_rmse"]["x"] == pytest.approx(
         float(table[4]["tracking_rmse_x"])
     )
+
+
+TROUBLE = """
+import os, sys
+
+class Trouble:
+    def __init__(self, scenario):
+        self.trouble = scenario.controller.options["trouble"]
+
+    def command(self, estimate, reference):
+        if self.trouble == "crash":
+            os._exit(1)
+        if self.trouble == "exit":
+            sys.exit("enough")
+        return [12, 12, 0, 0]
+"""
+
+
+@pytest.mark.slow
+def test_only_the_flight_that_raises_or_kills_its_worker_fails():
+    Path("trouble.py").write_text(TROUBLE)
+    written(
+        "set: {duration: 0.05, controller.kind: 'trouble.py:Trouble'}\n"
+        "grid: {controller.options.trouble: [crash, none, exit, none]}"
+    )
+    output = run("campaign", "sweep.yaml", "--workers", 1, "--no-report", "--out", "out").stdout
+    assert [row["status"] for row in rows("out")] == ["failed", "completed"] * 2
+    assert "Row 0 failed: every worker" in output
+    assert "Row 2 failed: SystemExit at controller.py, line 12: enough" in output
+
+
+def test_an_unforeseen_exception_is_a_failed_result(monkeypatch):
+    monkeypatch.setattr(tasks, "fly", lambda *_, **__: 1 / 0)
+    outcome = tasks.flight_task(tasks.Parcel.of(load_scenario()), None)
+    assert outcome["status"] == "failed" and "ZeroDivisionError" in outcome["reason"]
+
+
+def test_a_worker_of_another_release_flies_nothing():
+    with pytest.raises(Aborted, match="another release"):
+        tasks.flight_task(tasks.Parcel.of(load_scenario())._replace(release="0.0.1"), None)
+
+
+@pytest.mark.parametrize(("name", "meant"), [("estimator", "estimators"), ("swep", "sweep.yaml")])
+def test_a_misspelt_campaign_gets_the_nearest_name(name, meant):
+    written("seeds: 1")
+    with pytest.raises(InputError, match=rf"did you mean {meant}\?"):
+        Plan(name)
 
 
 WRONG = {

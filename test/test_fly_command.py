@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tiltrotor_load import InputError, fly, load_scenario, read_run, save_run
+from tiltrotor_load import InputError, changed, fly, hover, load_scenario, read_run, save_run
 
-from support.commands import ROOT, refusal, run, sets, summary
+from support.commands import CLI, ROOT, refusal, run, sets, summary
 
 SHORT = "--set", "duration=1"
 
@@ -74,6 +74,10 @@ def test_a_run_never_overwrites_another(start):
         (["nothing.yaml"], "no such file"),
         (["--trajectory", "nothing.csv"], "No such file"),
         (["--estimator", "nothing.py:Mine"], "nothing.py"),
+        (["enhnced"], "did you mean enhanced?"),
+        (["--trajectory", "figure8"], "did you mean figure_eight?"),
+        (["--trajectory", "circle", "--set", "trajectory.lap_time=1e-300"], "trajectory.lap_time"),
+        (["--set", "plant=null", "--set", "plant.vehicle.body_inertia.0=1"], "plant has no entry"),
         (["--gui"], "gazebo"),
         (["--real-time-factor", "nan"], "real-time-factor"),
         (["--out", "/dev/null/run"], "/dev/null/run"),
@@ -110,8 +114,8 @@ def test_a_run_folder_of_format_1_opens_whole():
     """test/data holds what the first release wrote. It must never be changed."""
     folder = ROOT / "test" / "data" / "run_format_1"
     flight, stored = read_run(folder), summary(folder)
-    for key, value in flight.summary().items():
-        assert value == (pytest.approx(stored[key]) if isinstance(value, dict) else stored[key])
+    for key, value in stored.items():
+        assert flight.summary()[key] == (pytest.approx(value) if isinstance(value, dict) else value)
     np.testing.assert_allclose(fly(flight.scenario).log.rows, flight.log.rows, atol=1e-6)
     assert "Largest difference" in run("replay", folder, "--no-report").stdout
 
@@ -121,6 +125,7 @@ def test_a_run_folder_of_format_1_opens_whole():
     [
         ("summary.json", '"format_version": 1', '"format_version": 2', "newer"),
         ("summary.json", "{", "[", "damaged"),
+        ("summary.json", '"faults": []', '"faults": [{"time": NaN}]', "damaged"),
         ("flight.csv", "t,x,", "t,", "column x is missing"),
         ("flight.csv", "\n0,", "\nzero,", "damaged"),
     ],
@@ -130,6 +135,57 @@ def test_a_damaged_run_is_named(name, old, new, cause):
     Path("a", name).write_text(Path("a", name).read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=rf"{name}.*{cause}"):
         read_run("a")
+
+
+@pytest.mark.parametrize("kept", [0.5, 0.999])
+def test_a_run_whose_log_was_cut_is_incomplete(kept):
+    save_run(fly(load_scenario("paper", {"duration": 0.24})), "a")
+    log = Path("a/flight.csv").read_bytes()
+    Path("a/flight.csv").write_bytes(cut := log[: int(kept * len(log))])
+    assert read_run("a").status == "aborted"
+    steps = len(cut.splitlines()) - 2
+    for text in (run("report", "a").stdout, Path("a/report.html").read_text()):
+        assert f"incomplete: flight.csv has only {steps} of the 20 steps" in text
+        assert f"Completed: {steps}" not in text
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_leaves_early_loses_nothing(unbuffered):
+    reading, writing = os.pipe()
+    os.close(reading)
+    environment = {**os.environ, "PYTHONUNBUFFERED": unbuffered}
+    with os.fdopen(writing, "w") as pipe:
+        command = [*CLI, "fly", *SHORT, "--out", "a"]
+        subprocess.run(command, stdout=pipe, stderr=pipe, env=environment, check=True)
+    assert Path("a/report.html").exists()
+
+
+def test_options_may_hold_numpy_values_and_are_saved():
+    options = {"gain": np.eye(2), "nested": [{"n": np.int64(3)}], "limit": np.inf}
+    scenario = changed(load_scenario("paper", {"controller.options": options}), {"duration": 0.05})
+    assert scenario.controller.options["gain"].shape == (2, 2)
+    save_run(fly(scenario), "a")
+    saved = {"gain": [[1, 0], [0, 1]], "nested": [{"n": 3}], "limit": np.inf}
+    assert read_run("a").scenario.controller.options == saved
+
+
+def test_an_option_that_no_file_can_hold_does_not_lose_the_flight():
+    flight = fly(load_scenario("paper", {"duration": 0.05, "controller.options.f": np.sin}))
+    with pytest.warns(UserWarning, match="kept as text"):
+        save_run(flight, "a")
+    assert read_run("a").status == "completed"
+
+
+def test_a_controller_object_needs_no_preview_steps():
+    scenario, windows = load_scenario("paper", {"duration": 0.06}), []
+
+    class Hovering:
+        def command(self, estimate, reference):
+            windows.append(reference.position.shape)
+            return hover(scenario.vehicle).inputs
+
+    assert fly(scenario, controller=Hovering()).status == "completed"
+    assert windows == [(1, 4)] * 5
 
 
 def test_help_loads_no_numerical_library_and_flying_no_ros():

@@ -52,7 +52,14 @@ WRONG = {
     "vehicle:\n  load_mas: 1": "line 2: .*unknown key; did you mean vehicle.load_mass",
     "load_mass: 1": "did you mean vehicle.load_mass",
     "\nvehicle: {load_mass: -1}": "line 2: vehicle.load_mass: must be greater than 0",
-    "vehicle: {load_mass: 9}": "cannot lift",
+    "vehicle: {load_mass: 9}": "cannot lift a load_mass of 9",
+    "vehicle: {body_mass: 17}": "^(?!.*load_mass).*bare aircraft, with a body_mass of 17",
+    "vehicle: {body_mass: 5.7}": "^(?!.*load_mass).*cannot lift a body_mass of 5.7",
+    "trajectory: {shape: cirle}": "did you mean circle",
+    "extends: enhaced": "did you mean enhanced",
+    "extends: mien.yaml": "did you mean mine.yaml",
+    "sensors: {gps: {drift: -1}}": "line 1: sensors.gps.drift: must be greater than or equal to 0",
+    "seed: !!binary /w==": "line 1: this is not text",
     "plant: {vehicle: {load_mass: 9}}": "plant.vehicle: the rotors cannot lift",
     "plant: {vehicle: {mass: 1}}": "plant.vehicle.mass: unknown key",
     "vehicle: {body_inertia: [1, -1, 1]}": "not positive definite",
@@ -93,3 +100,24 @@ def test_a_wrong_file_gets_its_cause_and_place(text, message):
 def test_a_wrong_assignment_is_refused(assignment):
     with pytest.raises(InputError):
         load_scenario("paper", parse_changes([assignment]))
+
+
+def test_all_errors_come_at_once_and_each_only_once():
+    lines = {
+        "sed: 1": "sed",
+        "vehicle: {rope_length: 0}": "vehicle.rope_length",
+        "plant: {vehicle: {load_mass: heavy}}": "plant.vehicle.load_mass",
+        "wind: {gusts: [{strat: 1, direction: [1, 0, 0]}]}": "wind.gusts.0.strat",
+        "start: {offset: [0, up, 0]}": "start.offset.1",
+        "estimator: {kind: particle}": "estimator.kind",
+        "controller: {kind: pid}": "controller.kind",
+    }
+    with pytest.raises(InputError, match=f"^{len(lines)} errors: ") as error:
+        loaded("\n".join(lines))
+    for number, key in enumerate(lines.values(), 1):
+        assert f"mine.yaml: line {number}: {key}: " in str(error.value)
+
+
+def test_a_key_that_is_set_again_acts_last():
+    changes = parse_changes(["wind.speed=1", "wind={speed: 2}", "wind.speed=3"])
+    assert load_scenario("paper", changes).wind.speed == 3

@@ -15,7 +15,7 @@ _FLAGS = (
 
 
 @contextmanager
-def opened(page):
+def opened(page, width=None):
     """Yield the browser once the page has drawn itself. The page must raise no error."""
     chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
     need(chromium and driver, "chromium and chromedriver are not installed")
@@ -26,8 +26,39 @@ def opened(page):
     for flag in (*_FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        if width:  # a window cannot be made as narrow as a phone
+            screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+            browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
         browser.get(Path(page).resolve().as_uri())
         wait_until(lambda: browser.execute_script("return document.body.dataset.ready"), 60)
         yield browser
         assert browser.get_log("browser") == []
         assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+_LAYOUT_FAULTS = """
+const faults = [], width = document.documentElement.clientWidth;
+if (document.documentElement.scrollWidth > width) faults.push("the page scrolls sideways");
+for (const table of document.querySelectorAll("table"))
+  if (table.getBoundingClientRect().right > width || table.parentNode.scrollWidth > table.parentNode.clientWidth)
+    faults.push(`cut off: ${table.innerText.slice(0, 40)}`);
+for (const plot of document.querySelectorAll(".plot")) {
+  const frame = plot.getBoundingClientRect();
+  const labels = [...plot.querySelectorAll("text")]
+    .filter((text) => text.textContent.trim() && getComputedStyle(text).opacity > 0)
+    .map((text) => [`${plot.id}: ${text.textContent}`, text.getBoundingClientRect()])
+    .filter(([, box]) => box.width);
+  labels.forEach(([name, a], index) => {
+    if (a.left < frame.left - 1 || a.right > frame.right + 1) faults.push(`cut off: ${name}`);
+    for (const [other, b] of labels.slice(0, index))
+      if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2)
+        faults.push(`${name} overprints ${other}`);
+  });
+}
+return faults;
+"""  # noqa: E501
+
+
+def layout_faults(browser):
+    """Return the tables and labels that are cut off, and the labels that overprint."""
+    return browser.execute_script(_LAYOUT_FAULTS)

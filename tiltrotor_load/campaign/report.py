@@ -10,20 +10,25 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.campaign import summary
+from tiltrotor_load.campaign.effects import Effect
+from tiltrotor_load.campaign.overview import MAX_RANKED, Overview
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import Series
 from tiltrotor_load.report.figures import COLOURS
-from tiltrotor_load.report.page import Page, plain
+from tiltrotor_load.report.page import Page, plain, wrapped
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _MAX_PLOTTED = 20  # series
 _MAX_POINTS = 500  # in a box; more flights are shown by their quantiles
+_MAX_KEYS = 60  # that are plotted
 _BINS = 6  # along a key that is drawn from a continuous distribution
 
 
-def write_report(plan: Plan, groups: dict[str, Series], path: Path) -> None:
+def write_report(overview: Overview, path: Path) -> None:
     """Write the page."""
+    plan, groups, effects, notes = overview
     page, limit = Page(f"Campaign: {plan.path.stem}"), plan.settings.success_rmse
+    page.paragraphs(notes, "event")
     within = f" with a tracking RMSE below {limit:g} m in x, y and z" if limit else ""
     page.paragraphs(
         [
@@ -44,6 +49,11 @@ def write_report(plan: Plan, groups: dict[str, Series], path: Path) -> None:
         for number, (name, series) in enumerate(plotted.items()):
             page.heading(f"Where it succeeds: {name}")
             _success_map(page, f"map_{number}", plan, keys, series)
+    if effects:
+        page.heading("Which keys matter")
+        _ranking(page, effects)
+        page.heading("Tracking RMSE against each key")
+        _scatter_plots(page, plan, effects[:_MAX_KEYS])
     page.heading("Campaign")
     page.listing(
         plan.path.name, json.dumps(plan.settings.model_dump(mode="json"), indent=1)[:50_000]
@@ -66,12 +76,20 @@ def _distributions(page: Page, kind: str, groups: dict[str, Series]) -> None:
             traces.append(
                 {
                     **{"type": "box", "y": values, "boxpoints": "all", "pointpos": 0},
-                    **{"name": plain(name), "legendgroup": plain(name), "showlegend": number == 1},
+                    **{
+                        "name": wrapped(name),
+                        "legendgroup": plain(name),
+                        "showlegend": number == 1,
+                    },
                     **{"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"},
                     "marker": {"color": colour, "size": 3},
                 }
             )
-    page.plot(kind, traces, layout)
+    narrow = {
+        "height": 480 + 40 * len(groups),
+        "grid": grid | {"rows": 2, "columns": 2, "xgap": 0.35, "ygap": 0.1},
+    }
+    page.plot(kind, traces, layout, narrow)
 
 
 def _cells(plan: Plan, key: str, values: Sequence[Any]) -> tuple[list[str], list[str]]:
@@ -99,10 +117,78 @@ def _success_map(page: Page, name: str, plan: Plan, keys: Sequence[str], series:
         "text": [[summary.rate(cell).replace(" (", "<br>(") for cell in row] for row in cells],
         **{"texttemplate": "%{text}", "zmin": 0, "zmax": 100, "xgap": 2, "ygap": 2},
         "colorscale": [[0, "#d55e00"], [0.5, "#f4f1e8"], [1, "#0072b2"]],
-        "colorbar": {"title": {"text": "success (%)"}},
+        "showscale": False,  # each cell states its rate
     }
     axes = {
         f"{axis}axis": {"title": {"text": plain(key)}, "type": "category", "showgrid": False}
         for axis, key in zip("xy", keys, strict=True)
     }
-    page.plot(name, [trace], {"height": 120 + 50 * min(len(ys), 16), **axes})
+    layout = {"height": 150 + 50 * min(len(ys), 16), **axes}
+    counts = [[f"{sum(cell)}/{len(cell)}" if cell else "" for cell in row] for row in cells]
+    narrow = {"xaxis": axes["xaxis"] | {"tickangle": -90}, "eachTrace": {"text": counts}}
+    page.plot(name, [trace], layout, narrow)
+
+
+def _ranking(page: Page, effects: Sequence[Effect]) -> None:
+    page.paragraphs(
+        [
+            "Flights are ranked by the tracking RMSE of the position, and those that did not "
+            "complete come last. A key's effect is the share of the variance of those ranks that "
+            "it explains (Kruskal and Wallis's η²). p is the chance of as large a share from a key "
+            "that does not matter: among twenty such keys, expect one below 0.05. Keys that change "
+            "together cannot be told apart, so use many seeds or draws. "
+            f"Of more than {MAX_RANKED} flights, a random sample is used."
+        ],
+        "hint",
+    )
+    rows = [[each.key, f"{100 * each.share:.0f} %", f"{each.chance:.2g}"] for each in effects]
+    page.table([["Key", "Effect", "p"], *rows])
+
+
+def _scatter_plots(page: Page, plan: Plan, effects: Sequence[Effect]) -> None:
+    hint = "The largest effect comes first. A cross at the top is a flight that did not complete."
+    if max(len(effect.values) for effect in effects) > _MAX_POINTS:
+        hint += f" Each figure shows {_MAX_POINTS} flights, spread evenly from best to worst."
+    page.paragraphs([hint], "hint")
+    colours = dict(zip(plan.settings.scenario, cycle(COLOURS), strict=False))
+    with page.gallery():
+        for number, effect in enumerate(effects):
+            is_text = isinstance(effect.values[0], str)
+            layout = {
+                **{"height": 260, "showlegend": len(colours) > 1},
+                "margin": {"l": 60, "r": 20, "t": 30, "b": 22},
+                "xaxis": {
+                    "type": "category" if is_text else "linear",
+                    "nticks": 0 if is_text else 5,
+                },
+                "yaxis": {"title": {"text": "position RMSE (m)"}, "domain": [0, 0.9]},
+                "yaxis2": {"domain": [0.92, 1], "visible": False, "fixedrange": True},
+            }
+            page.plot(f"effect_{number}", _points(effect, colours), layout, caption=effect.key)
+
+
+def _points(effect: Effect, colours: dict[str, str]) -> list[dict[str, Any]]:
+    """Return, for each scenario, a trace of the flights that completed and one of the others."""
+    spread = np.linspace(0, len(effect.errors) - 1, _MAX_POINTS).round().astype(int)
+    shown = np.unique(np.argsort(effect.errors)[spread])
+    values = [wrapped(value) if isinstance(value, str) else value for value in effect.values]
+    traces = []
+    for scenario, colour in colours.items():
+        own = [index for index in shown if effect.scenarios[index] == scenario]
+        completed = [index for index in own if np.isfinite(effect.errors[index])]
+        others = [index for index in own if not np.isfinite(effect.errors[index])]
+        common = {"mode": "markers", "name": wrapped(scenario), "legendgroup": colour}
+        traces += [
+            {
+                **common,
+                **{"x": [values[i] for i in completed], "y": effect.errors[completed]},
+                "marker": {"color": colour, "size": 5, "opacity": 0.7},
+            },
+            {
+                **common,
+                **{"x": [values[i] for i in others], "y": np.zeros(len(others)), "yaxis": "y2"},
+                **{"showlegend": False, "hoverinfo": "x+name"},
+                "marker": {"color": colour, "size": 7, "symbol": "x"},
+            },
+        ]
+    return traces

@@ -17,10 +17,13 @@ from tiltrotor_load.campaign import tasks
 from tiltrotor_load.campaign.journal import Journal
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.control.gains import design_key
-from tiltrotor_load.errors import Aborted, InputError
+from tiltrotor_load.errors import Aborted, InputError, TiltrotorError
 from tiltrotor_load.scenario import Scenario
 
+Job = tuple[Any, ...]  # a label, a function and its arguments
+
 _CONNECT_TIME = 15  # s
+_TRIES_ALONE = 2  # once could be chance: a worker may be killed from outside
 _RESUME = "run the same command again to resume"
 # Dask's monitors wake often enough to slow the flights.
 _LOCAL = {
@@ -30,6 +33,7 @@ _LOCAL = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.scheduler.work-stealing-interval": "1s",
     "distributed.admin.low-level-log-length": 100,
+    "distributed.scheduler.allowed-failures": 0,  # `_results` tries again, and more fairly
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
@@ -68,30 +72,54 @@ def connected(scheduler: str | None, workers: int | None, runs: int) -> Iterator
         yield client
 
 
-def _results(client: Any, jobs: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, Any]]:
-    """Run jobs of (label, function, *arguments), and yield each label with its result."""
-    jobs, labels = iter(jobs), dict[Any, Any]()
+def _results(client: Any, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
+    """Run jobs, and yield each label with its result.
+
+    When a worker dies, Dask blames all the jobs that it had, the queued ones too. So each of those
+    is run again with the cluster to itself, and fails only if it kills its worker then.
+    """
+    suspects: list[Job] = []
+    yield from _survivors(client, jobs, suspects)
+    for job in suspects:
+        for _ in range(_TRIES_ALONE):
+            if outcome := list(_survivors(client, [job], [])):
+                yield outcome[0]
+                break
+        else:
+            yield job[0], tasks.failed("every worker that tried it died, even with it alone")
+
+
+def _survivors(client: Any, jobs: Iterable[Job], lost: list[Job]) -> Iterator[tuple[Any, Any]]:
+    """Yield each job's label with its result, but add to `lost` a job whose worker died."""
+    jobs, pending = iter(jobs), dict[Any, Job]()
     finished = distributed.as_completed(loop=client.loop)
     while True:
-        try:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(labels)
-            for label, *call in itertools.islice(jobs, max(0, room)):
-                labels[future := client.submit(*call, pure=False)] = label
+        with _blaming_the_cluster():
+            room = 2 * max(1, sum(client.nthreads().values())) - len(pending)
+            for job in itertools.islice(jobs, max(0, room)):
+                pending[future := client.submit(*job[1:], pure=False)] = job
                 finished.add(future)
-            if not labels:
+            if not pending:
                 return
-            future = next(finished)
-            result = future.result()
-        except distributed.KilledWorker:
-            result = tasks.failed("every worker that tried it died")
-        except InputError:
-            raise
-        except Exception as error:  # whatever the cluster, or a worker's installation, raises
-            raise Aborted(
-                f"the cluster failed ({type(error).__name__}: {error}); {_RESUME}"
-            ) from None
-        yield labels.pop(future), result
-        future.release()
+            job = pending.pop(future := next(finished))
+            try:
+                result = future.result()
+            except distributed.KilledWorker:
+                lost.append(job)
+                continue
+            finally:
+                future.release()
+        yield job[0], result
+
+
+@contextmanager
+def _blaming_the_cluster() -> Iterator[None]:
+    try:
+        yield
+    except TiltrotorError:
+        raise
+    except Exception as error:  # whatever the cluster, or a worker's installation, raises
+        raise Aborted(f"the cluster failed ({type(error).__name__}: {error}); {_RESUME}") from None
 
 
 def _key(scenario: Scenario) -> str | None:
@@ -122,7 +150,7 @@ def design_gains(client: Any, plan: Plan, journal: Journal, show: Callable[[str]
 def fly_runs(client: Any, plan: Plan, journal: Journal, progress: Callable[[int], None]) -> None:
     """Fly the runs that the journal lacks."""
 
-    def jobs() -> Iterator[tuple[Any, ...]]:
+    def jobs() -> Iterator[Job]:
         for number in journal.remaining():
             scenario = plan.scenario(number)
             design = (journal.gain(key) if (key := _key(scenario)) else None) or {}

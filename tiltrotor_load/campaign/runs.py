@@ -5,6 +5,7 @@ import json
 import math
 import shlex
 import zlib
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,18 +13,20 @@ import numpy as np
 
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.campaign.settings import CampaignSettings
-from tiltrotor_load.errors import InputError
+from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.documents import read_document, with_value
 from tiltrotor_load.scenario.loading import (
     SHIPPED,
     anchored_change,
+    as_document,
     changed,
     load_scenario,
     named_files,
 )
 from tiltrotor_load.scenario.validation import validated
 from tiltrotor_load.support.files import shipped
+from tiltrotor_load.support.text import suggested_file
 from tiltrotor_load.trajectory.building import build_trajectory
 
 
@@ -46,21 +49,40 @@ class Run(NamedTuple):
         return shlex.join(["tiltrotor-load", "fly", self.source, *options])
 
 
-class Plan:
-    """A campaign file, or the name of a shipped one. Seeds vary fastest."""
+def _campaign_file(name: str) -> Path:
+    named = {path.stem: path for path in sorted(shipped("config", "campaigns").glob("*.yaml"))}
+    if name in named and not Path(name).is_file():
+        return named[name]
+    if not Path(name).exists():
+        hint = suggested_file(name, Path(), named)
+        raise InputError(
+            f"{name}: No such file; the shipped campaigns are {', '.join(named)}{hint}"
+        )
+    return Path(name)
 
-    def __init__(self, file: str) -> None:
-        named = {path.stem: path for path in shipped("config", "campaigns").glob("*.yaml")}
-        self.path = named[file] if file in named and not Path(file).is_file() else Path(file)
-        document, lines = read_document(self.path)
-        places = {key: f"{self.path}: line {line}" for key, line in lines.items()}
-        self.settings = validated(CampaignSettings, document, places)
+
+class Plan:
+    """A campaign file, or the name of a shipped one. Seeds vary fastest.
+
+    With `settings`, such as a folder has stored, no file is read until a scenario is asked for.
+    """
+
+    def __init__(self, file: str, settings: CampaignSettings | None = None) -> None:
+        self.path = Path(file) if settings else _campaign_file(file)
+        if settings is None:
+            document, lines = read_document(self.path)
+            places = {key: f"{self.path}: line {line}" for key, line in lines.items()}
+            settings = validated(CampaignSettings, document, places)
+        self.settings = settings
         self._sources = {
             name: name if name in SHIPPED else str((self.path.parent / name).absolute())
             for name in self.settings.scenario
         }
-        self._bases = {name: load_scenario(source) for name, source in self._sources.items()}
         self.swept_keys = [*self.settings.grid, *self.settings.random]
+
+    @cached_property
+    def _bases(self) -> dict[str, Scenario]:
+        return {name: load_scenario(source) for name, source in self._sources.items()}
 
     def __len__(self) -> int:
         return math.prod(self.settings.shape)
@@ -90,11 +112,11 @@ class Plan:
         """Refuse a campaign with a bad run. Return a hash of all that decides its results."""
         digest, seeds = hashlib.sha256(repr(self.settings.seeds).encode()), len(self.settings.seeds)
         digest.update(repr([self.settings.scenario, self.swept_keys]).encode())
-        tried = set()
+        tried, _ = set(), self._bases  # what is wrong with a scenario's file is no one run's fault
         for number in range(0, len(self), seeds):
             try:
                 scenario = self.scenario(number)
-                document = scenario.model_dump(mode="json")
+                document = as_document(scenario)
                 files = named_files(document)
                 # Building the parts takes a while, so it is done once for each kind of them.
                 kinds = scenario.estimator.kind, scenario.estimator.model, scenario.controller.kind
@@ -102,9 +124,7 @@ class Plan:
                     kind := (*kinds, scenario.trajectory.file, scenario.trajectory.shape)
                 ) not in tried:
                     tried.add(kind)
-                    parts.build_estimator(scenario, build_trajectory(scenario.trajectory)[0])
-                    if not parts.needs_gain(scenario):
-                        parts.build_controller(scenario)
+                    _build_parts(scenario)
                     for path, _ in files.values():
                         digest.update(path.read_bytes())
             except InputError as error:
@@ -113,3 +133,15 @@ class Plan:
                 document = with_value(document, key, path.name + rest)
             digest.update(json.dumps(document, sort_keys=True).encode())
         return digest.hexdigest()
+
+
+def _build_parts(scenario: Scenario) -> None:
+    """Refuse a scenario whose trajectory, estimator or own controller cannot be built."""
+    try:
+        parts.build_estimator(scenario, build_trajectory(scenario.trajectory)[0])
+        if not parts.needs_gain(scenario):
+            parts.build_controller(scenario)
+    except TiltrotorError:
+        raise
+    except Exception:  # not known to be bad input: the flight meets it again, and gets a failed row
+        return

@@ -33,7 +33,8 @@ class Series:
 
     successes: list[bool] = field(default_factory=list)
     faulty: int = 0  # flights with a fault
-    not_guaranteed: int = 0  # flights with a step whose bounds were not guaranteed
+    # Whether the bounds were ever not guaranteed, for each flight whose estimator tells.
+    not_guaranteed: list[bool] = field(default_factory=list)
     places: list[tuple[Any, ...]] = field(default_factory=list)  # values of the map's keys
     completed: dict[str, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
 
@@ -61,7 +62,8 @@ def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
         series = groups[", ".join([row["scenario"], *(f"{k}={label(row[k])}" for k in naming)])]
         series.successes.append(row["success"])
         series.faulty += row["faults"] > 0
-        series.not_guaranteed += bool(row["steps_not_guaranteed"])
+        if row["steps_not_guaranteed"] is not None:
+            series.not_guaranteed.append(row["steps_not_guaranteed"] > 0)
         series.places.append(tuple(row[key] for key in mapped))
         if row["status"] == "completed":
             series.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
@@ -120,7 +122,10 @@ def _figures(series: Series) -> dict[str, str]:
     for axis in REGULATED_NAMES:
         figures[f"Mean bound {axis}"] = _mean(series.column(f"mean_bound_{axis}"), 4)
     figures["Flights with a fault"] = f"{series.faulty}/{flights}"
-    figures["Flights with bounds not guaranteed"] = f"{series.not_guaranteed}/{flights}"
+    doubts = series.not_guaranteed
+    figures["Flights with bounds not guaranteed"] = (
+        f"{sum(doubts)}/{len(doubts)}" if doubts else "–"
+    )
     return figures
 
 

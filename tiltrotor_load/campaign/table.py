@@ -13,12 +13,32 @@ from tiltrotor_load.support.text import spreadsheet_safe
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
+_COUNTS = ("steps", "steps_outside_bounds", "steps_not_guaranteed")
 
 Result = dict[str, Any]
 """A flight's summary or, if it could not be flown, only its `status` and `reason`."""
 
 Row = dict[str, Any]
 """A flight's cells by column. Under `drawn` it has those of the columns of drawn values."""
+
+
+def is_result(stored: Mapping[str, Any]) -> bool:
+    """Tell whether what was read from a journal has text and numbers where a row needs them."""
+    try:
+        figures = [stored.get(m, {}).get(axis) for m in _MEASURES for axis in REGULATED_NAMES]
+        figures += [stored.get(name) for name in _COUNTS]
+        figures += drawn_numbers(stored.get("drawn", {})).values()
+        has_steps = stored["status"] != "completed" or (
+            stored["steps"] > 0 and stored["steps_outside_bounds"] >= 0
+        )
+        return (
+            has_steps
+            and all(isinstance(stored[name], str) for name in ("status", "reason"))
+            and all(isinstance(figure, int | float | None) for figure in figures)
+            and isinstance(stored.get("faults", []), list)
+        )
+    except (AttributeError, LookupError, TypeError):
+        return False
 
 
 def table_row(plan: Plan, number: int, result: Result) -> Row:
@@ -49,7 +69,7 @@ def table_row(plan: Plan, number: int, result: Result) -> Row:
 
 
 def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
-    """Give each drawn number a dotted key of its own, as `--set` would name it.
+    """Give each drawn number a dotted key of its own, which ends in its index in a list.
 
     An inertia is drawn as one factor on the whole matrix, so its diagonal tells all. An entry of a
     list that is exactly zero had no tolerance, and is left out.

@@ -2,21 +2,25 @@
 
 import tempfile
 import threading
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.campaign.release import this_release
 from tiltrotor_load.campaign.table import Result
-from tiltrotor_load.errors import TiltrotorError
+from tiltrotor_load.errors import Aborted, TiltrotorError
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.scenario.loading import anchored, with_files_beside
+from tiltrotor_load.scenario.loading import anchored, as_document, with_files_beside
 from tiltrotor_load.simulation.loop import fly
+from tiltrotor_load.support.text import one_line
 
+_Outcome = TypeVar("_Outcome")
 _ONE_AT_A_TIME = threading.Lock()  # CasADi's expressions must not be built by two threads at once
 
 
@@ -25,12 +29,13 @@ class Parcel(NamedTuple):
 
     document: dict[str, Any]
     files: dict[str, bytes]
+    release: str  # of the sender
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Parcel":
         portable, files = with_files_beside(scenario)
         contents = {name: path.read_bytes() for name, path in files.items()}
-        return cls(portable.model_dump(mode="json"), contents)
+        return cls(as_document(portable), contents, this_release())
 
 
 @contextmanager
@@ -46,20 +51,36 @@ def failed(reason: str) -> Result:
     return {"status": "failed", "reason": reason}
 
 
-def design_task(parcel: Parcel) -> str | Result:
-    """Return a gain file's contents, or the result of every run that needs that gain."""
+def _attempted(parcel: Parcel, work: Callable[[Scenario], _Outcome]) -> _Outcome | Result:
+    """Return what the work does or, whatever goes wrong with it, a failed result."""
+    if parcel.release != this_release():
+        raise Aborted(
+            f"a worker has another release ({this_release()}) than the campaign "
+            f"({parcel.release}); install the same on both"
+        )
     with _unpacked(parcel) as scenario:
         try:
-            return parts.design_for(scenario).to_json()
+            return work(scenario)
         except TiltrotorError as error:
             return failed(str(error))
+        except ImportError:
+            raise  # the worker's installation is at fault, and the flight may yet be flown
+        except (Exception, SystemExit) as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{Path(frame.filename).name}, line {frame.lineno}"
+            return failed(f"{type(error).__name__} at {place}: {one_line(str(error))[:500]}")
+
+
+def design_task(parcel: Parcel) -> str | Result:
+    """Return a gain file's contents, or the result of every run that needs that gain."""
+    return _attempted(parcel, lambda scenario: parts.design_for(scenario).to_json())
 
 
 def flight_task(parcel: Parcel, gain: list[list[float]] | None) -> Result:
     """Return a flight's summary."""
-    with _unpacked(parcel) as scenario:
-        try:
-            controller = parts.build_controller(scenario, None if gain is None else np.array(gain))
-            return fly(scenario, controller=controller).summary()
-        except TiltrotorError as error:
-            return failed(str(error))
+
+    def flown(scenario: Scenario) -> Result:
+        controller = parts.build_controller(scenario, None if gain is None else np.array(gain))
+        return fly(scenario, controller=controller).summary()
+
+    return _attempted(parcel, flown)

@@ -1,8 +1,9 @@
 """The command line, one module for each command. They import heavy libraries only when run."""
 
+import io
 import signal
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn, TextIO
 
 import typer
 
@@ -13,6 +14,7 @@ from tiltrotor_load.cli import (
     doctor,
     fly,
     gazebo,
+    options,
     replay,
     report,
     trajectory,
@@ -74,15 +76,45 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
+class _Outlet(io.FileIO):
+    """Drops what is written once the reader has gone, as `head` does after its lines."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def _forgiving(stream: TextIO) -> TextIO:
+    """Return a stream on which neither a closed pipe nor a foreign character ends a command."""
+    try:
+        outlet = _Outlet(stream.fileno(), "w", closefd=False)
+    except (AttributeError, OSError):  # there is no stream, or it is not a file
+        return stream or io.StringIO()
+    return io.TextIOWrapper(
+        io.BufferedWriter(outlet), stream.encoding, errors="replace", line_buffering=True
+    )
+
+
+def run() -> None:
+    """Run the command that the arguments name, and let its errors through."""
+    try:
+        app(prog_name="tiltrotor-load")
+    except Exception as error:
+        if not isinstance(error, OSError):
+            options.blame_scenario(error)
+        raise
+
+
 def main() -> None:
     """Run the command line."""
     use_one_blas_thread()
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:
-        app(prog_name="tiltrotor-load")
+        run()
     except TiltrotorError as error:
         _fail(str(error), error.exit_status)
     except _Interrupted as error:

@@ -1,19 +1,23 @@
 """tiltrotor-load campaign."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.text import one_line
+
+if TYPE_CHECKING:
+    from tiltrotor_load.campaign.overview import Overview
 
 
 def campaign(
     file: Annotated[
         str,
         typer.Argument(
-            metavar="CAMPAIGN.yaml", help="A file, or a shipped one: estimators or robustness."
+            metavar="CAMPAIGN.yaml", help="A file, or a shipped one, such as estimators."
         ),
     ],
     scheduler: Annotated[
@@ -33,8 +37,10 @@ def campaign(
     no_report: options.NoReport = False,
 ) -> None:
     """Fly seeds × grids × random draws, on Dask."""
-    from tiltrotor_load.campaign import running, summary
+    from tiltrotor_load.campaign import running
     from tiltrotor_load.campaign.journal import TABLE, Journal
+    from tiltrotor_load.campaign.manifest import Manifest
+    from tiltrotor_load.campaign.overview import Overview
     from tiltrotor_load.campaign.runs import Plan
     from tiltrotor_load.cli import terminal
     from tiltrotor_load.results.folder import REPORT
@@ -51,7 +57,11 @@ def campaign(
     if scheduler and workers:
         raise InputError("--workers sizes the local cluster; it does not go with --scheduler")
     fingerprint = plan.check()
-    folder = out or Path("runs", f"campaign-{Path(file).stem}-{fingerprint[:8]}")
+    manifest = Manifest.of(plan, fingerprint)
+    folder = out or manifest.default_folder()
+    if not out and not folder.exists():
+        for other, release in manifest.begun_by_other_releases().items():
+            print(one_line(f"Another release ({release}) began {other}; its results are not used"))
     with Journal(folder, plan, fingerprint) as journal:
         print(f"{len(plan)} flights, {journal.done} already flown; folder: {folder}", flush=True)
         if journal.done < len(plan):
@@ -60,12 +70,26 @@ def campaign(
                     running.design_gains(client, plan, journal, show)
                 with terminal.bar("flights", len(plan)) as progress:
                     running.fly_runs(client, plan, journal, progress)
-        groups = summary.by_series(plan, journal.rows())
-    for table in summary.tables(groups):
-        terminal.print_table(table)
+        overview = Overview.of(plan, journal, journal.release)
+    print_overview(overview)
+    if journal.release != manifest.release:
+        print("To fly them with this release, choose another --out")
     print(f"Table: {folder / TABLE}")
     if not no_report:
         from tiltrotor_load.campaign.report import write_report
 
-        write_report(plan, groups, folder / REPORT)
+        write_report(overview, folder / REPORT)
         print(f"Report: {folder / REPORT}")
+
+
+def print_overview(overview: "Overview") -> None:
+    """Print a campaign's tables, and then what its reader must know."""
+    from tiltrotor_load.campaign.summary import tables
+    from tiltrotor_load.cli.terminal import print_table
+
+    for number, table in enumerate(tables(overview.groups)):
+        if number:
+            print()
+        print_table(table)
+    for note in overview.notes:
+        print(one_line(note))

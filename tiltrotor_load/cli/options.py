@@ -24,6 +24,8 @@ RunFolder = Annotated[
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no report.html.")]
 
+_chosen: list["Scenario"] = []  # the command's scenario, once it has one
+
 
 def chosen_scenario(
     name: str, changes: list[str] | None, flags: Mapping[str, Any] | None = None
@@ -32,4 +34,13 @@ def chosen_scenario(
     from tiltrotor_load.scenario.loading import load_scenario, parse_changes
 
     given = {key: value for key, value in (flags or {}).items() if value is not None}
-    return load_scenario(name, parse_changes(changes or []) | given)
+    _chosen[:] = [load_scenario(name, parse_changes(changes or []) | given)]
+    return _chosen[0]
+
+
+def blame_scenario(error: Exception) -> None:
+    """Raise an `InputError` if extreme numbers in the command's scenario may explain an error."""
+    for scenario in _chosen:
+        from tiltrotor_load.scenario.validation import blame_extremes
+
+        blame_extremes(error, scenario.model_dump())

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure as Canvas
 from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, flown_states, thinned
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.support.files import replacing
+from tiltrotor_load.support.text import one_line
 from tiltrotor_load.vehicle import layout
 
 _POINTS = 3000
@@ -28,6 +29,7 @@ _STYLE: Any = {
 
 def export_figures(flights: Mapping[str, Flight], folder: Path, formats: Sequence[str]) -> None:
     """Write one file for each figure and format."""
+    flights = {one_line(name): flight for name, flight in flights.items()}
     with matplotlib.rc_context(_STYLE):
         canvases = {figure.name: _against_time(figure) for figure in flight_figures(flights)}
         for name, canvas in {"path": _path(flights), **canvases}.items():
@@ -63,6 +65,10 @@ def _against_time(figure: Figure) -> Canvas:
                 edges = (thinned(edge, curve.step, _POINTS)[0] for edge in curve.band)
                 axes.fill_between(times, *edges, color=curve.colour, alpha=0.15, linewidth=0)
             (lines[curve.run],) = axes.plot(times, values, color=curve.colour)
+            if curve.truth is not None:
+                truth = thinned(curve.truth, curve.step, _POINTS)[0]
+                colour = curve.colour if len(panel.curves) > 1 else "black"
+                (lines[f"true, {curve.run}"],) = axes.plot(times, truth, "--", color=colour)
         axes.set(ylabel=panel.label, ylim=panel.limits())
         if figure.logarithmic:
             axes.set_yscale("log")

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tiltrotor_load.report.truth import true_airframe, true_load
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.results.metrics import estimation_error, tracking_error
+from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
@@ -22,6 +24,10 @@ _STATE_LABELS = np.array(
     [f"{name} ({unit})" for name, unit in zip(layout.AUGMENTED_NAMES, _UNITS, strict=True)]
 )
 _INPUT_LABELS = [f"{n} ({'N' if 'thrust' in n else 'N·m'})" for n in layout.INPUT_NAMES]
+_AIRFRAME_UNITS = ["N"] * 3 + ["N·m"] * 5 + ["fraction"] * 2
+_AIRFRAME_LABELS = [
+    f"{name} ({unit})" for name, unit in zip(layout.AIRFRAME_NAMES, _AIRFRAME_UNITS, strict=True)
+]
 
 
 class Curve(NamedTuple):
@@ -32,6 +38,7 @@ class Curve(NamedTuple):
     step: float
     values: Array
     band: tuple[Array, ...]
+    truth: Array | None = None  # what `values` estimates
 
 
 class Panel(NamedTuple):
@@ -62,6 +69,11 @@ class Figure(NamedTuple):
     panels: list[Panel]
     logarithmic: bool = False
 
+    @property
+    def has_truth(self) -> bool:
+        """Whether a curve comes with its true value."""
+        return any(curve.truth is not None for panel in self.panels for curve in panel.curves)
+
 
 def flown_states(log: FlightLog) -> Array:
     """Return the true states or, where a bag had none, the estimated ones."""
@@ -70,6 +82,24 @@ def flown_states(log: FlightLog) -> Array:
 
 def _estimation(log: FlightLog) -> list[Array]:
     return [estimation_error(log), log["lower"] - log["estimate"], log["upper"] - log["estimate"]]
+
+
+def _identified(
+    flights: Mapping[str, Flight],
+    labels: list[str],
+    group: str,
+    truth_of: Callable[[Scenario, FlightLog], Array],
+) -> list[Panel]:
+    """Return the panels of a group of the log, each with the true value if that is known."""
+    panels = [Panel(label, []) for label in labels]
+    for (run, flight), colour in zip(flights.items(), COLOURS, strict=False):
+        if not np.isfinite(flight.log[group]).any():
+            continue
+        truths = truth_of(flight.scenario, flight.log).T
+        for panel, values, truth in zip(panels, flight.log[group].T, truths, strict=True):
+            known = truth if np.isfinite(truth).any() else None
+            panel.curves.append(Curve(run, colour, flight.scenario.step, values, (), known))
+    return panels
 
 
 def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
@@ -93,7 +123,8 @@ def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
     size = panels(
         ["Frobenius norm"], lambda log: [np.where(log["set_size"], log["set_size"], np.nan)]
     )
-    load = panels(["load_mass (kg)", "rope_length (m)"], lambda log: [log["load"]])
+    load = _identified(flights, ["load_mass (kg)", "rope_length (m)"], "load", true_load)
+    airframe = _identified(flights, _AIRFRAME_LABELS, "airframe", true_airframe)
     wind = panels([f"wind_{axis} (m/s)" for axis in "xyz"], lambda log: [log["wind"]])
     inside = "inside its bounds"
     figures = [
@@ -105,6 +136,7 @@ def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
         Figure("force_error", f"Force estimation error {inside}", errors[layout.FORCE]),
         Figure("frobenius_norm", "Size of the set", size, logarithmic=True),
         Figure("identified_load", "Identified load", load),
+        Figure("identified_airframe", "Identified errors of the airframe and rotors", airframe),
         Figure("wind", "Wind", wind),
     ]
     filled = (f._replace(panels=[p for p in f.panels if p.curves]) for f in figures)

@@ -1,46 +1,48 @@
 """report.html, of one flight or of several."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.report import tables
+from tiltrotor_load.report import tables, time_plots
 from tiltrotor_load.report.figures import (
     COLOURS,
-    Curve,
-    Figure,
     flight_figures,
     flown_states,
-    thinned,
 )
-from tiltrotor_load.report.page import Page, plain
+from tiltrotor_load.report.page import Page
 from tiltrotor_load.results.flight import Flight
-from tiltrotor_load.support.text import shown
+from tiltrotor_load.scenario.documents import to_yaml
+from tiltrotor_load.scenario.loading import as_document
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
 # Shared by the runs of a page, these keep it below 10 MB however long the flights are.
-_POINTS_PER_CURVE = 5200
+_POINTS_PER_CURVE = 4000
 _REPLAY_FRAMES = 2600
 _MAX_EVENTS = 30
-_PANEL_HEIGHT = 190  # px
 _DRAWN_LINKS = ("load", "aircraft", "base_link", "right_thruster", "left_thruster")
 
 
-def write_report(flights: Mapping[str, Flight], path: Path) -> None:
+def write_report(
+    flights: Mapping[str, Flight], path: Path, scenario_names: Mapping[str, str] | None = None
+) -> None:
     """Write the page for flights, by name, that each have at least one step."""
     (name, first), single = next(iter(flights.items())), len(flights) == 1
     page = Page(f"Flight: {name}" if single else f"Comparison of {len(flights)} flights")
     for name, flight in flights.items():
-        line = ". ".join(filter(None, [tables.status_line(flight), flight.reason]))
-        page.paragraphs([line if single else f"{name} — {line}"], flight.status)
+        prefix = "" if single else f"{name} — "
+        identity = tables.identity_line(flight, (scenario_names or {}).get(name, ""))
+        page.paragraphs([prefix + identity])
+        style = "completed" if flight.status == "completed" else "failed"
+        page.paragraphs([prefix + tables.ending_line(flight)], style)
         page.paragraphs(tables.event_lines(flight, _MAX_EVENTS), "event")
     page.table(tables.rmse_table(first) if single else tables.comparison_table(flights))
-    if differences := _differences(flights):
-        page.table([["Settings that differ", *flights], *differences])
+    if len(differences := tables.differences_table(flights)) > 1:
+        page.table(differences)
 
     page.heading("3D path and replay")
     frames = _REPLAY_FRAMES // len(flights)
@@ -51,30 +53,20 @@ def write_report(flights: Mapping[str, Flight], path: Path) -> None:
         page.heading(figure.title)
         if number == 0:
             page.paragraphs(["Drag to zoom; double-click to zoom out."], "hint")
-        traces = list(_traces(figure, _POINTS_PER_CURVE // len(flights)))
+        if figure.name == "estimation_error":
+            page.paragraphs(["The line is the error, and the pale band its bounds."], "hint")
+        if figure.has_truth:
+            page.paragraphs(["Solid: the estimate. Dashed: the true value."], "hint")
+        traces = list(time_plots.traces(figure, _POINTS_PER_CURVE // len(flights)))
         marked = faults if figure.name in ("tracking_error", "estimation_error") else []
-        page.plot(figure.name, traces, _layout(figure, marked, legend=not single))
+        wide, narrow = (
+            time_plots.layout(figure, marked, not single, each) for each in (False, True)
+        )
+        page.plot(figure.name, traces, wide, narrow)
     page.heading("Scenario")
     for name, flight in flights.items():
-        page.listing(name, flight.scenario.to_yaml()[:50_000])
+        page.listing(name, to_yaml(as_document(flight.scenario))[:50_000])
     page.write(path)
-
-
-def _leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in document.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _differences(flights: Mapping[str, Flight]) -> tables.Rows:
-    settings = [dict(_leaves(f.scenario.model_dump(mode="json"))) for f in flights.values()]
-    return [
-        [key, *(shown(each[key]).strip("'") if key in each else "–" for each in settings)]
-        for key in dict.fromkeys(key for each in settings for key in each)
-        if any(each.get(key) != settings[0].get(key) for each in settings)
-    ]
 
 
 def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any]:
@@ -95,57 +87,3 @@ def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any
         "fields": [*_DRAWN_LINKS, "right_axis", "left_axis", "nose", *groups],
         "frames": np.concatenate([rows, logged], axis=1),
     }
-
-
-def _traces(figure: Figure, limit: int) -> Iterator[dict[str, Any]]:
-    def trace(curve: Curve, values: np.ndarray, number: int, **style: Any) -> dict[str, Any]:
-        values, spacing = thinned(values, curve.step, limit)
-        axes = {"xaxis": f"x{number}", "yaxis": f"y{number}", "x0": 0, "dx": spacing}
-        names = {"name": plain(curve.run), "legendgroup": curve.colour, "showlegend": False}
-        return {"y": values, "mode": "lines", **axes, **names, **style}
-
-    for number, panel in enumerate(figure.panels, 1):
-        for curve in panel.curves:
-            edge = {"line": {"color": f"{curve.colour}70", "width": 0.7}, "hoverinfo": "skip"}
-            for values, fill in zip(curve.band, ("none", "tonexty"), strict=False):
-                yield trace(curve, values, number, fill=fill, fillcolor=f"{curve.colour}20", **edge)
-        for curve in panel.curves:
-            line = {"color": curve.colour, "width": 1.2}
-            yield trace(curve, curve.values, number, line=line, showlegend=number == 1)
-
-
-def _layout(figure: Figure, faults: list[dict[str, Any]], legend: bool) -> dict[str, Any]:
-    count = len(figure.panels)
-    columns = 2 if count % 2 == 0 else count
-    grid = {"rows": count // columns, "columns": columns, "pattern": "independent", "ygap": 0.22}
-    layout: dict[str, Any] = {
-        "height": 70 + _PANEL_HEIGHT * (count // columns),
-        "grid": grid | {"xgap": 0.09 * columns},
-        "showlegend": legend,
-        "shapes": [],
-    }
-    for number, panel in enumerate(figure.panels, 1):
-        suffix, last_row = str(number) if number > 1 else "", number > count - columns
-        layout[f"xaxis{suffix}"] = {"title": {"text": "time (s)" * last_row}, "matches": "x"}
-        layout[f"yaxis{suffix}"] = {
-            "title": {"text": panel.label},
-            "range": panel.limits(),
-            "type": "log" if figure.logarithmic else "linear",
-        }
-        layout["shapes"] += [
-            {
-                **{"type": "line", "xref": f"x{suffix}", "yref": f"y{suffix} domain"},
-                **{"x0": fault["time"], "x1": fault["time"], "y0": 0, "y1": 1},
-                "line": {"color": "#c00", "width": 1, "dash": "dash"},
-                "label": {
-                    "text": plain(f"{fault.get('sensor')} fault"),
-                    "textposition": "end",
-                    "textangle": 0,
-                    "xanchor": "left",
-                    "yanchor": "top",
-                },
-            }
-            for fault in faults
-        ]
-    del layout["xaxis"]["matches"]
-    return layout

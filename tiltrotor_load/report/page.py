@@ -4,7 +4,9 @@ import base64
 import html
 import importlib.util
 import json
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,8 @@ from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.support.files import write_atomically
 
 _ASSETS = Path(__file__).parent
+_NARROW_CHARACTERS = 34  # that fit beside a table's first column on a phone
+_LABEL_CHARACTERS = 44  # that fit in a line of a legend there
 _OFFLINE = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
@@ -23,6 +27,11 @@ _OFFLINE = (
 def plain(text: str) -> str:
     """Escape text for HTML, and so for Plotly, which reads tags in its labels."""
     return html.escape(text, quote=False)
+
+
+def wrapped(text: str) -> str:
+    """Do as `plain` for a label of Plotly's, in lines that fit on a phone."""
+    return "<br>".join(map(plain, textwrap.wrap(text, _LABEL_CHARACTERS)))
 
 
 def _packed(array: np.ndarray) -> dict[str, str]:
@@ -49,15 +58,28 @@ class Page:
         self._body.append(f"<h2>{plain(text)}</h2>")
 
     def paragraphs(self, texts: Iterable[str], style: str = "") -> None:
-        self._body += [f'<p class="{style}">{plain(text)}</p>' for text in texts]
+        self._body += [f'<p class="{html.escape(style)}">{plain(text)}</p>' for text in texts]
 
     def table(self, rows: Sequence[Sequence[str]]) -> None:
         """Add rows, of which the first is the header."""
-        lines = (
-            "".join(f"<{tag}>{plain(cell)}</{tag}>" for cell in row)
-            for tag, row in zip(["th"] + ["td"] * len(rows), rows, strict=False)
+        header, *body = rows
+        lines = ["".join(f"<th>{plain(title)}</th>" for title in header)]
+        lines += [
+            "".join(
+                f'<td data-title="{html.escape(title)}">{plain(cell)}</td>'
+                for title, cell in zip(header, row, strict=True)
+            )
+            for row in body
+        ]
+        # On a phone, a table that cannot wrap to fit lists each row's cells downwards instead.
+        longest_words = [
+            max(map(len, " ".join(column).split(" "))) for column in zip(*rows, strict=True)
+        ]
+        needed = sum(length + 2 for length in longest_words[1:])
+        style = "many" if needed > _NARROW_CHARACTERS else "few"
+        self._body.append(
+            f'<div class="wide {style}"><table><tr>{"<tr>".join(lines)}</table></div>'
         )
-        self._body.append(f'<div class="wide"><table><tr>{"<tr>".join(lines)}</table></div>')
 
     def listing(self, summary: str, text: str) -> None:
         """Add preformatted text, folded away."""
@@ -65,12 +87,31 @@ class Page:
             f"<details><summary>{plain(summary)}</summary><pre>{plain(text)}</pre></details>"
         )
 
-    def plot(self, name: str, traces: list[dict[str, Any]], layout: dict[str, Any]) -> None:
-        """Add a Plotly figure. Labels from users must have been through `plain`."""
-        self._body.append(
-            f'<div class="plot" id="{name}" style="height:{layout["height"]}px"></div>'
-        )
-        self._data["plots"].append({"name": name, "traces": traces, "layout": layout})
+    def plot(
+        self,
+        name: str,
+        traces: list[dict[str, Any]],
+        layout: dict[str, Any],
+        narrow: dict[str, Any] | None = None,
+        caption: str = "",
+    ) -> None:
+        """Add a Plotly figure. Labels from users must have been through `plain`.
+
+        On a narrow screen, the keys of `narrow` replace those of `layout`, and those of its
+        `eachTrace` replace the traces'.
+        """
+        area = f'<div class="plot" id="{name}" style="height:{layout["height"]}px"></div>'
+        below = f"<figcaption>{plain(caption)}</figcaption>" if caption else ""
+        self._body.append(f"<figure>{area}{below}</figure>")
+        plot = {"name": name, "traces": traces, "layout": layout, "narrow": narrow}
+        self._data["plots"].append(plot)
+
+    @contextmanager
+    def gallery(self) -> Iterator[None]:
+        """Set the plots that are added meanwhile side by side, as many as fit."""
+        self._body.append('<div class="gallery">')
+        yield
+        self._body.append("</div>")
 
     def replay(self, runs: list[dict[str, Any]]) -> None:
         """Add the 3D replay."""

@@ -30,13 +30,14 @@ class View {
     };
   }
 
-  // Clears the canvas, and fits a ball of this radius around the centre into it.
-  begin(center, radius) {
+  // Clears the canvas, and fits a ball of this radius around the centre into it, inside a border in px.
+  begin(center, radius, border = 0) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     this.pen.scale(devicePixelRatio, devicePixelRatio);
+    this.labelled = [];
     this.pen.font = "11px system-ui, sans-serif";
-    this.scale = (this.zoom * Math.min(width, height)) / (2 * radius);
+    this.scale = (this.zoom * (Math.min(width, height) - 2 * border)) / (2 * radius);
     const right = [-Math.sin(this.azimuth), Math.cos(this.azimuth), 0];
     const level = Math.cos(this.elevation);
     this.eye = [level * right[1], -level * right[0], Math.sin(this.elevation)];
@@ -65,6 +66,14 @@ class View {
     Object.assign(this.pen, { fillStyle: colour, textAlign: align });
     this.pen.fillText(text, x, y);
   }
+
+  // Writes a centred label, unless it would overprint another of its kind.
+  labelIfClear(text, [x, y], colour) {
+    const half = this.pen.measureText(text).width / 2 + 1;
+    if (this.labelled.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 11)) return;
+    this.labelled.push({ x, y, half });
+    this.label(text, [x, y], colour);
+  }
 }
 
 // A grid on the floor and on the two far walls of a box, with its axes labelled.
@@ -80,11 +89,11 @@ function drawAxes(view, low, high, spacing) {
       if (moved !== undefined) point[moved] = near[moved] + beyond * Math.sign(near[moved] - far[moved]);
       return point;
     };
+    view.labelIfClear(`${"xyz"[axis]} (m)`, view.project(at((low[axis] + high[axis]) / 2, first, 3.2 * margin)), "#1c2430");
     for (let value = low[axis]; value < high[axis] + spacing / 2; value += spacing) {
       view.line([at(value, first), at(value), at(value, second)], "#d3d9e0");
-      if (axis < 2 || value > low[axis]) view.label(String(+value.toFixed(3)), view.project(at(value, first, margin)));
+      if (axis < 2 || value > low[axis]) view.labelIfClear(String(+value.toFixed(3)), view.project(at(value, first, margin)));
     }
-    view.label(`${"xyz"[axis]} (m)`, view.project(at((low[axis] + high[axis]) / 2, first, 3.2 * margin)), "#1c2430");
   }
 }
 
@@ -146,7 +155,7 @@ function startReplay(packed) {
     const { load, base_link: body, lower, upper } = now[0];
     const reach = distance(load, body);
     clock.textContent = `t = ${time.toFixed(2)} s`;
-    whole.begin(add(low, add(high, low, -1), 0.5), 0.5 * distance(low, high));
+    whole.begin(add(low, add(high, low, -1), 0.5), 0.5 * distance(low, high), 30);
     drawAxes(whole, low, high, spacing);
     close.begin(add(load, add(body, load, -1), 0.3), Math.max(1.3 * reach, Math.min(0.58 * distance(lower, upper) || 0, 2.7)));
     runs.forEach((run, i) => {

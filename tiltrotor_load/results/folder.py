@@ -3,9 +3,11 @@
 import io
 import itertools
 import json
+import math
 import shutil
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +15,13 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.results.flight import FORMAT_VERSION, Flight
 from tiltrotor_load.results.log import COLUMNS, OPTIONAL_COLUMNS, FlightLog
 from tiltrotor_load.scenario import Scenario, load_scenario
-from tiltrotor_load.scenario.loading import with_files_beside
+from tiltrotor_load.scenario.documents import to_yaml
+from tiltrotor_load.scenario.loading import as_document, with_files_beside
 from tiltrotor_load.support.files import replacing, write_atomically
 
 SCENARIO, SUMMARY, LOG, REPORT = "scenario.yaml", "summary.json", "flight.csv", "report.html"
 BAG = "bag"
+_NAMED = "# Flown as "  # begins scenario.yaml, before the name that the scenario was given by
 _ROW_FORMAT = ",".join(["%.10g"] * len(COLUMNS)) + "\n"
 _SAVE_PERIOD = 0.5  # s of wall time, at least, between saves of a running flight
 
@@ -55,7 +59,8 @@ def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
     for copy, original in files.items():
         with replacing(folder / copy) as temporary:
             shutil.copyfile(original, temporary)
-    write_atomically(folder / SCENARIO, portable.to_yaml())
+    heading = f"{_NAMED}{json.dumps(name)}\n" if name else ""
+    write_atomically(folder / SCENARIO, heading + to_yaml(as_document(portable)))
     RunWriter(folder).save(Flight(scenario))
     return folder
 
@@ -63,6 +68,15 @@ def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
 def save_run(flight: Flight, folder: str | Path) -> None:
     """Write a flight to a new run folder."""
     RunWriter(start_run(Path(folder), "", flight.scenario)).save(flight)
+
+
+def scenario_name(folder: Path) -> str:
+    """Return the name that a run's scenario was given by, or nothing if it is not known."""
+    try:
+        first = (folder / SCENARIO).read_text("utf-8").partition("\n")[0]
+        return str(json.loads(first.removeprefix(_NAMED))) if first.startswith(_NAMED) else ""
+    except (OSError, ValueError):
+        return ""
 
 
 def is_waiting(folder: Path, scenario: Scenario) -> bool:
@@ -115,32 +129,54 @@ def write_summary(flight: Flight, folder: Path) -> None:
 
 
 def read_run(folder: str | Path) -> Flight:
-    """Read a run folder, finished or not."""
+    """Read a run folder, finished or not.
+
+    If its log has lost steps, the flight is `aborted`, and its reason says that it is incomplete.
+    """
     folder = Path(folder)
     path = folder / SUMMARY
     try:
         summary = json.loads(path.read_bytes())
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: its format_version needs a newer tiltrotor_load")
-        ending = summary["status"], str(summary["reason"])
-        faults, dropouts = (
-            [{**event, "time": float(event["time"])} for event in summary[key]]
-            for key in ("faults", "dropouts")
-        )
-        path = folder / LOG
-        header, _, body = path.read_bytes().partition(b"\n")
-        body = body[: body.rfind(b"\n") + 1]  # a killed writer may leave half a row
-        names = header.decode("utf-8-sig").strip().split(",")
-        if missing := [name for name in COLUMNS if name not in (*names, *OPTIONAL_COLUMNS)]:
-            raise InputError(f"{path}: the column {missing[0]} is missing")
-        order = [names.index(name) if name in names else 0 for name in COLUMNS]
-        rows = np.loadtxt(io.BytesIO(body), delimiter=",", usecols=order, ndmin=2) if body else None
-        if rows is not None:
-            rows[:, [name not in names for name in COLUMNS]] = np.nan
+        status: Any = str(summary["status"])
+        reason, steps = str(summary["reason"]), int(summary["steps"])
+        faults, dropouts = (list(map(_event, summary[key])) for key in ("faults", "dropouts"))
+        path = folder / LOG  # read second: a running flight's log is never behind its summary
+        log = _read_log(path)
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{folder} is not a run folder: {path.name}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None
-    return Flight(load_scenario(folder / SCENARIO), FlightLog(rows), *ending, faults, dropouts)
+    if len(log) > steps and status == "completed":
+        raise InputError(f"{path} is damaged: it has {len(log)} steps, and {SUMMARY} has {steps}")
+    if len(log) < steps:
+        ending = f" (the flight itself: {status}, {reason})" if reason else ""
+        status = "aborted"
+        reason = (
+            f"the run is incomplete: {LOG} has only {len(log)} of the {steps} steps in {SUMMARY}, "
+            f"and all figures are of those{ending}"
+        )
+    return Flight(load_scenario(folder / SCENARIO), log, status, reason, faults, dropouts)
+
+
+def _event(stored: dict[str, Any]) -> dict[str, Any]:
+    if not math.isfinite(seconds := float(stored["time"])):
+        raise ValueError(f"an event has the time {seconds}")
+    return {**stored, "time": seconds}
+
+
+def _read_log(path: Path) -> FlightLog:
+    header, _, body = path.read_bytes().partition(b"\n")
+    body = body[: body.rfind(b"\n") + 1]  # a killed writer may leave half a row
+    names = header.decode("utf-8-sig").strip().split(",")
+    if missing := [name for name in COLUMNS if name not in (*names, *OPTIONAL_COLUMNS)]:
+        raise InputError(f"{path}: the column {missing[0]} is missing")
+    if not body.strip():
+        return FlightLog()
+    order = [names.index(name) if name in names else 0 for name in COLUMNS]
+    rows = np.loadtxt(io.BytesIO(body), delimiter=",", usecols=order, ndmin=2)
+    rows[:, [name not in names for name in COLUMNS]] = np.nan
+    return FlightLog(rows)

@@ -2,11 +2,13 @@
 
 import copy
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
+from pydantic_core import to_jsonable_python
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.text import read_text, shown
@@ -65,10 +67,19 @@ def _problem(cause: str, where: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=cause, problem_mark=where.start_mark)
 
 
+def _text(node: yaml.Node) -> str:
+    """Return a scalar's text, or that of a block's keys."""
+    if isinstance(node, yaml.MappingNode):
+        return "".join(key.value for key, _ in node.value if isinstance(key.value, str))
+    return node.value if isinstance(node.value, str) else ""
+
+
 def _walk(node: yaml.Node, path: tuple[str, ...]) -> Iterator[tuple[str, int]]:
     """Yield the dotted key and the line of everything below a node, refusing duplicate keys."""
     if len(path) > MAX_DEPTH:
         raise _problem(f"nested deeper than the limit of {MAX_DEPTH}", node)
+    if node.tag == f"{_TAG}binary" or re.search("[\ud800-\udfff]", _text(node)):
+        raise _problem("this is not text", node)
     children: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     if isinstance(node, yaml.SequenceNode):
         children = {str(index): (item, item) for index, item in enumerate(node.value)}
@@ -119,9 +130,32 @@ def read_document(path: Path) -> tuple[Document, Lines]:
     return document, lines
 
 
+def plain_data(document: Mapping[str, Any]) -> Document:
+    """Return a copy that YAML and JSON can hold. NumPy's arrays and numbers become Python's."""
+    return dict(to_jsonable_python(dict(document), fallback=_plain_value))
+
+
+def _plain_value(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    warnings.warn(f"a scenario file cannot hold {shown(value)}; it is kept as text", stacklevel=1)
+    return repr(value)
+
+
+def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the dotted key and the value of all that is not a block."""
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
 def to_yaml(document: Mapping[str, Any]) -> str:
     """Write a document so that `parse` reads the same back."""
-    return yaml.dump(dict(document), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+    return yaml.dump(
+        plain_data(document), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100
+    )
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
@@ -147,7 +181,8 @@ def with_value(document: Mapping[str, Any], key: str, value: Any) -> Document:
         elif isinstance(node, dict):
             node.setdefault(part, {})
         else:
-            raise InputError(f"{key}: {'.'.join(parts[:depth])} has no entry {shown(part)}")
+            block, found = ".".join(parts[:depth]), "null" if node is None else shown(node)
+            raise InputError(f"{key}: {block} has no entry {shown(part)}: it is {found}")
         if depth < len(parts) - 1:
             node = node[index]
         elif isinstance(node[index], dict) and isinstance(value, dict):

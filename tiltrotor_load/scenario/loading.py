@@ -1,17 +1,27 @@
 """Loads a scenario: a shipped name or a file, what it extends, and changes to single keys."""
 
 import copy
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.scenario.documents import Document, merged, parse, read_document, with_value
+from tiltrotor_load.scenario.documents import (
+    Document,
+    merged,
+    parse,
+    plain_data,
+    read_document,
+    with_value,
+)
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
-from tiltrotor_load.scenario.validation import validated
+from tiltrotor_load.scenario.validation import Problem, problems_in, refusal, validated
 from tiltrotor_load.support.files import shipped
-from tiltrotor_load.support.text import shown
+from tiltrotor_load.support.text import did_you_mean, shown, suggested_file
 from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -31,16 +41,26 @@ def load_scenario(
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Return a scenario with some dotted keys set."""
-    return _finished(scenario.model_dump(mode="json"), changes, {})
+    free = {role: {"options"} for role in BUILT_IN}  # these may hold any object, and keep it
+    document = scenario.model_dump(mode="json", exclude=free)
+    for role in BUILT_IN:
+        document[role]["options"] = dict(getattr(scenario, role).options)
+    return _finished(document, changes, {})
+
+
+def as_document(scenario: Scenario) -> Document:
+    """Return every key of a scenario as plain data."""
+    return plain_data(scenario.model_dump())
 
 
 def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
     """Read KEY=VALUE strings, whose values are YAML."""
-    changes = {}
+    changes: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals or not text.strip():
             raise InputError(f"--set {shown(assignment)}: expected KEY=VALUE")
+        changes.pop(key.strip(), None)  # a key that is given again acts at its last place
         changes[key.strip()] = parse(text, f"--set {key}")[0]
     return changes
 
@@ -52,6 +72,9 @@ def trajectory_keys(source: str | None) -> dict[str, Any]:
     shape = source.replace("-", "_")
     if shape in SHAPES and not Path(source).is_file():
         return {"trajectory.shape": shape, "trajectory.file": None}
+    if re.fullmatch(r"[\w -]+", source) and not Path(source).exists():
+        hint = did_you_mean(shape, SHAPES) or f"; the shapes are {', '.join(SHAPES)}"
+        raise InputError(f"{shown(source, 200)}: No such file or shape{hint}")
     return {"trajectory.file": source}
 
 
@@ -69,7 +92,7 @@ def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
 
 def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
     """Return the scenario as it reads in a folder of its own, and the files to copy there."""
-    document, files = scenario.model_dump(mode="json"), dict[str, Path]()
+    document, files = as_document(scenario), dict[str, Path]()
     for key, (path, rest) in named_files(document).items():
         if path not in files.values():
             files[f"{key.partition('.')[0]}{path.suffix}"] = path
@@ -81,7 +104,11 @@ def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
 def anchored(document: Document, folder: Path) -> Document:
     """Make the files that a document names absolute."""
     for key, (path, rest) in named_files(document).items():
-        document = with_value(document, key, f"{(folder / path.expanduser()).absolute()}{rest}")
+        try:
+            absolute = (folder / path.expanduser()).absolute()
+        except (RuntimeError, ValueError):
+            raise InputError(f"{key}: {shown(str(path), 200)} is in no user's home") from None
+        document = with_value(document, key, f"{absolute}{rest}")
     return document
 
 
@@ -97,9 +124,10 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
     path = shipped("config", f"{name}.yaml") if name in SHIPPED else folder / name
     if not path.exists():
         origin = f"{chain[-1]}: extends " if chain else ""
+        hint = suggested_file(name, folder, SHIPPED)
         raise InputError(
             f"{origin}{shown(name, 200)}: no such file; the shipped scenarios are "
-            f"{', '.join(SHIPPED)}"
+            f"{', '.join(SHIPPED)}{hint}"
         )
     if path.resolve() in map(Path.resolve, chain) or len(chain) > MAX_EXTENDS:
         raise InputError(f"{chain[-1]}: extends goes round in a loop, or over {MAX_EXTENDS} files")
@@ -121,14 +149,53 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
 def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, str]) -> Scenario:
     for key, value in changes.items():
         if key.startswith("plant.vehicle.") and key.split(".")[-1].isdecimal():
-            block = key.split(".")[2]  # an entry of a list changes the designed vehicle's list
-            start = merged(document["vehicle"], document["plant"]["vehicle"]).get(block)
-            document = with_value(document, f"plant.vehicle.{block}", start)
+            name = key.split(".")[2]  # an entry of a list changes the designed vehicle's list
+            if (start := _actual_vehicle(document).get(name)) is not None:
+                document = with_value(document, f"plant.vehicle.{name}", start)
         document = with_value(document, key, value)
         for replaced in [given for given in places if f"{key}.".startswith(f"{given}.")]:
             del places[replaced]  # a message about it must not point into a file
         places = {given: at for given, at in places.items() if not given.startswith(f"{key}.")}
-    scenario = validated(Scenario, anchored(document, Path()), places)
+    document = anchored(document, Path())
+    try:
+        scenario = Scenario.model_validate(document)
+    except ValidationError:
+        raise refusal(_all_problems(document), places) from None
     actual = merged(scenario.vehicle.model_dump(), scenario.real_plant.vehicle)
     validated(Vehicle, actual, places, prefix="plant.vehicle.")
     return scenario
+
+
+def _actual_vehicle(document: Document) -> Document:
+    """Lay `plant.vehicle` over `vehicle`, in a document that may be wrong in any way."""
+    plant = document.get("plant")
+    blocks = document.get("vehicle"), plant.get("vehicle") if isinstance(plant, dict) else None
+    stated, real = (block if isinstance(block, dict) else {} for block in blocks)
+    return merged(stated, real)
+
+
+def _all_problems(document: Document) -> list[Problem]:
+    """Find all that is wrong with a scenario.
+
+    A check that spans blocks runs only once each block is right. So the wrong blocks give way to
+    the paper's, and the rest is checked again.
+    """
+    paper, found = _read("paper", Path(), {}, ()), list[Problem]()
+    rest = document
+    while new := [problem for problem in _problems(Scenario, rest) if problem not in found]:
+        found += new
+        wrong = {problem.key.partition(".")[0] for problem in new}
+        rest = paper | {k: v for k, v in rest.items() if k.partition(".")[0] not in wrong}
+    if isinstance(document.get("vehicle"), dict):
+        inherited = _problems(Vehicle, document["vehicle"], "plant.vehicle.")
+        actual = _problems(Vehicle, _actual_vehicle(document), "plant.vehicle.")
+        found += [problem for problem in actual if problem.key not in dict(inherited)]
+    return found
+
+
+def _problems(model: type[BaseModel], document: Document, prefix: str = "") -> list[Problem]:
+    try:
+        model.model_validate(document)
+    except ValidationError as error:
+        return problems_in(error, model, prefix)
+    return []

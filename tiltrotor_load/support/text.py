@@ -1,7 +1,9 @@
 """Reads text files as people save them, and keeps users' text harmless in spreadsheets."""
 
 import codecs
+import difflib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from tiltrotor_load.errors import InputError
@@ -59,3 +61,19 @@ def one_line(text: str) -> str:
 def spreadsheet_safe(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message that suggests the nearest known name, if any is near."""
+    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def suggested_file(name: str, folder: Path, shipped_names: Iterable[str]) -> str:
+    """Do as `did_you_mean` for a YAML file that is not in `folder`, nor one of the shipped."""
+    wanted = Path(name)
+    known = {each: each for each in shipped_names}
+    for path in sorted((folder / wanted).parent.glob("*.y*ml")):
+        known[path.stem.lower()] = str(wanted.parent / path.name)
+    close = difflib.get_close_matches(wanted.stem.lower(), list(known), n=1)
+    return f"; did you mean {known[close[0]]}?" if close else ""

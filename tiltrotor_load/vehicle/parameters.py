@@ -79,12 +79,21 @@ class Vehicle(Settings):
     def _check_lift(self) -> "Vehicle":
         weight = self.total_mass * self.gravity
         lift = 2 * self.max_thrust * math.cos(self.thruster_inclination)
-        if weight >= lift:
+        if weight < lift:
+            return self
+        figures = f"the vehicle weighs {weight:.4g} N and max_thrust gives {lift:.4g} N"
+        thrusters = self.right_thruster.mass + self.left_thruster.mass
+        if (self.body_mass + thrusters) * self.gravity >= lift:
             raise ValueError(
-                f"the rotors cannot lift a load_mass of {self.load_mass:g} kg: the vehicle weighs "
-                f"{weight:.1f} N and max_thrust gives {lift:.1f} N"
+                f"the rotors cannot lift even the bare aircraft, with a body_mass of "
+                f"{self.body_mass:g} kg and {thrusters:g} kg of thrusters: {figures}"
             )
-        return self
+        if self.body_mass > self.load_mass:
+            raise ValueError(
+                f"the rotors cannot lift a body_mass of {self.body_mass:g} kg with its load of "
+                f"{self.load_mass:g} kg: {figures}"
+            )
+        raise ValueError(f"the rotors cannot lift a load_mass of {self.load_mass:g} kg: {figures}")
 
     @property
     def total_mass(self) -> float:

@@ -1,0 +1,55 @@
+"""All that the terminal and the report say of a campaign, gathered from its journal."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tiltrotor_load.campaign.effects import Effect, ranked_effects
+from tiltrotor_load.campaign.journal import JOURNAL, Results
+from tiltrotor_load.campaign.manifest import Manifest
+from tiltrotor_load.campaign.release import this_release
+from tiltrotor_load.campaign.runs import Plan
+from tiltrotor_load.campaign.summary import Series, by_series
+from tiltrotor_load.campaign.table import Row
+
+MAX_RANKED = 5000  # flights; of more, a random sample ranks the keys
+_MAX_NAMED = 10  # flights that failed
+
+
+class Overview(NamedTuple):
+    """`notes` is what a reader must know before trusting the figures."""
+
+    plan: Plan
+    groups: dict[str, Series]
+    effects: list[Effect]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, plan: Plan, results: Results, release: str) -> "Overview":
+        """Sum up the results that a release flew."""
+        sampled = np.random.default_rng(0).permutation(results.done) < MAX_RANKED
+        sample: list[Row] = []
+        failures: list[str] = []
+        for row, is_sampled in zip(results.rows(), sampled, strict=True):
+            if is_sampled:
+                sample.append(row)
+            if row["status"] not in ("completed", "diverged"):
+                failures.append(f"Row {row['run']} {row['status']}: {row['reason']}")
+        notes = []
+        if results.done < len(plan):
+            notes.append(f"Incomplete: {results.done} of the {len(plan)} flights have a result")
+        if release != this_release():
+            notes.append(f"Another release ({release}) flew these flights, as they were set then")
+        notes += failures[:_MAX_NAMED]
+        if len(failures) > _MAX_NAMED:
+            notes.append(f"and {len(failures) - _MAX_NAMED} more, in results.csv")
+        return cls(plan, by_series(plan, results.rows()), ranked_effects(plan, sample), notes)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Overview":
+        """Sum up a campaign's folder, finished or not. It needs no other file, and changes none."""
+        manifest = Manifest.read(folder)
+        plan = Plan(f"{manifest.name}.yaml", manifest.settings)
+        with (folder / JOURNAL).open("rb") as file:
+            return cls.of(plan, Results(file, plan), manifest.release)
