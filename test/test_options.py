@@ -38,7 +38,7 @@ SWITCHES = [
     ("controller.airframe_adaptation", False, {"plant.actuators.thrust_gain": [0.9, 0.94]}, error),
     ("controller.actuator_compensation", False, LATE, error),
     ("estimator.model", "linear", {"plant.vehicle.body_center_of_mass.0": 0}, error),
-    ("estimator.kind", "kalman", {}, lambda flight: outside_bounds(flight.log).sum()),
+    ("estimator.kind", "kalman", GUST, lambda flight: outside_bounds(flight.log).sum()),
     ("estimator.nonlinear.fault_detection", False, JUMP, error),
     ("estimator.nonlinear.second_set", False, {}, width),
 ]
@@ -61,7 +61,7 @@ NUMBERS = {
         f"controller.planner.{name}": ("truth", {})
         for name in "horizon position velocity yaw angle angle_rate thrust torque".split()  # noqa: SIM905
     },
-    "controller.planner.max_error": ("truth", {"start.offset": [1, 0, 0]}),
+    "controller.planner.max_error": ("truth", {"start.offset": [0.5, 0, 0]}),
     "estimator.linear.order": ("upper", {"estimator.model": "linear", "estimator.linear.order": 2}),
     "estimator.nonlinear.order": ("set_size", {"estimator.nonlinear.order": 1}),
     "estimator.nonlinear.steps_per_update": ("set_size", {}),
