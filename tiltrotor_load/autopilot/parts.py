@@ -50,7 +50,7 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
         linear = KalmanFilter if settings.kind == "kalman" else ZonotopicEstimator
         return linear(vehicle, settings.linear, step, start)
     nonlinear = NonlinearKalmanFilter if settings.kind == "kalman" else NonlinearZonotopicEstimator
-    return nonlinear(vehicle, view.sensors, view.tolerances, settings.nonlinear, step, start)
+    return nonlinear(view.knowledge, start)
 
 
 def needs_gain(scenario: Scenario) -> bool:

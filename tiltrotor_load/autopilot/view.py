@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
-from tiltrotor_load.estimation.settings import EstimatorSettings
+from tiltrotor_load.estimation.settings import EstimatorSettings, Knowledge
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
@@ -22,6 +22,12 @@ class AutopilotView(NamedTuple):
     estimator: EstimatorSettings
     controller: ControllerSettings
     design: DesignSettings
+
+    @property
+    def knowledge(self) -> Knowledge:
+        """What a nonlinear estimator is told."""
+        stated = self.vehicle, self.sensors, self.tolerances
+        return Knowledge(*stated, self.estimator.nonlinear, self.step)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "AutopilotView":

@@ -87,11 +87,18 @@ def design_problem(vehicle: Vehicle, settings: DesignSettings, step: float) -> D
             )
     input_weight = np.zeros((ERROR_COUNT, layout.INPUT_COUNT))
     input_weight[_INPUT_ROWS] = np.diag(np.sqrt(settings.input_weights) / (highest - inputs))
+    kept = designed_states(vehicle)
     return DesignProblem(
-        vertices,
-        np.diag(settings.state_weights),
-        input_weight,
-        np.array(settings.disturbance_weights),
+        [LinearModel(A[np.ix_(kept, kept)], B[kept], F[kept]) for A, B, F in vertices],
+        np.diag(np.array(settings.state_weights)[kept]),
+        input_weight[kept],
+        np.array(settings.disturbance_weights)[kept],
         settings.poles,
         settings.hinf_bound,
     )
+
+
+def designed_states(vehicle: Vehicle) -> list[int]:
+    """Return the entries of χ that a gain acts on: all, or without a load, all but the rope's."""
+    rope = [] if vehicle.load_mass else np.r_[layout.ROPE, layout.ROPE_RATES].tolist()
+    return [index for index in range(ERROR_COUNT) if index not in rope]

@@ -1,11 +1,18 @@
 """What a controller is, and the control law u = u_ff - K χ."""
 
+import math
 from typing import Protocol
 
 import numpy as np
 
 from tiltrotor_load.control import heading
-from tiltrotor_load.control.error_model import INTEGRAL_COUNT, INTEGRALS, LeastSquaresFeedforward
+from tiltrotor_load.control.error_model import (
+    ERROR_COUNT,
+    INTEGRAL_COUNT,
+    INTEGRALS,
+    LeastSquaresFeedforward,
+    designed_states,
+)
 from tiltrotor_load.control.planner import Planner
 from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.control.trim import Trim, TrimTracker
@@ -18,6 +25,7 @@ from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _REGULATED = np.array(layout.REGULATED)
+_HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs become another's
 
 
 class Controller(Protocol):
@@ -44,7 +52,8 @@ class MixedController:
         if not settings.actuator_compensation:
             actuators = ActuatorSettings(delay_steps=0, rotor_lag=0)
         self._step, self._delay = step, actuators.delay_steps
-        self._gain = gain
+        self._gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
+        self._gain[:, designed_states(vehicle)] = gain
         self._actuators = Actuators(vehicle, actuators, step)
         self._trim = TrimTracker(vehicle, settings, step)
         self._advance = stepper(vehicle, step) if self._delay else None
@@ -56,12 +65,25 @@ class MixedController:
         self.preview_steps = self._delay + self._source.preview_steps
         self._integrals = np.zeros(INTEGRAL_COUNT)  # in the world frame
         self._last_error: Array | None = None
+        self._is_taking_over = False
+        self._carried_over: Array | None = None  # the fading gap to another controller's inputs
+        self._kept_over = math.exp(-step / _HANDOVER_TIME)
+
+    def observe(self, command: Array) -> None:
+        """Take note of a step's command while another controller flies."""
+        self._actuators.apply(command)
+
+    def take_over(self) -> None:
+        """Start afresh at the next step, from the inputs that the last command aimed for."""
+        self._integrals, self._last_error = np.zeros(INTEGRAL_COUNT), None
+        self._source.restart()
+        self._is_taking_over = True
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         # All that follows is for the step at which this command will act.
         reference = reference.window(self._delay, self._source.preview_steps + 1)
         rotation = heading.heading_from_world(yaw := reference.position[0, -1])
-        trim = self._trim.update(estimate, rotation)
+        trim = self._trim.update(estimate, rotation, at_once=self._is_taking_over)
         state = self._after_delay(estimate, trim)
         wanted, feedforward = self._source.plan(state, reference, trim, rotation)
 
@@ -75,7 +97,13 @@ class MixedController:
             heading.turn(chi, rotation)
             chi[INTEGRALS][layout.HORIZONTAL] = rotation.dot(integrals[layout.HORIZONTAL])
 
-        unlimited = self._actuators.lead(feedforward - self._gain.dot(chi))
+        inputs = feedforward - self._gain.dot(chi)
+        if self._is_taking_over:
+            self._is_taking_over, self._carried_over = False, self._actuators.reached - inputs
+        if self._carried_over is not None:
+            self._carried_over *= self._kept_over
+            inputs += self._carried_over
+        unlimited = self._actuators.lead(inputs)
         command = self._actuators.saturate(unlimited)
         if command.tolist() == unlimited.tolist():  # anti-windup: integrate only within the limits
             self._integrals = integrals
@@ -97,6 +125,9 @@ class _HoverAlongPath:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._feedforward = LeastSquaresFeedforward(vehicle)
+
+    def restart(self) -> None:
+        """Do nothing: it has no memory."""
 
     def plan(
         self, estimated: Array, reference: Reference, trim: Trim, rotation: Array

@@ -51,6 +51,10 @@ class Planner:
         self._preview = followed.transpose(1, 0, 2).reshape(layout.INPUT_COUNT, -1)
         self._path_turn = np.eye(2 * len(layout.REGULATED))
 
+    def restart(self) -> None:
+        """Begin the plan again, at the next estimate."""
+        self._state = None
+
     def plan(
         self, estimated: Array, reference: Reference, trim: Trim, rotation: Array
     ) -> tuple[Array, Array]:

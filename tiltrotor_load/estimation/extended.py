@@ -8,14 +8,11 @@ import numpy as np
 
 from tiltrotor_load.estimation.lagged import LaggedGaussian
 from tiltrotor_load.estimation.prediction import Observation, Prediction
-from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.states import declare_states, initial_covariance
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
-from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.parameters import Vehicle
-from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _START_ITERATIONS = 6
 _NOISE_FLOOR = 1e-5  # keeps a noise-free sensor from making the filter singular
@@ -33,26 +30,24 @@ class Innovation(NamedTuple):
 
 
 class ExtendedKalmanFilter:
-    """Its states are those of `declare_states`. A step is `predict`, `compare` and `correct`."""
+    """Its states are those of `declare_states`. A step is `predict`, `innovations` and `correct`.
 
-    def __init__(
-        self,
-        vehicle: Vehicle,
-        sensors: SensorSuite,
-        tolerances: Tolerances,
-        settings: NonlinearSettings,
-        step: float,
-        start: Array,
-    ) -> None:
+    Attributes:
+        extra_wander: By state, the deviation of what each step adds beyond the model's own error.
+    """
+
+    def __init__(self, known: Knowledge, start: Array) -> None:
+        vehicle, sensors, tolerances, _, step = known
         self._sensors, self._step = sensors.by_name(), step
         self._deviations = {n: s.deviations + _NOISE_FLOOR for n, s in self._sensors.items()}
-        self.states = states = declare_states(vehicle, sensors, tolerances, settings, step)
+        self.states = states = declare_states(known)
         self._prediction = Prediction(vehicle, tolerances, states, step)
         self._observation = Observation(vehicle, sensors, states, step)
         self._first_covariance = initial_covariance(states, tolerances)
         self._first_mean = np.zeros(states.count)
         self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
+        self.extra_wander: Array | None = None
         self.restart()
 
     @property
@@ -93,6 +88,8 @@ class ExtendedKalmanFilter:
         last, velocity = self.states["last_velocity"], self._observation.velocity_rows
         after[last], transition[last] = outputs[velocity], self._slopes[velocity]
         belief.assign(every, after, transition)
+        if self.extra_wander is not None:
+            noise = noise + np.diag(self.extra_wander**2)
         belief.covariance[every, every] += noise
         self._linearise()
 
@@ -164,6 +161,23 @@ class ExtendedKalmanFilter:
             belief.mean, belief.covariance = mean.copy(), covariance.copy()
             self.correct(innovations, shift)
             self._linearise()
+
+    def forget(self, place: slice, certainly_zero: bool = False) -> None:
+        """Put some states back to their first guess, or to an exact zero."""
+        belief = self.belief
+        belief.covariance[place], belief.covariance[:, place] = 0, 0
+        belief.mean[place] = 0 if certainly_zero else self._first_mean[place]
+        if not certainly_zero:
+            belief.covariance[place, place] = self._first_covariance[place, place]
+
+    def inherit(self, other: "ExtendedKalmanFilter", mean: Array, deviations: Array) -> None:
+        """Start from the first 25 states, and what another filter knows of airframe and sensors."""
+        self.restart()
+        own, learned = slice(layout.EXTENDED_COUNT), slice(layout.EXTENDED_COUNT, self.states.count)
+        self.mean[own], self.mean[learned] = mean, other.mean[learned]
+        self.belief.covariance[own, own] = np.diag(deviations**2)
+        self.belief.covariance[learned, learned] = other.belief.covariance[learned, learned]
+        self._linearise()
 
     def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
         """Allow that a sensor's offsets jumped, by about `sizes`, just before a sample's stamp."""

@@ -130,7 +130,8 @@ class Prediction:
         self.restart()
         kept, wander = self._states.kept.copy(), self._states.wander.copy()
         wander[layout.FORCE.start : self._modelled] = 0
-        wander[layout.COORDINATES] = _HELD_WANDER * math.sqrt(self._step)
+        is_free = self._states.deviation[layout.COORDINATES] > 0
+        wander[layout.COORDINATES] = _HELD_WANDER * math.sqrt(self._step) * is_free
         kept[layout.RATES], wander[layout.RATES] = 0, self._states.deviation[layout.RATES]
         return kept * mean, np.diag(kept), np.diag(wander**2)
 

@@ -1,12 +1,15 @@
 """Settings of the estimators."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Count, NonNegative, Positive, Settings
+from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _Order = Annotated[Count, Field(ge=1, le=1000)]
 _Each23 = Annotated[tuple[Positive, ...], Field(min_length=23, max_length=23)]
@@ -46,7 +49,7 @@ class ByQuantity(Settings):
 
 
 class NonlinearSettings(Settings):
-    """The extended Kalman filter, and the set that is carried beside it."""
+    """The extended Kalman filter, and the sets beside it. These act on top of `tolerances`."""
 
     initial_deviations: ByQuantity
     process_deviations: ByQuantity
@@ -54,15 +57,15 @@ class NonlinearSettings(Settings):
     process_bounds: ByQuantity
     order: _Order = Field(description="Generators kept, per state")
     model_error: NonNegative = Field(
-        description="W also holds this fraction of the largest change in each kind of rate"
+        description="An acceleration may exceed its reading or its limit by this fraction"
     )
     steps_per_update: Annotated[Count, Field(ge=1, le=100)] = Field(
-        description="Steps between the zonotope's intersections; the box has one at every step"
+        description="Steps between the zonotope's intersections; the box takes every reading"
     )
     second_set: bool = Field(description="Carry a box beside the zonotope, for tighter bounds")
-    fault_detection: bool = Field(description="Leave out readings that contradict the set")
+    fault_detection: bool = Field(description="Distrust a sensor whose readings jump")
     recovery_time: Positive = Field(
-        description="How long readings may contradict the set before it is rebuilt from them [s]"
+        description="From a reading that contradicts a set until the set is rebuilt [s]"
     )
     distrust_time: Positive | None = Field(
         description="How long a sensor that jumped is distrusted; null: until it jumps back [s]"
@@ -77,3 +80,13 @@ class EstimatorSettings(Settings):
     options: dict[str, Any] = Field(description="Free settings for your own class")
     linear: LinearSettings
     nonlinear: NonlinearSettings
+
+
+class Knowledge(NamedTuple):
+    """What a nonlinear estimator is told before the flight."""
+
+    vehicle: Vehicle
+    sensors: SensorSuite
+    tolerances: Tolerances
+    settings: NonlinearSettings
+    step: float

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
-from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -50,16 +49,14 @@ class FilterStates:
         return self._slices[name]
 
 
-def declare_states(
-    vehicle: Vehicle,
-    sensors: SensorSuite,
-    tolerances: Tolerances,
-    settings: NonlinearSettings,
-    step: float,
-) -> FilterStates:
+def declare_states(known: Knowledge) -> FilterStates:
     """Return the states. The variances under `estimator.nonlinear` add to the tolerances'."""
+    vehicle, sensors, tolerances, settings, step = known
     first = settings.initial_deviations.by_state(vehicle.load)
     wander = settings.process_deviations.by_state(vehicle.load)
+    if not vehicle.load_mass:  # the aircraft alone has no rope to swing
+        for deviations in (first, wander):
+            deviations[layout.ROPE] = deviations[layout.ROPE_RATES] = 0
     load_errors = vehicle.load * [math.log(tolerances.load_mass), tolerances.rope_length]
     return FilterStates(
         [

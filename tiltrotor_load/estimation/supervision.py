@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
+from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.tolerances import Tolerances
@@ -108,3 +109,13 @@ class SensorWatch:
         kalman.believe_sensor(self.name, offsets)
         self._jumped_at = math.inf
         return True
+
+
+def sensor_watches(known: Knowledge) -> dict[str, SensorWatch]:
+    """Return a watch for each sensor that can be seen to jump, if faults are to be detected."""
+    tolerances, settings = known.tolerances, known.settings
+    return {
+        name: SensorWatch(name, sensor, tolerances, settings.distrust_time)
+        for name, sensor in known.sensors.by_name().items()
+        if settings.fault_detection and np.isfinite(sensor.surprise_bounds(tolerances)).any()
+    }

@@ -57,6 +57,16 @@ class Actuators:
         """The inputs that the next `delay_steps` steps will apply, whatever is commanded now."""
         return tuple(self._pending)
 
+    @property
+    def reached(self) -> Array:
+        """Where the commands so far bring the rotors, and the servos' last command."""
+        return self._reached
+
+    def switch_off(self) -> None:
+        """Start with the rotors at rest, as on the ground, and not at hover."""
+        self._reached = np.zeros(layout.INPUT_COUNT)
+        self._pending = deque([self._reached] * len(self._pending))
+
     def saturate(self, command: Array) -> Array:
         """Clip a command to the vehicle's limits."""
         return np.minimum(np.maximum(command, self._lowest), self._highest)
@@ -70,7 +80,9 @@ class Actuators:
     def apply(self, command: Array) -> Array:
         """Take this step's command and return the input that acts during this step."""
         applied = command = self.saturate(command)
-        if self._lags:
+        if not self._lags:
+            self._reached = command
+        else:
             gap = self._reached - command
             applied = command + self._mean_left * gap
             self._reached = command + self._left * gap

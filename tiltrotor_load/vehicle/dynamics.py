@@ -128,6 +128,19 @@ class Dynamics:
             - self._bias
             - self._friction * self.state[layout.RATES]
         )
+        if not vehicle.load_mass:
+            self._lock_the_rope()
+
+    def _lock_the_rope(self) -> None:
+        """Take the rope's angles out of the equations. They return to zero by themselves."""
+        rope, rope_rates = self.state[layout.ROPE], self.state[layout.ROPE_RATES]
+        absent = ca.vertcat(rope, rope_rates, self.load)
+        self._inertia, self._net_force, self._to_world = ca.substitute(
+            [self._inertia, self._net_force, self._to_world], [absent], [ca.SX.zeros(absent.shape)]
+        )
+        self._inertia[layout.ROPE, :], self._inertia[:, layout.ROPE] = 0, 0
+        self._inertia[layout.ROPE, layout.ROPE] = ca.SX.eye(2)
+        self._net_force[layout.ROPE] = -100 * rope - 20 * rope_rates
 
     @cached_property
     def net_force(self) -> ca.Function:

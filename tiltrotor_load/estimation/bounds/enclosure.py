@@ -9,13 +9,10 @@ from tiltrotor_load.estimation.bounds import geometry
 from tiltrotor_load.estimation.bounds.acceleration import Range
 from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, is_whole
 from tiltrotor_load.estimation.bounds.track import Motion, Track
-from tiltrotor_load.estimation.settings import NonlinearSettings
+from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
-from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.parameters import Vehicle
-from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _NO_KNOWLEDGE = 1e3  # a half-width beyond any rate of a flight
 _ROUNDING = 1e-6  # added to each sensor's error, so that no set is ever flat
@@ -31,15 +28,9 @@ class Enclosure:
     turns them into the 20 states. Only its stated limit bounds the force.
     """
 
-    def __init__(
-        self,
-        vehicle: Vehicle,
-        sensors: SensorSuite,
-        tolerances: Tolerances,
-        settings: NonlinearSettings,
-        step: float,
-        start: Array,
-    ) -> None:
+    def __init__(self, known: Knowledge, start: Array, may_let_go: bool = False) -> None:
+        """`start` has the 20 states. If it `may_let_go`, the rope does not limit the load."""
+        vehicle, sensors, tolerances, settings, step = known
         limits, fitted = tolerances.limits, sensors.by_name()
         self._limits, self._settings = limits, settings
         self._stated = {n: s.error_bounds(tolerances) + _ROUNDING for n, s in fitted.items()}
@@ -68,6 +59,7 @@ class Enclosure:
         aircraft = [(*p, *v) for p, v in zip(places, velocities, strict=True)]
         self._reach = vehicle.rope_length * (1 + tolerances.rope_length + first.rope_length)
         self._any_rope = [(-self._reach, self._reach, -limits.swing_speed, limits.swing_speed)] * 3
+        self._reach = math.inf if may_let_go else self._reach
         self._tracks = {
             "gps": Track(flying, settings, step, aircraft[:2]),
             "barometer": Track(flying, settings, step, aircraft[2:]),
