@@ -113,6 +113,11 @@ def test_a_gap_is_bridged_without_overshoot_and_named(seed, gap):
     np.testing.assert_allclose(before, after, atol=1e-4)
 
 
+def test_a_gap_in_a_slow_log_is_named_too():
+    rows = [[second + 60 * (second > 14), 0.1 * second, 0, 2] for second in range(30)]
+    assert noted(read(table(rows, "t,x,y,z"))[1], "gap", "61 s after line 16")
+
+
 def test_a_short_dropout_is_flown_through_at_speed():
     times = np.delete(np.arange(0, 20, 0.02), np.s_[400:450])
     circle = np.column_stack([times, 3 * np.cos(times / 4), 3 * np.sin(times / 4), 2 + 0 * times])

@@ -95,6 +95,7 @@ EXPORTS = {
     "vicon": (VICON, "{frame},0,0,0,0,1,1,1,0,0,{yaw},{mm}", {"vehicle_id": "b"}),
     "named axes": ("% time down east north yaw", "{t} {d} {e} {n} {bearing}"),
     "a frame in a comment": ("# frame: NED\nt,x,y,z,yaw", "{t},{n},{e},{d},{bearing}"),
+    "a quoted comment": ('"# yaw","x","y","z","t"', "{yaw},{e},{n},{u},{t}"),
     "a labelled comment": ("# columns: yaw x y z t", "{yaw},{e},{n},{u},{t}"),
     "degrees": ("t,Longitude,Latitude,altitude(m),heading", "{t},{lon},{lat},{u},{compass}"),
     "stated ned": ("t,x,y,z,yaw", "{t},{n},{e},{d},{bearing}", {"frame": "ned"}),
@@ -179,6 +180,7 @@ REFUSED = {
     "line 1: .*there is no z in 't x y'": "t x y\n0 0 0\n5 2 0",
     "line 2: .*no x or y or z in 'a b c'": "# a title\n# a b c\n0 0 0\n5 2 0",
     "line 1: .*there is no altitude": "# lat,lon,speed\n10,20,1\n10.001,20,1",
+    "line 1: .*no x or y or z in 'uno dos tres'": "uno dos tres\n0,0,0\n5,2,0",
     "line 1: the rows have 3 cells": "# t x y z\n0 0 0\n5 2 0",
     r"look like degrees.*trajectory\.columns=lat,lon,alt": "47.1,8.5,9\n47.101,8.5,9",
     "line 2: x and y look like degrees": written("t,x,y,z", "{t},{lon},{lat},{u}"),
@@ -208,6 +210,7 @@ def test_what_is_ambiguous_is_refused_with_the_way_out(message, text):
 
 
 WARNED = {
+    "goes below": ("x,y,z\n0,1.5,-0.5\n1,1.5,0.5", "y_up", {"frame": "y_up"}),
     "below the ground": ("x,y,z\n0,0,0\n1,0,-3", "trajectory.frame", {"frame": "ned"}),
     "millimetres": (
         "x,y,z\n0,0,1500\n90,0,1500",
@@ -260,6 +263,11 @@ def test_small_moves_in_metres_are_not_taken_for_degrees():
 def test_waypoints_are_reached_at_their_times(text):
     reached = read(text)[0].sample(np.array([10.0, 30])).position
     np.testing.assert_allclose(reached, [[1, 0, 1, 0], [1, 1, 1, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize("title", ["# my flight path", "Waypoints for today", "# 5 5 5"])
+def test_a_title_with_as_many_words_as_columns_is_no_header(title):
+    np.testing.assert_allclose(positions(read(f"{title}\n0 0 1\n2 0 1")[0])[-1], [2, 0, 1, 0])
 
 
 def test_a_column_of_waits_is_waited():

@@ -6,7 +6,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory import gaps, waypoints
 from tiltrotor_load.trajectory.corridor import SAME_POINT
-from tiltrotor_load.trajectory.files.points import Points
+from tiltrotor_load.trajectory.files.points import FEWEST_DENSE, Points
 from tiltrotor_load.trajectory.files.reading import Content, points_of
 from tiltrotor_load.trajectory.polynomial import PolynomialPath
 from tiltrotor_load.trajectory.route import Waypoint
@@ -51,6 +51,8 @@ def _fitted(
         moves = np.ptp(values, axis=0).max() > SAME_POINT
         if moves and content.are_samples(settings.points) and len(values) >= gaps.FEWEST_SAMPLES:
             return _smoothed(content, settings, notes)
+        if times is not None and _are_regular(times):  # a slow log, whose points are waypoints
+            _name_gaps(content, gaps.gaps_in_time(times).tolist(), np.diff(times), "s", notes)
         holds = np.zeros(len(values)) if content.holds is None else content.holds
         content = [Waypoint(point, hold=hold) for point, hold in zip(values, holds, strict=True)]
     if np.linalg.norm(np.diff(values, axis=0), axis=1).max(initial=0) <= SAME_POINT:
@@ -68,6 +70,11 @@ def _fitted(
     if times is not None:
         return waypoints.through_timed(times, values, settings.limits, settings.corridor)
     return waypoints.along(content, settings.limits, settings.corridor)
+
+
+def _are_regular(times: Array) -> bool:
+    steps = np.diff(times)
+    return len(times) >= FEWEST_DENSE and np.isclose(steps, np.median(steps), rtol=0.1).mean() > 0.8
 
 
 def _smoothed(points: Points, settings: TrajectorySettings, notes: list[str]) -> PolynomialPath:

@@ -25,7 +25,9 @@ def draw(trajectory: Trajectory, points: Array | None, title: str) -> Figure:
     figure.suptitle(title, parse_math=False)
     views, histories = figure.subplots(2, 3, height_ratios=(3, 2))
     for axes, (name, (across, up)) in zip(views, _VIEWS.items(), strict=True):
-        axes.plot(position[:, across], position[:, up], color="C0", label="path to be flown")
+        axes.plot(
+            position[:, across], position[:, up], color="C0", label="path to be flown", zorder=3
+        )
         if points is not None:
             few, shown = len(points) <= _FEW_POINTS, points[:: len(points) // _MOST_POINTS + 1]
             axes.plot(
@@ -33,8 +35,7 @@ def draw(trajectory: Trajectory, points: Array | None, title: str) -> Figure:
                 "o:" if few else ".",
                 color="C1",
                 linewidth=0.8,
-                markersize=4 if few else 2,
-                zorder=3 if few else 1,
+                markersize=6 if few else 3,
                 label="the file's points",
             )
         axes.plot(

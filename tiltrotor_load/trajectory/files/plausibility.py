@@ -66,11 +66,16 @@ def check_for_interleaving(points: Points) -> None:
         )
 
 
-def check_for_ground(heights: Array, in_local_frame: bool, notes: list[str]) -> None:
-    """Warn of a path that is below the ground, wholly or by more than a metre."""
-    lowest, highest = heights.min(), heights.max()
+def check_for_ground(points: Array, in_local_frame: bool, notes: list[str]) -> None:
+    """Warn of a path that is below the ground, wholly or by more than a metre.
+
+    Less is enough if y stays above zero and varies less than z, as it does where y is up.
+    """
+    _, y, z, _ = points.T
+    lowest, highest = z.min(), z.max()
+    y_may_be_up = in_local_frame and y.min() > 0 and np.ptp(y) < np.ptp(z)
     wholly = (lowest < -0.05 and highest <= 0) or (lowest < -0.3 and highest < -lowest / 5)
-    if wholly or lowest < -1:
+    if wholly or lowest < (-0.2 if y_may_be_up else -1):
         advice = (
             "check trajectory.frame: ned if the file's z points down, y_up if its y points up"
             if in_local_frame

@@ -63,7 +63,7 @@ def _route(
     frames.refuse_stated_frame(settings.frame)
     notes.append(f"{kind} of {len(mission.items)} items")
     route = route_of(mission, settings, notes)
-    plausibility.check_for_ground(points_of(route)[:, 2], False, notes)
+    plausibility.check_for_ground(points_of(route), False, notes)
     return route
 
 
@@ -93,5 +93,5 @@ def _table(text: str, settings: TrajectorySettings, notes: list[str]) -> Points 
         notes.append(f"columns not used: {', '.join(unused[:_LISTED_COLUMNS])}{more}")
     if settings.frame != "enu":
         is_local = "x" in columns or "east" in columns or "x^0" in columns
-        plausibility.check_for_ground(points_of(content)[:, 2], is_local, notes)
+        plausibility.check_for_ground(points_of(content), is_local, notes)
     return content

@@ -73,7 +73,10 @@ def uncommented(line: str) -> str:
 
 def comment_text(line: str) -> str:
     """Return a comment without its marks, and without a label such as `columns:`."""
-    return re.sub(r"^[A-Za-z ]+:\s+", "", line.lstrip('#/% \t"'))
+    text = re.sub(r'^\s*("?)[#/%\s]+', r"\1", line)
+    if _QUOTED_CELL.fullmatch(text.rstrip(",;\t ")):  # a spreadsheet quoted the whole comment
+        text = text.strip(',;\t "')
+    return re.sub(r"^[A-Za-z ]+:\s+", "", text)
 
 
 def _before_remark(line: str) -> str:

@@ -80,7 +80,7 @@ class Columns:
         return InputError(f"line {self.table.header_line or self.table.lines[0]}: {cause}")
 
     def _take_row_of_units(self) -> None:
-        cells = [cell.lower().strip("[]()") for cell in self.table.rows[0]]
+        cells = [cell.lower().strip("[]()-") for cell in self.table.rows[0]]
         cells += [""] * len(self._all)
         lengths = (cells[index] for index, found in self._all if UNITS.get(found.name) is LENGTHS)
         if len(self.table.rows) > 1 and next(lengths, "") in LENGTHS:

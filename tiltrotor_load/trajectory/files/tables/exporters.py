@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from tiltrotor_load.trajectory.files.tables.cells import is_number
-from tiltrotor_load.trajectory.files.tables.headings import POLYNOMIAL_NAMES
+from tiltrotor_load.trajectory.files.tables.headings import POLYNOMIAL_NAMES, words_of
 from tiltrotor_load.trajectory.files.tables.table import Table
 
 
@@ -57,8 +57,9 @@ def exporter_of(table: Table, position: str) -> Exporter | None:
         return Exporter("the output of rostopic echo -p", time_unit="ns")
     if "timestamp" in lowered and lowered & _PX4_FIELDS:
         return PX4
-    airsim = {"TimeStamp", "POS_X"} <= headings or {"vehiclename", "pos_x", "q_w"} <= lowered
-    if airsim or {"position(x)", "orientation(w)"} <= lowered:
+    joined = {"".join(words_of(heading)) for heading in headings}
+    airsim = {"TimeStamp", "POS_X"} <= headings or {"vehiclename", "posx", "qw"} <= joined
+    if airsim or {"position(x)", "orientation(w)"} <= lowered:  # the second is its old header
         return Exporter("an AirSim recording", "ned")
     if "time" in lowered and (position.lower().startswith("pose.") or "header.seq" in lowered):
         return Exporter("a bagpy export")

@@ -12,10 +12,14 @@ from tiltrotor_load.trajectory.files.tables.cells import (
     split,
     uncommented,
 )
-from tiltrotor_load.trajectory.files.tables.headings import meaning, missing_from
+from tiltrotor_load.trajectory.files.tables.headings import meaning, missing_from, words_of
 from tiltrotor_load.trajectory.files.tables.table import Table
 
 _MAX_LINES_ABOVE = 200
+_TITLE_WORDS = {
+    "the", "of", "for", "by", "from", "with", "and", "my", "our", "this", "is", "are",
+    "trajectory", "path", "waypoints", "points", "flight", "route", "mission", "data", "file",
+}  # fmt: skip
 
 
 def read_table(lines: Sequence[str], stated: bool) -> Table:
@@ -61,39 +65,48 @@ def _plain_header(lines: Sequence[str], written: list[int]) -> tuple[Table, int,
 def _from_first_row(
     lines: Sequence[str], written: list[int], stated: bool
 ) -> tuple[Table, int, str]:
-    """Find the first row of numbers, and then look above it for a header."""
-    rows = ((index, _row_delimiter(lines[index], only_numbers=False)) for index in written)
-    found = [(index, delimiter) for index, delimiter in islice((r for r in rows if r[1]), 3)]
-    widths = [len(split(uncommented(lines[index]), str(delimiter))) for index, delimiter in found]
-    if len(found) == 3 and widths[0] != widths[1] == widths[2]:
-        title = not _row_delimiter(lines[found[0][0]], only_numbers=True)  # one with numbers in it
-        found, widths = found[title:], widths[title:]
-    if not found:
-        raise _nothing_found(lines, written)
-    first, delimiter, width = found[0][0], str(found[0][1]), widths[0]
-    above = [index for index in written if index < first]
-    suspect = None
-    for index in reversed(above):
-        text = uncommented(lines[index]) or comment_text(lines[index])
+    """Find the first row of numbers, and then look above it for a header, nearest first."""
+    first, delimiter, width = _first_row(lines, written)
+    suspects = []
+    for index in (index for index in reversed(written) if index < first):
+        plain = uncommented(lines[index])
         for separator in dict.fromkeys([delimiter, *DELIMITERS]):
-            names = split(text, separator)
-            known = sum(bool(meaning(name).name) for name in names)
-            if len(names) >= width and not missing_from(
-                names[: width if separator == " " else None]
-            ):
+            names = split(plain or comment_text(lines[index]), separator)
+            # Words beyond the rows' width may be a remark, as in "x y z of the load".
+            fitting = names[:width] if separator == " " else names
+            if len(names) >= width and not missing_from(fitting):
                 return Table(names, index + 1), first, delimiter
-            alike = len(names) == width and (known >= 2 or separator == delimiter != " ")
-            last = len(names) == width and separator == delimiter and index == above[-1]
-            plain = separator != " " and len(names) >= 3 and bool(uncommented(lines[index]))
-            commented_out = all(map(is_number, names))
-            if (alike or last or plain or known >= 3) and not commented_out:
-                suspect = suspect or Table(names, index + 1)
-    if suspect is None or suspect.header is None:
+            if _may_be_header(names, width) or (plain and separator != " " and len(names) >= 3):
+                suspects.append((names, index + 1))
+    if not suspects:
         return Table(None, 0), first, delimiter
+    names, line = suspects[0]
     if not stated:
-        raise _not_understood(suspect.header, suspect.header_line, width)
-    suspect.header += [""] * (width - len(suspect.header))
-    return suspect, first, delimiter
+        raise _not_understood(names, line, width)
+    return Table(names + [""] * (width - len(names)), line), first, delimiter
+
+
+def _first_row(lines: Sequence[str], written: list[int]) -> tuple[int, str, int]:
+    """Return the index of the first row of data, its delimiter and its number of cells."""
+    rows = []
+    for index in written:
+        if len(rows) < 3 and (delimiter := _row_delimiter(lines[index], only_numbers=False)):
+            rows.append((index, delimiter, len(split(uncommented(lines[index]), delimiter))))
+    if not rows:
+        raise _nothing_found(lines, written)
+    is_odd = len(rows) == 3 and rows[0][2] != rows[1][2] == rows[2][2]
+    is_title = is_odd and not _row_delimiter(lines[rows[0][0]], only_numbers=True)
+    return rows[1] if is_title else rows[0]
+
+
+def _may_be_header(names: list[str], width: int) -> bool:
+    """Tell a line with a name for each column, or with several known names, from a title."""
+    known = sum(bool(meaning(name).name) for name in names)
+    words = set(words_of(" ".join(names)))
+    is_title = not _TITLE_WORDS.isdisjoint(words) or any(name[:1].isdigit() for name in names)
+    if len(names) != width:
+        return known >= 3
+    return known >= 2 or not (is_title or all(map(is_number, names)))
 
 
 def _not_understood(names: list[str], line: int, width: int) -> InputError:

@@ -48,7 +48,8 @@ _SPELLINGS = {
     ("lat", 2): "gpslat gpslatitude",
     ("lon", 1): "lon lng long longitude",
     ("lon", 2): "gpslon gpslng gpslongitude",
-    ("alt", 0): "relalt relativealt relativealtitude altrel agl altagl heightabovetakeoff",
+    ("alt", 0): "relalt relativealt relativealtitude relhomealt altrel agl altagl "
+    "heightabovetakeoff",
     ("alt", 1): "alt altitude",
     ("alt", 2): "height gpsalt gpsaltitude",
     ("alt", ABOVE_SEA): "amsl altmsl altamsl altitudemsl altitudeamsl ele elevation",
@@ -94,15 +95,15 @@ def meaning(heading: str) -> Meaning:
         if inner.isdecimal() or inner in ("w", "x", "y", "z"):
             return _named(f"{stem}.{inner}")
         return _named(stem)._replace(unit="" if inner == "utc" else inner)
-    if (found := _named(heading)).name:
-        return found
-    if suffixed := re.fullmatch(r"(.*)[\s_/]([^\s_/]+)|(time)([mun]s)", heading):
-        found, suffix = _named(suffixed[1] or suffixed[3] or ""), suffixed[2] or suffixed[4]
-        if suffix in UNITS.get(found.name, ()):
-            return found._replace(unit=suffix)
-        if suffix in ("ned", "enu"):
+    if suffixed := re.fullmatch(r"(.*)[\s_/]([^\s_/]+)", heading):
+        found = _named(suffixed[1])
+        if suffixed[2] in UNITS.get(found.name, ()):
+            return found._replace(unit=suffixed[2])
+        if suffixed[2] in ("ned", "enu"):
             return found
-    return Meaning()
+    if heading in ("timems", "timeus", "timens"):  # as in ArduPilot's logs
+        return Meaning("t", heading[-2:], 2)
+    return _named(heading)
 
 
 def _named(heading: str) -> Meaning:
@@ -143,7 +144,8 @@ def missing_from(headings: Iterable[str]) -> list[str]:
     names = {meaning(heading).name for heading in headings}
     if {"duration", "x^0"} <= names:
         return []
-    pair = max(HORIZONTAL_PAIRS, key=lambda pair: len(names.intersection(pair)))
+    whole = (pair for pair in HORIZONTAL_PAIRS if names.issuperset(pair))
+    pair = next(whole, ("x", "y") if names.isdisjoint(("lat", "lon")) else ("lat", "lon"))
     missing = [name for name in pair if name not in names]
     if names.isdisjoint(VERTICAL_NAMES):
         missing.append("altitude" if pair == ("lat", "lon") else "z")
