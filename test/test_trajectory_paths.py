@@ -189,10 +189,11 @@ def test_a_path_beyond_the_vehicle_is_warned_of_before_the_flight():
     notes = prepare(fast_shape("figure_eight", 4), False, print).notes
     assert noted(notes, "warning", "beyond the vehicle", "tilt of", "thrust of")
     gentle = build_trajectory(fast_shape("figure_eight", 8).trajectory)[0]
-    assert not beyond_the_vehicle(gentle, PAPER.vehicle)
-    assert not beyond_the_vehicle(PaperMission(), PAPER.vehicle)
+    assert not beyond_the_vehicle(gentle, PAPER.vehicle, "planned")
+    assert noted(beyond_the_vehicle(gentle, PAPER.vehicle, "least_squares"), "tilt of 21.9°")
+    assert not beyond_the_vehicle(PaperMission(), PAPER.vehicle, "least_squares")
     weak = PAPER.vehicle.model_copy(update={"max_thrust": 12.0})
-    assert noted(beyond_the_vehicle(gentle, weak), "vehicle.max_thrust is 12 N")
+    assert noted(beyond_the_vehicle(gentle, weak, "planned"), "vehicle.max_thrust is 12 N")
 
 
 def test_the_plot_shows_the_files_points_and_the_path():

@@ -48,7 +48,7 @@ def trajectory(
         raise InputError(f"{picture}: give one trajectory, and a .png, .svg or .pdf after --plot")
     chosen = options.chosen_scenario(scenario, changes, trajectory_keys(file))
     path, notes, points = build(chosen.trajectory)
-    notes += beyond_the_vehicle(path, chosen.plant_vehicle)
+    notes += beyond_the_vehicle(path, chosen.plant_vehicle, chosen.controller.feedforward)
     times = np.arange(0, path.duration - 1e-6, chosen.step)
     position, velocity, acceleration = path.sample(times := np.append(times, path.duration))
     for note in notes:

@@ -29,7 +29,7 @@ def prepare(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
     if gui and scenario.plant.kind != "gazebo":
         raise InputError("the GUI is Gazebo's: choose the gazebo plant too")
     trajectory, notes = build_trajectory(scenario.trajectory)
-    notes += beyond_the_vehicle(trajectory, scenario.plant_vehicle)
+    notes += beyond_the_vehicle(trajectory, scenario.plant_vehicle, scenario.controller.feedforward)
     estimator = parts.build_estimator(scenario, trajectory)
     if scenario.plant.vehicle:
         hover(scenario.plant_vehicle)

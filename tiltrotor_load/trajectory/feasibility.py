@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.mission import PaperMission
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-LARGEST_TILT = math.radians(40)  # the controllers are designed about hover, and fail beyond this
+# Degrees, by `controller.feedforward`. The controllers are designed about hover. On circles and
+# figure eights of 1 to 10 m radius, the paper's vehicle began to crash just beyond these.
+_SAFE_TILTS = {"planned": 27.0, "least_squares": 10.0}
 _PERIOD = 0.03  # s between the instants that are checked
 _SWING_STEPS = 5  # the rope's swing is differenced over this many, so that a kink is no spike
 
@@ -38,15 +41,21 @@ def needs(trajectory: Trajectory, vehicle: Vehicle) -> tuple[Array, Array, Array
     return times, thrust, np.max(tilts, axis=0)
 
 
-def beyond_the_vehicle(trajectory: Trajectory, vehicle: Vehicle) -> list[str]:
-    """Return a warning with the thrust and tilt that a path needs, if either is too much."""
+def beyond_the_vehicle(trajectory: Trajectory, vehicle: Vehicle, feedforward: str) -> list[str]:
+    """Return a warning with the thrust and tilt that a path needs, if either is too much.
+
+    `feedforward` is `controller.feedforward`. The paper's mission is flown as printed.
+    """
+    if isinstance(trajectory, PaperMission):
+        return []
     times, thrust, tilt = needs(trajectory, vehicle)
-    if thrust.max() <= vehicle.max_thrust and tilt.max() <= LARGEST_TILT:
+    tilt, safe_tilt = np.degrees(tilt), _SAFE_TILTS.get(feedforward, max(_SAFE_TILTS.values()))
+    if thrust.max() <= vehicle.max_thrust and tilt.max() <= safe_tilt:
         return []
     return [
-        "warning: the path is beyond the vehicle, and the flight is likely to fail: it needs a "
-        f"tilt of {math.degrees(tilt.max()):.0f}° at t = {times[tilt.argmax()]:.2f} s (about "
-        f"{math.degrees(LARGEST_TILT):.0f}° can be flown), and a thrust of {thrust.max():.1f} N "
-        f"from each rotor at t = {times[thrust.argmax()]:.2f} s (vehicle.max_thrust is "
-        f"{vehicle.max_thrust:g} N); lower trajectory.limits.acceleration"
+        "warning: the path is beyond the vehicle, and the flight may fail: it needs a tilt of "
+        f"{tilt.max():.1f}° at t = {times[tilt.argmax()]:.2f} s (this controller is safe to about "
+        f"{safe_tilt:g}°), and a thrust of {thrust.max():.1f} N from each rotor at "
+        f"t = {times[thrust.argmax()]:.2f} s (vehicle.max_thrust is {vehicle.max_thrust:g} N); "
+        "lower trajectory.limits.acceleration"
     ]
