@@ -209,3 +209,14 @@ def test_the_plot_shows_the_files_points_and_the_path():
     run("trajectory", "circle", "--plot", "round.svg")
     assert "<svg" in Path("round.svg").read_text()
     assert "after --plot" in refusal("trajectory", "legs.csv", "--plot", "legs.csv")
+
+
+@pytest.mark.parametrize("key", ["lap_time", "laps", "limits.speed", "limits.jerk"])
+def test_a_vanishing_size_is_refused_by_its_key(key):
+    with pytest.raises(InputError, match=f"trajectory.{key}"):
+        load_scenario("paper", {f"trajectory.{key}": 1e-300})
+
+
+def test_a_huge_limit_is_no_limit():
+    path, _ = read("x,y,z\n0,0,1\n30,0,1\n60,5,1", limits={"speed": 1e300, "jerk": 1e300})
+    assert np.linalg.norm(path.sample(np.arange(0, 20, 0.05)).velocity, axis=1).max() > 4

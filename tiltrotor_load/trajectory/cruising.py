@@ -26,6 +26,7 @@ _ACROSS_ACCELERATION, _ACROSS_JERK = 5.03, 26.7
 _SHARP_CORNER = math.radians(50)
 _GENTLE_ROUNDS = 12  # of slowing the corners that are too fast; after these, they become stops
 _PIECES = 3
+_FASTEST = 1e4  # m/s or rad/s; a higher limit is no limit, and its square may overflow
 
 
 def ramp_time(change: Array, limits: MotionLimits, across: Array | None = None) -> Array:
@@ -57,13 +58,14 @@ class Legs:
 
     def __init__(self, points: Array, caps: Array, limits: MotionLimits) -> None:
         self.points, self._limits = points, limits
-        self.caps = np.minimum(caps, (limits.speed, limits.yaw_rate))
+        speed, yaw_rate = min(limits.speed, _FASTEST), min(limits.yaw_rate, _FASTEST)
+        self.caps = np.minimum(caps, (speed, yaw_rate))
         chords = np.diff(points, axis=0)
         sizes = np.column_stack([np.linalg.norm(chords[:, :-1], axis=1), np.abs(chords[:, -1])])
         self._lengths = (sizes / self.caps).max(axis=1)
         self._full = chords / self._lengths[:, None]
         # Angles between legs count a turn at the yaw rate limit like a move at the speed limit.
-        self._weights = np.array([1, 1, 1, limits.speed / limits.yaw_rate])
+        self._weights = np.array([1, 1, 1, speed / yaw_rate])
         self._full_sizes = np.linalg.norm(self._full * self._weights, axis=1)
         self._directions = self._full / self._full_sizes[:, None]
 

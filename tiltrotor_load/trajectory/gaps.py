@@ -13,8 +13,8 @@ from tiltrotor_load.trajectory.corridor import (
     SAME_POINT,
     distance_to_segment,
 )
-from tiltrotor_load.trajectory.cruising import ramp_time
-from tiltrotor_load.trajectory.polynomial import MATCHED, PolynomialPath, connect
+from tiltrotor_load.trajectory.easing import eased
+from tiltrotor_load.trajectory.polynomial import PolynomialPath
 from tiltrotor_load.trajectory.route import Waypoint
 from tiltrotor_load.trajectory.settings import MotionLimits
 
@@ -52,7 +52,7 @@ def through_timed_samples(
     for index, (first, last, path) in enumerate(runs):
         entry, early = points[first], 0.0
         if path is not None:
-            path, early = _eased(path, limits, start=index > 0, end=index < len(runs) - 1)
+            path, early = eased(path, limits, start=index > 0, end=index < len(runs) - 1)
             entry = path.motion(0)[0]
         if index > 0:
             leaving = parts[-1].ends()[-1, 0] if parts else points[0]
@@ -74,7 +74,7 @@ def through_untimed_samples(points: Array, limits: MotionLimits, corridor: float
         if len(run) >= FEWEST_SAMPLES and np.ptp(run, axis=0).max() > SAME_POINT:
             path = smoothing.smooth(smoothing.distances_along(run) / limits.speed, run)
             path = path.slowed(path.excess(limits).max())
-            path = _eased(path, limits, start=run is not runs[0], end=run is not runs[-1])[0]
+            path = eased(path, limits, start=run is not runs[0], end=run is not runs[-1])[0]
         else:
             route = [Waypoint(point) for point in run]
             path = waypoints.along([*route, Waypoint(run[-1], hold=1e-3)], limits, corridor)
@@ -153,55 +153,3 @@ def _bridge(
         return PolynomialPath.resting(start, max(duration, 1e-3))
     path = waypoints.through(np.array([start, end]), limits, corridor)
     return path.slowed(max(1.0, duration / path.duration))
-
-
-def _eased(
-    path: PolynomialPath, limits: MotionLimits, start: bool, end: bool
-) -> tuple[PolynomialPath, float]:
-    """Return the same curve, from rest if `start` and to rest if `end`, and the time added first.
-
-    An eased end is played on a clock whose rate is a smooth step, so it takes twice as long.
-    """
-    if not (start or end):
-        return path, 0.0
-    velocities = path.sample(np.array([0, path.duration])).velocity
-    # Half of a ramp's time covers its distance; the rest is left for the curve's own acceleration.
-    wanted = np.maximum(0.7 * ramp_time(velocities, limits), 0.1) * (start, end)
-    spans = np.minimum(wanted, 0.9 * path.duration / (start + end))
-    inner = path.breaks[
-        (path.breaks > spans[0] + 1e-3) & (path.breaks < path.duration - spans[1] - 1e-3)
-    ]
-    steady = np.concatenate([spans[:1], inner, [path.duration - spans[1]]])
-    parts = [_replayed(path, steady, np.array([steady, *np.outer([1, 0, 0], steady**0)]))]
-    if start:
-        parts.insert(0, _ramp(path, 0.0, spans[0]))
-    if end:
-        parts.append(_ramp(path, path.duration, -spans[1]))
-    eased = PolynomialPath.joined(parts)
-    if (spans < wanted).any():  # too short a run must not slow the whole path
-        eased = eased.slowed(max(1.0, eased.excess(limits).max()))
-    return eased, float(spans[0])
-
-
-def _ramp(path: PolynomialPath, rest: float, span: float) -> PolynomialPath:
-    """Play `span` seconds of a path in twice that, at rest at its time `rest`."""
-    knots = np.linspace(0, 2 * abs(span), max(16, int(20 * abs(span))))
-    phase = np.polynomial.Polynomial([0.0 if span > 0 else 1.0, 1 / (2 * span)])
-    clock = rest + 2 * span * phase**4 * (2.5 - 3 * phase + phase**2)
-    return _replayed(path, knots, np.array([clock.deriv(n)(knots) for n in range(MATCHED)]))
-
-
-def _replayed(path: PolynomialPath, knots: Array, clock: Array) -> PolynomialPath:
-    """Return p(c(t)) by the chain rule. `clock` has c and three derivatives, at t = `knots`."""
-    position, velocity, acceleration, jerk = path.motion(np.clip(clock[0], 0, path.duration))
-    rate, bend, twist = clock[1:, :, None]
-    motions = np.stack(
-        [
-            position,
-            velocity * rate,
-            acceleration * rate**2 + velocity * bend,
-            jerk * rate**3 + 3 * acceleration * rate * bend + velocity * twist,
-        ],
-        axis=1,
-    )
-    return PolynomialPath(np.diff(knots), connect(motions[:-1], motions[1:], np.diff(knots)))

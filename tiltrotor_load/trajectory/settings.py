@@ -20,16 +20,19 @@ Shape = Literal["paper", "hover", "circle", "figure_eight", "helix"]
 Frame = Literal["auto", "enu", "ned", "y_up"]
 StatedColumns = str | tuple[str | None, ...] | dict[str, str | int]
 SHAPES: tuple[str, ...] = get_args(Shape)
+# Beyond these ranges a path's polynomials overflow.
+_Limit = Annotated[Positive, Field(ge=1e-6)]
+_Size = Annotated[Number, Field(ge=-1e9, le=1e9)]
 
 
 class MotionLimits(Settings):
     """A path that asks for more is slowed. The paper's mission is flown as printed."""
 
-    speed: Positive = Field(description="[m/s]")
-    acceleration: Positive = Field(description="[m/s²]")
-    jerk: Positive = Field(description="[m/s³]")
-    yaw_rate: Positive = Field(description="[rad/s]")
-    yaw_acceleration: Positive = Field(description="[rad/s²]")
+    speed: _Limit = Field(description="[m/s]")
+    acceleration: _Limit = Field(description="[m/s²]")
+    jerk: _Limit = Field(description="[m/s³]")
+    yaw_rate: _Limit = Field(description="[rad/s]")
+    yaw_acceleration: _Limit = Field(description="[rad/s²]")
 
 
 class TrajectorySettings(Settings):
@@ -53,11 +56,13 @@ class TrajectorySettings(Settings):
     )
     yaw: Literal["follow", "zero"] = Field(description="Follow the path's yaw, or hold zero")
     center: Vector3 = Field(description="Centre of a shape [m]")
-    radius: Positive = Field(description="Radius of a shape [m]")
-    laps: Annotated[Positive, Field(le=1000)] = Field(description="Times round a shape")
-    lap_time: Positive = Field(description="Time for one lap at full speed [s]")
-    climb: Number = Field(description="Rise of the helix in each lap [m]")
-    yaw_turns: Number = Field(description="Turns in yaw in each lap of a shape")
+    radius: Annotated[Positive, Field(le=1e9)] = Field(description="Radius of a shape [m]")
+    laps: Annotated[Positive, Field(ge=1e-6, le=1000)] = Field(description="Times round a shape")
+    lap_time: Annotated[Positive, Field(ge=1e-6, le=1e9)] = Field(
+        description="Time for one lap at full speed [s]"
+    )
+    climb: _Size = Field(description="Rise of the helix in each lap [m]")
+    yaw_turns: _Size = Field(description="Turns in yaw in each lap of a shape")
     hover_time: Annotated[NonNegative, Field(le=MAX_DURATION)] = Field(
         description="Length of a flight to a single point [s]"
     )
