@@ -25,7 +25,9 @@ def eased(
         (path.breaks > spans[0] + 1e-3) & (path.breaks < path.duration - spans[1] - 1e-3)
     ]
     steady = np.concatenate([spans[:1], inner, [path.duration - spans[1]]])
-    parts = [_replayed(path, steady, np.array([steady, *np.outer([1, 0, 0], steady**0)]))]
+    unchanged_clock = np.zeros((MATCHED, len(steady)))
+    unchanged_clock[0], unchanged_clock[1] = steady, 1
+    parts = [_replayed(path, steady, unchanged_clock)]
     if start:
         parts.insert(0, _ramp(path, 0.0, spans[0]))
     if end:

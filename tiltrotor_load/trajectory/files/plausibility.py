@@ -6,7 +6,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.files.points import Points
 
-_METRES_IN_A_DEGREE = 111e3
+_METRE_IN_DEGREES = 9e-6
 _DEGREES_ACROSS = 0.05  # a route in degrees is rarely wider, and one in metres rarely narrower
 _FASTEST = 60.0  # m/s that a flight is believed to be
 _HIGHEST = 300.0  # m that a flight is believed to be
@@ -22,11 +22,11 @@ def check_for_degrees(points: Points, notes: list[str]) -> None:
     horizontal = points.values[:, :2]
     smaller, larger = np.sort(np.abs(horizontal).max(axis=0))
     extent = np.ptp(horizontal, axis=0).max()
-    if not (smaller <= 90 and larger <= 180 and extent > 1e-9):
+    if not (smaller <= 90 and larger <= 180 and extent > _METRE_IN_DEGREES):
         return
     # The noise of a hover in metres would be an impossible speed in degrees.
     speed = 0.0 if points.times is None else _typical_speed(horizontal, points.times)
-    if speed * _METRES_IN_A_DEGREE > _FASTEST:
+    if speed / _METRE_IN_DEGREES > _FASTEST:
         return
     doubt = (
         f"x and y look like degrees of latitude and longitude: they stay within {extent:.2g} of "

@@ -88,7 +88,7 @@ def _from_first_row(
 
 def _first_row(lines: Sequence[str], written: list[int]) -> tuple[int, str, int]:
     """Return the index of the first row of data, its delimiter and its number of cells."""
-    rows = []
+    rows: list[tuple[int, str, int]] = []
     for index in written:
         if len(rows) < 3 and (delimiter := _row_delimiter(lines[index], only_numbers=False)):
             rows.append((index, delimiter, len(split(uncommented(lines[index]), delimiter))))
