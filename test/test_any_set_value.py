@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from tiltrotor_load import InputError, Scenario, cli, load_scenario
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.cli import options
 from tiltrotor_load.scenario.loading import as_document, parse_changes
-from tiltrotor_load.scenario.validation import blame_extremes, fields
+from tiltrotor_load.scenario.validation import fields
 from tiltrotor_load.vehicle import dynamics
 
 from support.commands import sets
@@ -69,12 +70,14 @@ def test_each_number_may_be_extreme_in_a_flight(monkeypatch):
     """The gain is kept and the model is not compiled, or each vehicle would take seconds."""
     design = parts.design_for(load_scenario())
     monkeypatch.setattr(parts, "design_for", lambda *_: design)
+    unused_by_paper = ("tolerances", "estimator.nonlinear", "controller", "sensors.accelerometer")
     monkeypatch.setattr(dynamics, "compiled", lambda function: function)
     short = sets({"duration": 0.024, "trajectory.shape": "helix"})
     chance, statuses = random.Random(0), set()
     for key in (key for key, value in DEFAULTS.items() if isinstance(value, int | float | None)):
         words = *short, "--set", f"{key}={chance.choice(['1e-300', '1e300'])}", "--no-report"
-        monkeypatch.setattr(sys, "argv", ["tiltrotor-load", "fly", *words])
+        name = "field" if key.startswith(unused_by_paper) else "paper"
+        monkeypatch.setattr(sys, "argv", ["tiltrotor-load", "fly", name, *words])
         with pytest.raises((SystemExit, cli.TiltrotorError)) as ending:
             cli.run()
         statuses.add(getattr(ending.value, "exit_status", 0))
@@ -84,7 +87,8 @@ def test_each_number_may_be_extreme_in_a_flight(monkeypatch):
 
 @pytest.mark.parametrize("name", ["paper", "enhanced", "field"])
 def test_only_an_extreme_number_is_blamed_for_an_unforeseen_error(name):
-    assert blame_extremes(ValueError(), as_document(load_scenario(name, {"seed": 10**12}))) is None
-    extreme = as_document(load_scenario(name, {"start.offset.1": 1e200}))
+    options.chosen_scenario(name, [f"seed={10**12}"])
+    assert options.blame_scenario(ValueError()) is None
+    options.chosen_scenario(name, ["start.offset.1=1e200"])
     with pytest.raises(InputError, match=r"^start.offset.1: 1e\+200 may be too large.*singular"):
-        blame_extremes(ValueError("singular"), extreme)
+        options.blame_scenario(ValueError("singular"))

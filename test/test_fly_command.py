@@ -78,6 +78,7 @@ def test_a_run_never_overwrites_another(start):
         (["--trajectory", "figure8"], "did you mean figure_eight?"),
         (["--trajectory", "circle", "--set", "trajectory.lap_time=1e-300"], "trajectory.lap_time"),
         (["--set", "plant=null", "--set", "plant.vehicle.body_inertia.0=1"], "plant has no entry"),
+        (["enhanced", "--set", "controller.planner.angle=2e-8"], "controller.planner"),
         (["--gui"], "gazebo"),
         (["--real-time-factor", "nan"], "real-time-factor"),
         (["--out", "/dev/null/run"], "/dev/null/run"),

@@ -1,5 +1,6 @@
 """What a worker does. A task brings all that it needs, so workers share no folder."""
 
+import re
 import tempfile
 import threading
 import traceback
@@ -20,6 +21,7 @@ from tiltrotor_load.scenario.loading import anchored, as_document, with_files_be
 from tiltrotor_load.simulation.loop import fly
 from tiltrotor_load.support.text import one_line
 
+_LIBRARY = re.compile(r"-packages/(numpy|scipy|casadi)/")  # a line in these tells little
 _Outcome = TypeVar("_Outcome")
 _ONE_AT_A_TIME = threading.Lock()  # CasADi's expressions must not be built by two threads at once
 
@@ -66,7 +68,8 @@ def _attempted(parcel: Parcel, work: Callable[[Scenario], _Outcome]) -> _Outcome
         except ImportError:
             raise  # the worker's installation is at fault, and the flight may yet be flown
         except (Exception, SystemExit) as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
+            frames = traceback.extract_tb(error.__traceback__)
+            frame = [each for each in frames if not _LIBRARY.search(each.filename)][-1]
             place = f"{Path(frame.filename).name}, line {frame.lineno}"
             return failed(f"{type(error).__name__} at {place}: {one_line(str(error))[:500]}")
 

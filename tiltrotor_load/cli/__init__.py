@@ -79,10 +79,15 @@ def _fail(message: str, status: int) -> NoReturn:
 class _Outlet(io.FileIO):
     """Drops what is written once the reader has gone, as `head` does after its lines."""
 
+    _has_failed = False
+
     def write(self, data: Any) -> int:
         try:
-            return super().write(data)
-        except BrokenPipeError:
+            return len(data) if self._has_failed else super().write(data)
+        except OSError as error:
+            self._has_failed = True  # so any other failure is told once, and not again at the exit
+            if not isinstance(error, BrokenPipeError):
+                raise
             return len(data)
 
 

@@ -41,6 +41,8 @@ def chosen_scenario(
 def blame_scenario(error: Exception) -> None:
     """Raise an `InputError` if extreme numbers in the command's scenario may explain an error."""
     for scenario in _chosen:
+        from tiltrotor_load.scenario.loading import SHIPPED, load_scenario
         from tiltrotor_load.scenario.validation import blame_extremes
 
-        blame_extremes(error, scenario.model_dump())
+        usual = [load_scenario(name).model_dump() for name in SHIPPED]
+        blame_extremes(error, scenario.model_dump(), usual)

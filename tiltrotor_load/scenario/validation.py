@@ -3,7 +3,7 @@
 import difflib
 import re
 import typing
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -13,7 +13,7 @@ from tiltrotor_load.support.text import did_you_mean, shown
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MAX_LISTED = 20  # problems in one message
-_EXTREME = 1e8  # no quantity of a real flight is larger, or smaller than its inverse
+_EXTREME = 1e5  # few quantities of a real flight are larger, or smaller than its inverse
 _UNION_MEMBER = re.compile(r"str|int|float|constrained-\w+|[\w-]+\[.*\]")  # pydantic's labels
 
 
@@ -60,15 +60,19 @@ def refusal(problems: Sequence[Problem], places: Mapping[str, str]) -> InputErro
     return InputError(f"{len(problems)} errors{first}: {listed}")
 
 
-def blame_extremes(error: Exception, document: Mapping[str, Any]) -> None:
+def blame_extremes(
+    error: Exception, document: Mapping[str, Any], usual: Iterable[Mapping[str, Any]]
+) -> None:
     """Raise an `InputError` in place of an unforeseen error, if a document has extreme numbers.
 
-    They cannot be refused beforehand: 1e99 is a fair way to say that there is no limit.
+    They cannot be refused beforehand: 1e99 is a fair way to say that there is no limit. One that is
+    the same in a `usual` document is never blamed.
     """
+    trusted = {pair for each in usual for pair in _numbers(each, ())}
     problems = [
         Problem(key, f"{shown(number)} may be too {'large' if abs(number) > 1 else 'small'}")
         for key, number in _numbers(document, ())
-        if number and not 1 / _EXTREME < abs(number) < _EXTREME
+        if number and (key, number) not in trusted and not 1 / _EXTREME < abs(number) < _EXTREME
     ]
     if problems and not isinstance(error, TiltrotorError):
         failure = f"{type(error).__name__}: {str(error)[:200]}"
