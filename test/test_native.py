@@ -43,11 +43,12 @@ def test_a_truncated_library_is_built_again(tmp_path, monkeypatch):
     need(shutil.which("cc"), "there is no C compiler")
     monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path / "cache"))
     run("fly", "--set", "duration=0.1", "--no-report", "--out", "before")
-    (library,) = Path("cache/models").iterdir()
-    size = library.stat().st_size
-    library.write_bytes(library.read_bytes()[: size // 2])
+    sizes = {library: library.stat().st_size for library in Path("cache/models").iterdir()}
+    for library, size in sizes.items():
+        library.write_bytes(library.read_bytes()[: size // 2])
     run("fly", "--set", "duration=0.1", "--no-report", "--out", "after")
-    assert summary("after") == summary("before") and library.stat().st_size == size
+    assert summary("after") == summary("before")
+    assert sizes and sizes == {library: library.stat().st_size for library in sizes}
 
 
 @given(st.binary(min_size=1), st.data())

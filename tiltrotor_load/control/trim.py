@@ -31,7 +31,8 @@ class TrimTracker:
     def __init__(self, vehicle: Vehicle, settings: ControllerSettings, step: float) -> None:
         self._settings, self._gravity = settings, vehicle.gravity
         self._share = -math.expm1(-step / settings.trim_time)
-        self._solver = EquilibriumSolver(vehicle)
+        adapts = settings.wind_feedforward or settings.load_adaptation
+        self._solver = EquilibriumSolver(vehicle, compiled=adapts)
         self._aircraft_mass = 0.0 if vehicle.load_mass else vehicle.total_mass
         force = np.zeros(3)
         self._trim = Trim(

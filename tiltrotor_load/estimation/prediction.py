@@ -15,6 +15,7 @@ from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
+from tiltrotor_load.vehicle.constants import constants_of
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.linearisation import jacobians
@@ -85,7 +86,10 @@ class Prediction:
         self, vehicle: Vehicle, tolerances: Tolerances, states: FilterStates, step: float
     ) -> None:
         self._states, self._step = states, step
-        self._advance, self._jacobians = stepper(vehicle, step), jacobians(vehicle)
+        self._advance, self._jacobians = (
+            stepper(vehicle, step),
+            jacobians().compiled(constants_of(vehicle)),
+        )
         self._modelled = states["airframe"].stop
         self._transition, self._noise = np.diag(states.kept), np.diag(states.wander**2)
         self._input_matrix = np.zeros((layout.STATE_COUNT, layout.INPUT_COUNT))
@@ -136,9 +140,8 @@ class Prediction:
         return kept * mean, np.diag(kept), np.diag(wander**2)
 
     def _linearise(self, point: tuple[Array, ...]) -> None:
-        by_state, by_inputs, *by_parameters = self._jacobians(*point)
         rates = np.zeros((self._modelled + layout.INPUT_COUNT,) * 2)
-        rates[layout.STATE] = np.hstack([by_state, *by_parameters, by_inputs])
+        (rates[layout.STATE],) = self._jacobians(*point)
         discrete = expm(self._step * rates)[layout.STATE]
         self._transition[layout.STATE, : self._modelled] = discrete[:, : self._modelled]
         self._input_matrix = discrete[:, self._modelled :]

@@ -1,37 +1,65 @@
-"""Compiles CasADi functions to machine code, and keeps damaged libraries from being loaded."""
+"""Compiles CasADi functions to machine code, and keeps damaged libraries from being loaded.
 
+Compiled and interpreted functions give the same bits, so it never matters which of them runs. A
+process waits for the compiler for `_PATIENCE` seconds in all. After that it interprets whatever is
+not ready, and the compiler goes on beside it, for the next flight, until the process ends.
+"""
+
+import atexit
+import fcntl
 import hashlib
+import os
 import platform
 import subprocess
-from collections.abc import Iterator
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, lru_cache
 from pathlib import Path
 
 import casadi as ca
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.files import cache_folder, replacing
+from tiltrotor_load.support.processes import spawn, stop
 
-# Optimising would take longer than a flight. Without fused multiply-adds, every bit of every
-# result is the same as from CasADi's interpreter.
-_COMPILE = ("cc", "-O0", "-ffp-contract=off", "-pipe", "-shared", "-fPIC", "-x", "c", "-", "-lm")
+# Without fused multiply-adds, every bit of every result is the same as from CasADi's interpreter.
+_COMPILE = ("cc", "-ffp-contract=off", "-fno-math-errno", "-pipe", "-shared", "-fPIC")
+# Straight-line code gains all that it can from having its numbers in registers: at -Og it is as
+# quick as at -O2, and compiles in half the time. For a very long function even that is too slow.
+_OPTIMISED, _PLAIN = "-Og", "-O0"
+_LONGEST_OPTIMISED = 12_000  # lines of C
+_PATIENCE = 8.0  # s
+_POLL = 0.02  # s between looks at a lock or at the compiler
 _KEPT = 200  # libraries in the cache
 _SEAL_BYTES = hashlib.sha256().digest_size
+
+_progress: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lambda _: None)
 
 
 def compiled(function: ca.Function) -> ca.Function:
     """Return a quicker function with the same results, or else `function` itself."""
-    generator = ca.CodeGenerator("compiled")
-    generator.add(function)
-    source = generator.dump().encode()
-    digest = hashlib.sha256(source + f"{_COMPILE}{platform.machine()}".encode()).hexdigest()
-    library = cache_folder("models", f"{digest[:24]}.so")
+    source, name = _translated(function)
+    library = cache_folder("models", name)
+    if not is_intact(library):
+        _compiler(os.getpid()).wait_for(source, library, function.name())
+    with suppress(RuntimeError):  # as on a file system from which nothing may be run
+        if is_intact(library):
+            return ca.external(function.name(), str(library))
+    return function
+
+
+@contextmanager
+def showing_progress(progress: Callable[[str], None]) -> Iterator[None]:
+    """Within the block, tell `progress` of each wait for the compiler."""
+    token = _progress.set(progress)
     try:
-        if not is_intact(library):
-            _build(source, library)
-        return ca.external(function.name(), str(library))
-    except (OSError, InputError, RuntimeError, subprocess.SubprocessError):
-        return function
+        yield
+    finally:
+        _progress.reset(token)
 
 
 @contextmanager
@@ -64,10 +92,109 @@ def _seal(library: Path, content: bytes) -> bytes:
     return hashlib.sha256(library.name.encode() + content).digest()
 
 
-def _build(source: bytes, library: Path) -> None:
-    with sealing(library) as temporary:
-        command = [*_COMPILE, "-o", str(temporary)]
-        subprocess.run(command, input=source, capture_output=True, check=True, timeout=60)
-    with suppress(OSError):  # another process may be clearing up too
-        for old in sorted(library.parent.iterdir(), key=lambda p: p.stat().st_mtime)[:-_KEPT]:
+@lru_cache(maxsize=64)
+def _translated(function: ca.Function) -> tuple[bytes, str]:
+    """Return a function's C source, and the name of its library."""
+    generator = ca.CodeGenerator("compiled")
+    generator.add(function)
+    source = generator.dump().encode()
+    recipe = f"{_command(source)}{platform.machine()}".encode()
+    return source, f"{hashlib.sha256(source + recipe).hexdigest()[:24]}.so"
+
+
+def _command(source: bytes) -> list[str]:
+    return [*_COMPILE, _OPTIMISED if source.count(b"\n") <= _LONGEST_OPTIMISED else _PLAIN]
+
+
+class _Compiler:
+    """This process's builds. Each has a thread, so that nobody has to wait for its end."""
+
+    def __init__(self) -> None:
+        self._patience = _PATIENCE
+        self._builds: dict[Path, threading.Thread] = {}
+        self._failed: set[Path] = set()
+        self._ending = threading.Event()
+        atexit.register(self._end)
+
+    def wait_for(self, source: bytes, library: Path, name: str) -> None:
+        """Have a library built, and wait for it while there is patience left."""
+        if library in self._failed:
+            return
+        build, began = self._builds.get(library), time.monotonic()
+        if build is None or not build.is_alive():
+            build = threading.Thread(target=self._build, args=(source, library), daemon=True)
+            self._builds[library] = build
+            build.start()
+        if self._patience > 0:
+            build.join(_POLL)  # enough to find that there is no compiler, or no cache
+            if build.is_alive():
+                _progress.get()(f"compiling the model, once: {name.replace('_', ' ')}")
+                build.join(self._patience)
+            self._patience -= time.monotonic() - began
+
+    def _end(self) -> None:
+        self._ending.set()
+        for build in self._builds.values():
+            build.join()
+
+    def _build(self, source: bytes, library: Path) -> None:
+        try:
+            with self._turn(library.parent):
+                if not is_intact(library):  # or another process has built it meanwhile
+                    self._run(source, library)
+                    _remove_oldest(library.parent)
+        except (OSError, InputError, RuntimeError, subprocess.SubprocessError):
+            self._failed.add(library)
+
+    @contextmanager
+    def _turn(self, folder: Path) -> Iterator[None]:
+        """Let one build at a time use a cache. The lock goes with its holder, however that ends."""
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(folder)
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            while not _take_lock(handle):
+                self._pause()
+            yield
+        finally:
+            os.close(handle)
+
+    def _run(self, source: bytes, library: Path) -> None:
+        with sealing(library) as temporary, tempfile.NamedTemporaryFile(suffix=".c") as file:
+            file.write(source)
+            file.flush()
+            command = [*_command(source), file.name, "-lm", "-o", str(temporary)]
+            process = spawn(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            try:
+                while process.poll() is None:
+                    self._pause()
+            finally:
+                stop([process])
+            if process.returncode:
+                raise subprocess.CalledProcessError(process.returncode, command)
+
+    def _pause(self) -> None:
+        if self._ending.wait(_POLL):
+            raise InterruptedError
+
+
+@cache
+def _compiler(_process: int) -> _Compiler:
+    """Return a process's own: a forked one does not inherit its parent's threads."""
+    return _Compiler()
+
+
+def _take_lock(handle: int) -> bool:
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # Where there are no locks, as on some network drives, processes only repeat work.
+        return not isinstance(error, BlockingIOError)
+    return True
+
+
+def _remove_oldest(folder: Path) -> None:
+    with suppress(OSError):
+        for old in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime)[:-_KEPT]:
             old.unlink()

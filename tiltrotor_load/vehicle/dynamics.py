@@ -2,10 +2,11 @@
 
 Every term comes from the bodies' Jacobians. The load's mass and the rope's length stay symbolic,
 so that one model serves the plant, the estimators that identify them, and the robust design.
+What runs at every step is compiled from `general_dynamics`, whose other parameters are symbols too.
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -13,7 +14,9 @@ import numpy as np
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
+from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
+from tiltrotor_load.vehicle.constants import any_vehicle
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 NOMINAL_AIRFRAME = np.zeros(layout.AIRFRAME_COUNT)
@@ -92,9 +95,10 @@ class Dynamics:
 
     Its symbols are `state` (20), `inputs` (4), `force` (on the load, world frame, N), `load`
     (load_mass, rope_length) and `airframe` (`layout.AIRFRAME_NAMES`; zero for the paper's model).
+    If the vehicle's parameters are symbols, their vector `constants` is a sixth argument.
     """
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, constants: ca.SX | None = None) -> None:
         self.vehicle = vehicle
         self.state = ca.SX.sym("state", layout.STATE_COUNT)
         self.inputs = ca.SX.sym("inputs", layout.INPUT_COUNT)
@@ -102,9 +106,10 @@ class Dynamics:
         self.load = ca.SX.sym("load", 2)
         self.airframe = ca.SX.sym("airframe", layout.AIRFRAME_COUNT)
         self.arguments = [self.state, self.inputs, self.force, self.load, self.airframe]
+        self.arguments += [] if constants is None else [constants]
         self._bodies = kinematics.bodies(vehicle, self.state, self.load)
         self._world_from_load = kinematics.world_from_load(self.state)
-        self._friction = np.zeros(layout.COORDINATE_COUNT)
+        self._friction = ca.SX.zeros(layout.COORDINATE_COUNT)
         self._friction[layout.ROPE] = vehicle.rope_friction
         self._friction[layout.TILT] = vehicle.servo_friction
 
@@ -128,19 +133,23 @@ class Dynamics:
             - self._bias
             - self._friction * self.state[layout.RATES]
         )
-        if not vehicle.load_mass:
-            self._lock_the_rope()
+        self._lock_the_rope(ca.SX(vehicle.load_mass) > 0)
 
-    def _lock_the_rope(self) -> None:
-        """Take the rope's angles out of the equations. They return to zero by themselves."""
+    def _lock_the_rope(self, is_loaded: ca.SX) -> None:
+        """Without a load, take the rope's angles out. They return to zero by themselves.
+
+        `is_loaded` is a factor of 1 or 0, so that the same compiled function serves both cases.
+        """
         rope, rope_rates = self.state[layout.ROPE], self.state[layout.ROPE_RATES]
         absent = ca.vertcat(rope, rope_rates, self.load)
         self._inertia, self._net_force, self._to_world = ca.substitute(
-            [self._inertia, self._net_force, self._to_world], [absent], [ca.SX.zeros(absent.shape)]
+            [self._inertia, self._net_force, self._to_world], [absent], [is_loaded * absent]
         )
-        self._inertia[layout.ROPE, :], self._inertia[:, layout.ROPE] = 0, 0
-        self._inertia[layout.ROPE, layout.ROPE] = ca.SX.eye(2)
-        self._net_force[layout.ROPE] = -100 * rope - 20 * rope_rates
+        self._inertia[layout.ROPE, :] *= is_loaded
+        self._inertia[:, layout.ROPE] = self._inertia[layout.ROPE, :].T
+        self._inertia[layout.ROPE, layout.ROPE] += (1 - is_loaded) * ca.SX.eye(2)
+        self._net_force[layout.ROPE] *= is_loaded
+        self._net_force[layout.ROPE] -= (1 - is_loaded) * (100 * rope + 20 * rope_rates)
 
     @cached_property
     def net_force(self) -> ca.Function:
@@ -150,15 +159,24 @@ class Dynamics:
     @cached_property
     def derivative(self) -> ca.Function:
         """(state, inputs, force, load, airframe) → dx/dt."""
-        diagonal, triangle, order = ca.ldl(self._inertia, False)
-        accelerations = self._to_world @ ca.ldl_solve(self._net_force, diagonal, triangle, order)
-        rate = ca.vertcat(self.state[layout.RATES], accelerations)
+        rate = ca.vertcat(self.state[layout.RATES], self._to_world @ self._solve(self._net_force))
         return ca.Function("derivative", self.arguments, ca.cse([rate]))
 
-    @cached_property
-    def compiled_derivative(self) -> ca.Function:
-        """`derivative`, for integrators: quicker, but not to be differentiated."""
-        return compiled(self.derivative)
+    def _solve(self, forces: ca.SX) -> ca.SX:
+        """Return M⁻¹ times each column, in the load's frame."""
+        return ca.ldl_solve(forces, *ca.ldl(self._inertia, False))
+
+    def slopes(self, variables: ca.SX) -> ca.SX:
+        """Return the Jacobian of dx/dt by some of the symbols.
+
+        M a = f gives M ∂a = ∂(f - M a) with a held, which saves differentiating the solution.
+        """
+        held = ca.SX.sym("accelerations", layout.COORDINATE_COUNT)
+        residual, turned = ca.cse([self._net_force - self._inertia @ held, self._to_world @ held])
+        by_residual = self._solve(ca.densify(jacobian(residual, variables)))
+        slopes = jacobian(turned, variables) + self._to_world @ by_residual
+        slopes = ca.substitute(slopes, held, self._solve(self._net_force))
+        return ca.vertcat(jacobian(self.state[layout.RATES], variables), slopes)
 
     def drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the load (N) for a wind velocity (m/s), both in the world."""
@@ -167,7 +185,7 @@ class Dynamics:
 
     def body_drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the airframe, by the same law along the aircraft's axes."""
-        body = kinematics.bodies(self.vehicle, state, ca.SX(self.vehicle.load))[1]
+        body = kinematics.bodies(self.vehicle, state, kinematics.own_load(self.vehicle))[1]
         world_from_load = kinematics.world_from_load(state)
         position = state[layout.POSITION] + world_from_load @ body.offset
         velocity = ca.jtimes(position, state[layout.COORDINATES], state[layout.RATES])
@@ -197,7 +215,7 @@ class Dynamics:
         inertia, coriolis, gravity, input_map, potential = (
             term.full() for term in self._lagrange_terms(state, self.vehicle.load)
         )
-        friction = np.diag(self._friction)
+        friction = np.diag(ca.evalf(self._friction).full().ravel())
         return LagrangeTerms(
             inertia, coriolis, gravity.ravel(), input_map, friction, potential.item()
         )
@@ -207,3 +225,15 @@ class Dynamics:
 def dynamics_of(vehicle: Vehicle) -> Dynamics:
     """Return the vehicle's symbolic model, built once."""
     return Dynamics(vehicle)
+
+
+@cache
+def general_dynamics() -> Dynamics:
+    """Return the model of every vehicle, loaded or not. Its last argument is `constants_of` one."""
+    constants, vehicle = any_vehicle()
+    return Dynamics(vehicle, constants)
+
+
+def compiled_derivative() -> ca.Function:
+    """Return the general `derivative`, for integrators: quicker, but not to be differentiated."""
+    return compiled(general_dynamics().derivative)

@@ -1,20 +1,23 @@
 """Hover: the angles and inputs that hold the load still, at the origin and with zero yaw."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator, jacobian
+from tiltrotor_load.support.symbolic import Kernel, jacobian
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
+from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _ANGLES = slice(0, len(layout.REMAINING))
 _INPUTS = slice(len(layout.REMAINING), None)
+_REMAINING = np.array(layout.REMAINING)
 
 
 class Equilibrium(NamedTuple):
@@ -24,26 +27,38 @@ class Equilibrium(NamedTuple):
     inputs: Array
 
 
-class EquilibriumSolver:
-    """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution."""
+@cache
+def _balance() -> Kernel:
+    """Map (angles and inputs, force, load, airframe, constants) to the net force and its slope."""
+    model, unknowns = general_dynamics(), ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
+    state = ca.SX.zeros(layout.STATE_COUNT)
+    state[layout.REMAINING] = unknowns[_ANGLES]
+    _, _, *given = model.arguments
+    residual = model.net_force(state, unknowns[_INPUTS], *given)
+    return Kernel("balance", [unknowns, *given], [residual, jacobian(residual, unknowns)])
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        model = dynamics_of(vehicle)
-        unknowns = ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
-        state = ca.SX.zeros(layout.STATE_COUNT)
-        state[layout.REMAINING] = unknowns[_ANGLES]
-        given = model.force, model.load, model.airframe
-        residual = model.net_force(state, unknowns[_INPUTS], *given)
-        self._equations = Evaluator([unknowns, *given], [residual, jacobian(residual, unknowns)])
+
+class EquilibriumSolver:
+    """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution.
+
+    Ask for it `compiled` if it is to run at every step.
+    """
+
+    def __init__(self, vehicle: Vehicle, compiled: bool = False) -> None:
+        build = _balance().compiled if compiled else _balance().interpreted
+        self._equations = build(constants_of(vehicle))
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
 
     def refine(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
         """Take one Newton step, for the model's `force`, `load` and `airframe`."""
         residual, slope = self._equations(self._unknowns, force, load, airframe)
-        self._unknowns = self._unknowns - np.linalg.solve(slope, residual)
+        *_, change, singular = dgesv(slope, residual)  # a quarter of the cost of np.linalg.solve
+        if singular:
+            raise np.linalg.LinAlgError("Singular matrix")
+        self._unknowns = self._unknowns - change
         state = np.zeros(layout.STATE_COUNT)
-        state[layout.REMAINING] = self._unknowns[_ANGLES]
+        state[_REMAINING] = self._unknowns[_ANGLES]
         return Equilibrium(state, self._unknowns[_INPUTS].copy())
 
     def solve(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:

@@ -8,9 +8,10 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.support.symbolic import Evaluator
+from tiltrotor_load.support.symbolic import Evaluator, Kernel
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
+from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, compiled_derivative, general_dynamics
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _MAX_SUBSTEP = 0.006  # s, however slow the vehicle
@@ -23,8 +24,8 @@ def fastest_mode(vehicle: Vehicle) -> float:
     """Return the largest |λ| of the model when level and at hover thrust, in 1/s."""
     inputs = np.zeros(layout.INPUT_COUNT)
     inputs[layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
-    held = inputs, np.zeros(3), vehicle.load, NOMINAL_AIRFRAME
-    nudges, derivative = _NUDGE * np.eye(layout.STATE_COUNT), dynamics_of(vehicle).derivative
+    held = inputs, np.zeros(3), vehicle.load, NOMINAL_AIRFRAME, constants_of(vehicle)
+    nudges, derivative = _NUDGE * np.eye(layout.STATE_COUNT), general_dynamics().derivative
     slopes = (derivative(nudges, *held) - derivative(-nudges, *held)).full() / (2 * _NUDGE)
     return float(np.abs(np.linalg.eigvals(slopes)).max()) if np.isfinite(slopes).all() else math.inf
 
@@ -52,10 +53,9 @@ def integrate(vehicle: Vehicle, rate: Callable[[ca.MX], ca.MX], state: ca.MX, st
     return state
 
 
-@lru_cache(maxsize=4)
 def stepper(vehicle: Vehicle, step: float) -> Evaluator:
     """Return the map from (state, inputs, force, load, airframe), all held, to ``[next state]``."""
-    model = dynamics_of(vehicle)
-    state, *held = model.derivative.mx_in()
-    advanced = integrate(vehicle, lambda x: model.compiled_derivative(x, *held), state, step)
-    return Evaluator([state, *held], [advanced])
+    derivative = compiled_derivative()
+    state, *held = derivative.mx_in()
+    advanced = integrate(vehicle, lambda x: derivative(x, *held), state, step)
+    return Kernel("step", [state, *held], [advanced]).interpreted(constants_of(vehicle))

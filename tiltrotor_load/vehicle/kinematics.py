@@ -69,6 +69,11 @@ class Body:
     angular_velocity: ca.SX  # rad/s, relative to the world, in the body's frame
 
 
+def own_load(vehicle: Vehicle) -> ca.SX:
+    """Return the vehicle's (load_mass, rope_length), be they numbers or symbols."""
+    return ca.SX(ca.vertcat(vehicle.load_mass, vehicle.rope_length))
+
+
 def bodies(vehicle: Vehicle, state: ca.SX, load: ca.SX) -> tuple[Body, Body, Body, Body]:
     """Return the load, the main body and the right and left thrusters.
 

@@ -1,6 +1,6 @@
 """Exact Jacobians of the model, and their discretisation."""
 
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -8,9 +8,10 @@ import numpy as np
 from scipy.linalg import expm
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator, jacobian
+from tiltrotor_load.support.symbolic import Evaluator, Kernel
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
+from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -34,14 +35,15 @@ class LinearModel(NamedTuple):
         return LinearModel(np.eye(len(self.A)) + step * self.A, step * self.B, step * self.F)
 
 
-@lru_cache(maxsize=4)
-def jacobians(vehicle: Vehicle) -> Evaluator:
-    """Return the map from (state, inputs, force, load, airframe) to dx/dt's Jacobian by each."""
-    model = dynamics_of(vehicle)
-    variables = model.arguments
-    stacked = jacobian(model.derivative(*variables), ca.vertcat(*variables))
-    edges = np.cumsum([0] + [variable.numel() for variable in variables]).tolist()
-    return Evaluator(variables, ca.horzsplit(stacked, edges), merge=False)
+@cache
+def jacobians() -> Kernel:
+    """Map (state, inputs, force, load, airframe, constants) to the Jacobian of dx/dt.
+
+    Its columns are those of the state, the force, the load, the airframe, and last the inputs.
+    """
+    model = general_dynamics()
+    variables = ca.vertcat(model.state, model.force, model.load, model.airframe, model.inputs)
+    return Kernel("jacobians", model.arguments, [model.slopes(variables)])
 
 
 def linearise(
@@ -52,8 +54,10 @@ def linearise(
     `load` is (load_mass, rope_length), where they differ from the vehicle's.
     """
     load = vehicle.load if load is None else load
-    A, B, F, *_ = jacobians(vehicle)(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
-    return LinearModel(A, B, F)
+    evaluate = jacobians().interpreted(constants_of(vehicle))
+    (slopes,) = evaluate(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
+    by_inputs = slopes[:, -layout.INPUT_COUNT :]
+    return LinearModel(slopes[:, layout.STATE], by_inputs, slopes[:, layout.FORCE])
 
 
 def linearise_outputs(vehicle: Vehicle, state: Array) -> tuple[Array, Array]:

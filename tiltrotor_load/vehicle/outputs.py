@@ -14,7 +14,7 @@ def output_expression(vehicle: Vehicle, state: ca.SX, rope_length: ca.SX | float
     """
     load_from_aircraft = kinematics.load_from_aircraft(state)
     rope = kinematics.Z_AXIS * rope_length
-    center = rope + load_from_aircraft @ ca.DM(vehicle.attachment_to_center)
+    center = rope + load_from_aircraft @ kinematics.matrix(vehicle.attachment_to_center)
     attitude = kinematics.level_from_load(state) @ load_from_aircraft
     return ca.vertcat(
         state[layout.POSITION] + kinematics.world_from_load(state) @ center,
