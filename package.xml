@@ -7,6 +7,7 @@
   <maintainer email="maintainers@tiltrotor-load.invalid">The tiltrotor_load project</maintainer>
   <license>MIT</license>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>gazebo_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

@@ -6,7 +6,10 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "tiltrotor_load"
-NODES = "plant gps barometer imu camera servos estimator controller trajectory recorder"
+NODES = (
+    "plant gps barometer imu camera servos estimator controller trajectory recorder "
+    "stand_in autopilot"
+)
 MESSAGES = "diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs"
 SHARED = ("config", "config/campaigns", "config/gains", "launch", "urdf", "worlds")
 manifest = ElementTree.parse("package.xml")

@@ -24,7 +24,7 @@ def page(name):
 
 def test_each_node_has_an_executable():
     scripts = {entry.name for entry in distribution("tiltrotor_load").entry_points}
-    assert scripts == {"tiltrotor-load", *(f"{name}_node" for name in graph.SIMULATION)}
+    assert scripts == {"tiltrotor-load", *(f"{name}_node" for name in graph.EXECUTABLES)}
 
 
 def test_the_manifest_has_the_version_and_every_message_package():

@@ -15,7 +15,7 @@ from tiltrotor_load.vehicle.links import Links
 
 from support.commands import summary, wait_until
 from support.graph_checks import check_same_as_in_one_process
-from support.nodes import finish_node, start_graph, write_scenario
+from support.nodes import finish_node, start_graph, start_node, write_scenario
 
 pytestmark = pytest.mark.slow
 FLY = "fly", "--ros", "--no-report", "--out", "run"
@@ -63,6 +63,17 @@ def test_without_a_supervisor_the_nodes_notice_a_death_themselves(ros, start):
     for node in nodes.values():
         finish_node(node, timeout=40)
     check_aborted("the estimator node")
+
+
+def test_an_estimator_that_is_restarted_in_lockstep_aborts_the_flight(ros, start):
+    write_scenario("paper", {})
+    nodes = start_graph(start, graph.SIMULATION)
+    nodes["recorder"].wait_for_steps("run", 30)
+    nodes.pop("estimator").process.kill()
+    nodes["estimator"] = start_node(start, "estimator")
+    for node in nodes.values():
+        finish_node(node, timeout=40)
+    check_aborted("the estimator node")  # by itself or, if it is slow to start, by the watchdog
 
 
 def test_a_silent_sensor_is_left_out_until_it_returns(ros, start):

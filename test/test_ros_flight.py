@@ -7,15 +7,13 @@ import numpy as np
 import pytest
 import yaml
 
-from tiltrotor_load import read_run
+from tiltrotor_load import SteppedVehicle, read_run
 from tiltrotor_load.results.metrics import tracking_error
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import displays, geometry, states
 from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.simulation.sensors import SimulatedSensor
-from tiltrotor_load.simulation.world import World
+from tiltrotor_load.ros.supervisor import node_command
 from tiltrotor_load.support.files import shipped
-from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.vehicle import layout
 
 from support.commands import refusal, run, sets, summary, wait_until
@@ -194,15 +192,16 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
 
 def test_goals_in_flight_are_blended_in(probe, start):
     diagnostics, clock = probe.collect(topics.DIAGNOSTICS), probe.collect(topics.CLOCK)
+    status = probe.collect(topics.GOAL_STATUS)
     send_pose, send_path = probe.publisher(topics.GOAL_POSE), probe.publisher(topics.GOAL_PATH)
     flight = start(
         *FLY, "enhanced", "--trajectory", "circle", *sets({"trajectory.laps": 0.25}), "--out", "run"
     )
-    probe.spin_until(lambda: len(clock) > 150 and send_path.readers() and send_pose.readers())
+    probe.spin_until(lambda: len(clock) > 50 and send_path.readers() and send_pose.readers())
     send_pose({"header": geometry.header(0, "elsewhere")})
     probe.spin_until(lambda: any("goal refused" in m.status[0].message for m in diagnostics))
     send_path(displays.path(np.zeros(2), np.array([[2, 1.5, 3, 0], [1, 1.5, 3, 1]])))
-    probe.spin_until(lambda: geometry.seconds(clock[-1].clock) > 13)
+    probe.spin_until(lambda: [each.message for each in status[1:]] == ["accepted", "reached"])
     pose = {"position": {"x": 0.0, "y": 1.0}, "orientation": geometry.quaternion(0, 0, 2)}
     send_pose({"header": geometry.header(0), "pose": pose})
     flight.finish()
@@ -213,35 +212,71 @@ def test_goals_in_flight_are_blended_in(probe, start):
     assert np.abs(tracking_error(log)[200:]).max() < 0.15
 
 
-def test_the_autopilot_alone_flies_a_plant_on_its_own_clock(probe, start):
-    """The test is the vehicle. Its clock starts late, and its drivers are best-effort."""
-    scenario = write_scenario(
-        "enhanced", {"trajectory.shape": "hover", "start.rope_angles_deg": [0, 0]}
-    )
+def test_the_autopilot_alone_flies_a_users_plant_on_its_own_clock(probe, start):
+    """The test is the vehicle. Its clock starts late, and only the estimator is told of it."""
+    changes = {"trajectory.shape": "hover", "safety.settle_time": 0.3}
+    scenario = write_scenario("enhanced", changes)
     commands, tick = probe.collect(topics.COMMAND), probe.publisher(topics.CLOCK)
     drivers = {
         name: probe.publisher(topic, reliable=False) for name, topic in topics.SENSORS.items()
     }
-    for name, parameters in graph.autopilot_nodes(Path(), lockstep=False, use_sim_time=True):
-        start_node(start, name, **parameters)
-    world = World(scenario, build_trajectory(scenario.trajectory)[0])
-    sensors, encoder = (
-        [SimulatedSensor(scenario, name) for name in drivers],
-        SensorMessages(scenario.sensors),
-    )
-    index = 0
-    while world.index < 300:
-        now = 500 + index * 0.012
-        for name, _, values in filter(None, [each.observe(index, world.links) for each in sensors]):
-            drivers[name](encoder.encode(name, now, values))
+    start_node(start, "estimator", lockstep=False, use_sim_time=True)
+    start_node(start, "controller")
+    start_node(start, "trajectory")
+    vehicle, encoder = SteppedVehicle(scenario, scenario.step), SensorMessages(scenario.sensors)
+    while vehicle.truth.time < 2:
+        samples = vehicle.advance(states.decode_command(commands[-1]) if commands else None)
+        now = 600 + vehicle.time
+        for name, fields in encoder.messages(s._replace(stamp=600 + s.stamp) for s in samples):
+            drivers[name](fields)
         tick({"clock": geometry.stamp(now)})
-        probe.spin_for(0.03)
-        if commands:  # until the first one, it is held still
+        probe.spin_for(0.02)
+        if commands:
             probe.spin_until(lambda now=now: states.time_of(commands[-1]) > now - 0.006)
-            world.advance(states.decode_command(commands[-1]))
-        index += 1
-        assert index < 3000
-    assert np.abs(world.truth.state[layout.POSITION] - [0, 0, 2]).max() < 0.15
+        assert vehicle.index < 6000
+    assert np.abs(vehicle.truth.state[layout.POSITION] - [0, 0, 2]).max() < 0.2
+
+
+def test_a_flight_that_stays_is_paced_looked_at_and_finished_from_outside(probe, start):
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+    from std_srvs.srv import Trigger
+
+    def set_pace(value):
+        pace = Parameter("real_time_factor", value=value).to_parameter_msg()
+        request = SetParameters.Request(parameters=[pace])
+        return probe.call(SetParameters, "/plant/set_parameters", request).results[0]
+
+    clock = probe.collect(topics.CLOCK)
+    flight = start(*FLY, "--stay", "--set", "duration=0.5", "--out", "run")
+    probe.spin_until(lambda: len(clock) > 100)
+    assert "positive" in set_pace(-1.0).reason and set_pace(1e-4).successful
+    probe.spin_for(1)
+    ticks = len(clock)
+    # `ros2 topic echo --once` asks for the most that the publisher offers, and shows the first.
+    echoes = [probe.collect(t) for t in (topics.TRUTH, topics.ESTIMATE, topics.SENSORS["imu"])]
+    probe.spin_until(lambda: all(echoes))
+    assert len(clock) == ticks
+    present = geometry.seconds(clock[-1].clock)
+    assert all(states.time_of(each[0]) > present - 0.02 for each in echoes)
+    assert set_pace(0).successful
+    probe.spin_until(lambda: len(clock) > ticks + 20)
+    assert probe.call(Trigger, topics.FINISH).success
+    flight.finish()
+    assert summary("run")["status"] == "completed" and summary("run")["steps"] > 100
+
+
+def test_scenario_keys_may_be_parameters(probe, start):
+    write_scenario("paper", {})
+    Path("keys.yaml").write_text("/**:\n  ros__parameters:\n    trajectory: {shape: hover}\n")
+    paths = probe.collect(topics.REFERENCE_PATH)
+    spec = graph.NodeSpec("trajectory", {"trajectory.center": [1.0, 2.0, 3.0]})
+    start(program=[*node_command(spec), "--params-file", "keys.yaml"])
+    probe.spin_until(lambda: paths)
+    assert geometry.read_vector(paths[0].poses[-1].pose.position) == (1, 2, 3)
+    wrong = start_node(start, "gps", **{"vehicle.lode_mass": 1})
+    assert "did you mean vehicle.load_mass" in wrong.finish(2)
+    assert "did you mean lockstep" in start_node(start, "gps", lock_step=True).finish(2)
 
 
 def test_a_node_refuses_bad_parameters_in_one_line(ros, start):

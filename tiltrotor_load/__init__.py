@@ -13,7 +13,9 @@ _HOMES = {
     "Flight": "results.flight",
     "InputError": "errors",
     "Reference": "trajectory.reference",
+    "Sample": "sensors.sample",
     "Scenario": "scenario",
+    "SteppedVehicle": "simulation.stepped",
     "TiltrotorError": "errors",
     "Trajectory": "trajectory.reference",
     "build_controller": "autopilot.parts",
@@ -42,7 +44,9 @@ if TYPE_CHECKING:
     from tiltrotor_load.scenario import Scenario as Scenario
     from tiltrotor_load.scenario import load_scenario as load_scenario
     from tiltrotor_load.scenario.loading import changed as changed
+    from tiltrotor_load.sensors.sample import Sample as Sample
     from tiltrotor_load.simulation.loop import fly as fly
+    from tiltrotor_load.simulation.stepped import SteppedVehicle as SteppedVehicle
     from tiltrotor_load.trajectory.reference import Reference as Reference
     from tiltrotor_load.trajectory.reference import Trajectory as Trajectory
     from tiltrotor_load.vehicle.equilibrium import hover as hover

@@ -1,8 +1,10 @@
 """tiltrotor-load fly."""
 
+import json
 import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,27 +37,45 @@ def fly(
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in Gazebo's window.")] = False,
     real_time_factor: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Pace. By default 1 with --gui, else 0: no limit."),
+        typer.Option(
+            metavar="X", help="Pace. By default 1 with --gui or --free-running, else 0: no limit."
+        ),
     ] = None,
     namespace: Annotated[str, typer.Option(metavar="NAME", help="ROS namespace.")] = "",
     network: Annotated[
         bool, typer.Option("--network", help="Let ROS reach beyond this machine.")
+    ] = False,
+    free_running: Annotated[
+        bool,
+        typer.Option("--free-running", help="With --ros: against drivers that do not wait."),
+    ] = False,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="With --ros: hover until flight/finish is called.")
     ] = False,
 ) -> None:
     """Fly a scenario, and write a run folder."""
     from tiltrotor_load.cli import outcome, terminal
     from tiltrotor_load.results import folder as run_folder
     from tiltrotor_load.ros import graph, supervisor
-    from tiltrotor_load.scenario.loading import trajectory_keys
+    from tiltrotor_load.scenario.loading import parse_changes, trajectory_keys
     from tiltrotor_load.simulation.preparation import prepare
+    from tiltrotor_load.simulation.stepped import with_real_drivers
 
     flags = {"seed": seed, "estimator.kind": estimator, "plant.kind": plant}
     chosen = options.chosen_scenario(scenario, changes, flags | trajectory_keys(trajectory))
-    pace = float(gui) if real_time_factor is None else real_time_factor
+    pace = float(gui or free_running) if real_time_factor is None else real_time_factor
     if not 0 <= pace < math.inf:
         raise InputError(f"--real-time-factor: must be 0 or a positive number, not {pace}")
     if not ros and (namespace or network):
         raise InputError("--namespace and --network need --ros")
+    if not ros and (free_running or stay):
+        raise InputError("--free-running and --stay need --ros")
+    if free_running and (gui or not pace):
+        raise InputError("--free-running takes no --gui, and no --real-time-factor of 0")
+    if free_running:
+        chosen = with_real_drivers(chosen, kept=parse_changes(changes or []))
+    elif chosen.safety != chosen.safety.model_validate({}):
+        print("Safety: arming and the failsafes act only with --ros --free-running")
     run_folder.check_unused(out)
     with ExitStack() as stack:
         if ros:
@@ -67,16 +87,36 @@ def fly(
             print(f"Trajectory: {one_line(note)}")
         folder = run_folder.start_run(out, Path(scenario).stem, chosen)
         if ros:
-            nodes = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record)
+            listed = (
+                graph.free_running_nodes
+                if free_running
+                else partial(graph.simulation_nodes, gui=gui)
+            )
+            nodes = listed(folder, real_time_factor=pace, record=record, stay=stay)
             print(f"Starting {len(nodes)} ROS 2 nodes in /{namespace.strip('/')}", flush=True)
         with terminal.bar("flying", prepared.steps) as progress:
             if ros:
-                environment = {} if network else graph.loopback_environment()
+                environment = graph.environment(network)
                 supervisor.supervise(nodes, folder, namespace, environment, progress)
                 flight = run_folder.read_run(folder)
             else:
                 flight = _in_this_process(chosen, prepared, folder, progress, record, gui, pace)
+    if free_running:
+        _print_timing(folder)
     outcome.conclude(flight, folder, not no_report)
+
+
+def _print_timing(folder: Path) -> None:
+    from tiltrotor_load.simulation.pacing import TIMING
+
+    if (folder / TIMING).exists() and (found := json.loads((folder / TIMING).read_bytes()))[
+        "commands"
+    ]:
+        median, p99, gap = (1000 * found[key] for key in ("median_age", "p99_age", "longest_gap"))
+        print(
+            f"Age of a command: {median:.1f} ms in the median, {p99:.1f} ms at the 99th "
+            f"percentile; longest gap {gap:.0f} ms"
+        )
 
 
 def _in_this_process(

@@ -1,17 +1,28 @@
 """What the launch files do. Only they import this module, which needs `launch` and `launch_ros`."""
 
+import asyncio
 import math
 import shlex
-import shutil
+import signal
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import launch.events
 import launch.logging
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueCoroutine,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+    TimerAction,
+)
+from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -20,6 +31,8 @@ from tiltrotor_load.report.flights import write_report
 from tiltrotor_load.report.tables import rmse_table, status_line
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.ros import graph, supervisor
+from tiltrotor_load.ros.parameters import ParameterFile, read_parameter_file
+from tiltrotor_load.ros.pulses import PulseWatch
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed, load_scenario, parse_changes, trajectory_keys
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
@@ -28,13 +41,15 @@ from tiltrotor_load.support.files import shipped
 
 _PACKAGE = "tiltrotor_load"
 _GRACE = 5.0  # s after the first node has left in good order, for the others to follow
+_SET_BY_LAUNCH = "scenario", "set", "params_file", "owner_pid", "pulse_folder", "out"
 _LOGGER = launch.logging.get_logger(_PACKAGE)
 
 Given = Mapping[str, str]
 Arguments = Mapping[str, tuple[str, str]]  # the default and the description, by name
 
 SHARED_ARGUMENTS: Arguments = {
-    "scenario": ("paper", "paper, enhanced or a YAML file"),
+    "scenario": ("paper", "paper, enhanced, field or a YAML file"),
+    "params_file": ("", "A ROS 2 parameter file, with scenario keys and the nodes' parameters"),
     "set": ("", "KEY=VALUE changes to the scenario, separated by spaces"),
     "estimator": ("", "zonotopic, kalman, truth or FILE.py:Class; by default the scenario's"),
     "trajectory": ("", "A trajectory file or a built-in shape; by default the scenario's"),
@@ -71,11 +86,21 @@ def _scenario(given: Given) -> Scenario:
     except ValueError as error:
         raise InputError(f"set: {error}") from None
     flags |= trajectory_keys(given["trajectory"] or None)
-    return load_scenario(given["scenario"], changes | flags)
+    return load_scenario(given["scenario"], _parameter_file(given).changes | changes | flags)
+
+
+def _parameter_file(given: Given) -> ParameterFile:
+    if not given["params_file"]:
+        return ParameterFile({}, {})
+    found = read_parameter_file(Path(given["params_file"]))
+    for name in _SET_BY_LAUNCH:
+        if any(name in parameters for parameters in found.by_node.values()):
+            raise InputError(f"{given['params_file']}: the launch file sets the parameter {name}")
+    return found
 
 
 def _environment(given: Given) -> dict[str, str]:
-    return {} if _flag(given, "network") else graph.loopback_environment()
+    return graph.environment(_flag(given, "network"))
 
 
 def _nodes(
@@ -84,12 +109,17 @@ def _nodes(
     def typed(value: Any) -> Any:
         return ParameterValue(value, value_type=str) if isinstance(value, str) else value
 
+    def parameters(spec: graph.NodeSpec) -> dict[str, Any]:
+        chosen = spec.parameters | from_file.get(spec.name, {})
+        return {name: typed(value) for name, value in chosen.items()}
+
+    from_file = _parameter_file(given).by_node
     return [
         Node(
             package=_PACKAGE,
             executable=spec.executable,
             namespace=given["namespace"] or None,
-            parameters=[{name: typed(value) for name, value in spec.parameters.items()}],
+            parameters=[parameters(spec)],
             additional_env=_environment(given),
             output="screen",
             on_exit=lambda event, _, name=spec.name: on_exit(name, event.returncode),
@@ -105,8 +135,12 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
         given = {**given, "plant": "gazebo" if has_screen and _has_gazebo() else ""}
     scenario = _scenario(given)
     gui = _flag(given, "gui", has_screen and scenario.plant.kind == "gazebo")
-    rviz = _flag(given, "rviz", has_screen and bool(shutil.which("rviz2")))
-    record, with_report, _ = (_flag(given, name) for name in ("record", "report", "network"))
+    rviz = _flag(given, "rviz", has_screen and _has_rviz())
+    if rviz and not _has_rviz():
+        raise InputError("rviz: RViz (the package rviz2) is not installed; leave out rviz:=true")
+    record, with_report, stay, _ = (
+        _flag(given, n) for n in ("record", "report", "stay", "network")
+    )
     try:
         pace = float(given["real_time_factor"].replace("auto", str(int(gui or rviz))))
     except ValueError:
@@ -120,7 +154,7 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
     for note in prepare(scenario, gui, _LOGGER.info).notes:
         _LOGGER.info(f"Trajectory: {note}")
     folder = run_folder.start_run(out, Path(given["scenario"]).stem, scenario)
-    specs = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record)
+    specs = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record, stay=stay)
     exits: dict[str, int] = {}
     stragglers = TimerAction(period=_GRACE, actions=[Shutdown(reason="the flight has ended")])
 
@@ -149,6 +183,14 @@ def _has_gazebo() -> bool:
     return True
 
 
+def _has_rviz() -> bool:
+    """Look for it where a `Node` action will."""
+    try:
+        return Path(get_package_prefix("rviz2"), "lib", "rviz2", "rviz2").exists()
+    except PackageNotFoundError:
+        return False
+
+
 def _rviz(given: Given) -> Node:
     return Node(
         package="rviz2",
@@ -175,15 +217,55 @@ def _conclude(folder: Path, with_report: bool) -> None:
 
 def autopilot(given: Given) -> list[Any]:
     """Return the actions that run the estimator, the controller and the trajectory."""
+    lockstep, use_sim_time = _flag(given, "lockstep"), _flag(given, "use_sim_time")
+    return _watched(given, lambda folder: graph.autopilot_nodes(folder, lockstep, use_sim_time))
+
+
+def vehicle(given: Given) -> list[Any]:
+    """Return the actions that run the autopilot as one process."""
+    use_sim_time = _flag(given, "use_sim_time")
+    return _watched(given, lambda folder: graph.vehicle_nodes(folder, use_sim_time))
+
+
+def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> list[Any]:
+    """Run nodes that fly someone else's plant. If one dies or stalls, name it and fail."""
     supervisor.check_ros(given["namespace"])
     scenario = changed(_scenario(given), {"plant.kind": "model"})  # no plant of ours is needed
     prepare(scenario, False, _LOGGER.info)
-    folder = tempfile.TemporaryDirectory(prefix="autopilot-")
-    Path(folder.name, run_folder.SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
-    lockstep, use_sim_time = _flag(given, "lockstep"), _flag(given, "use_sim_time")
+    temporary = tempfile.TemporaryDirectory(prefix="autopilot-")
+    folder = Path(temporary.name)
+    (folder / run_folder.SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
+    specs = [
+        spec._replace(parameters=spec.parameters | {"pulse_folder": str(folder)})
+        for spec in listed(folder)
+    ]
+    watch, running = PulseWatch(folder, [spec.name for spec in specs]), len(specs)
+    failures: list[str] = []  # only the first is the cause; an empty one is a good end
 
-    def on_exit(name: str, _status: int) -> list[Any]:
-        folder.cleanup()
-        return [Shutdown(reason=f"the {name} node has ended")]
+    async def look_for_stalls(context: LaunchContext) -> None:
+        while not (stalled := watch.stalled()):
+            await asyncio.sleep(1)
+        failures.append(stalled)
+        context.emit_event_sync(launch.events.Shutdown(reason=stalled))
 
-    return _nodes(graph.autopilot_nodes(Path(folder.name), lockstep, use_sim_time), given, on_exit)
+    def on_shutdown(event: Any, _context: LaunchContext) -> None:
+        if event.due_to_sigint:
+            failures.append("")
+
+    def on_exit(name: str, status: int) -> list[Any]:
+        nonlocal running
+        running -= 1
+        has_died = status not in (0, -signal.SIGALRM)  # the alarm ends a clean-up that hangs
+        failures.append(supervisor.node_failure(name, status) if has_died else watch.failure())
+        if running:
+            return [Shutdown(reason=failures[0] or "the flight has ended")]
+        temporary.cleanup()
+        if failures[0]:
+            raise TiltrotorError(f"aborted: {failures[0]}")  # so that launch exits with 1
+        return [Shutdown(reason="the flight has ended")]
+
+    return [
+        RegisterEventHandler(OnShutdown(on_shutdown=on_shutdown)),
+        OpaqueCoroutine(coroutine=look_for_stalls),
+        *_nodes(specs, given, on_exit),
+    ]

@@ -7,7 +7,10 @@ _STEPS = 2000  # kept for a reader that falls behind; more than pass before a st
 
 
 class Topic(NamedTuple):
-    """A reliable topic. If it is `latched`, a reader that joins late gets the last `depth`."""
+    """A reliable topic. A reader keeps `depth` messages.
+
+    If it is `latched`, a reader that joins late gets the last message, and none before it.
+    """
 
     name: str
     type: str
@@ -32,7 +35,10 @@ ESTIMATE = Topic("estimate/state", "sensor_msgs/msg/JointState", _STEPS, latched
 COMMAND = Topic("command", "sensor_msgs/msg/JointState", _STEPS, latched=True)
 REFERENCE = Topic("reference", "trajectory_msgs/msg/MultiDOFJointTrajectory", 200, latched=True)
 REFERENCE_REQUEST = Topic("reference/request", "std_msgs/msg/Header", 1, latched=True)
+REFERENCE_START = Topic("reference/start", "geometry_msgs/msg/PoseStamped", latched=True)
 
+AUTOPILOT_STATE = Topic("autopilot/state", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
+GOAL_STATUS = Topic("goal/status", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
 FLIGHT_END = Topic("flight/end", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
 DIAGNOSTICS = Topic("diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 GOAL_POSE = Topic("goal_pose", "geometry_msgs/msg/PoseStamped")
@@ -40,9 +46,14 @@ GOAL_PATH = Topic("goal_path", "nav_msgs/msg/Path")
 
 TRUTH_ODOMETRY = Topic("truth/odometry", "nav_msgs/msg/Odometry")
 ESTIMATE_ODOMETRY = Topic("estimate/odometry", "nav_msgs/msg/Odometry")
+AIRCRAFT_ODOMETRY = Topic("estimate/aircraft_odometry", "nav_msgs/msg/Odometry")
 REFERENCE_PATH = Topic("reference/path", "nav_msgs/msg/Path", 1, latched=True)
 JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState")
 ROBOT_DESCRIPTION = Topic("robot_description", "std_msgs/msg/String", 1, latched=True)
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray")
 TF = Topic("tf", "tf2_msgs/msg/TFMessage", 100)
 LINK_STATES = Topic("link_states", "gazebo_msgs/msg/LinkStates")
+
+# The Trigger services.
+ARM, DISARM = "autopilot/arm", "autopilot/disarm"
+CANCEL, FINISH = "goal/cancel", "flight/finish"

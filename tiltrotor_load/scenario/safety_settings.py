@@ -1,7 +1,87 @@
-"""Settings of arming and of the failsafes."""
+"""Settings of arming and of the failsafes. They act where the autopilot runs without lockstep."""
 
-from tiltrotor_load.support.settings import Settings
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
+
+Action = Literal["warn", "hold", "descend", "stop"]
+_AFTER = "How long the cause must last [s]"
+_ACTION = "warn, hold, descend (after holding for `hold_time`), or stop commanding"
+
+
+class ReferenceLost(Settings):
+    """The `reference` topic falls behind what was asked of it."""
+
+    after: Annotated[Positive, Field(le=5)] = Field(0.5, description=_AFTER)
+    action: Literal["hold", "descend", "stop"] = Field("hold", description=_ACTION)
+
+
+class GpsLost(Settings):
+    """No fix, beyond the receiver's period and latency."""
+
+    after: Positive = Field(1.0, description=_AFTER)
+    action: Action = Field("descend", description=_ACTION)
+
+
+class WideBounds(Settings):
+    """A bound on the load's position exceeds `max_bound` or, with a fence, is not guaranteed."""
+
+    after: NonNegative = Field(0.5, description=_AFTER)
+    action: Action = Field("descend", description=_ACTION)
+
+
+class FenceReached(Settings):
+    """The bounds, moved on by the distance that it takes to stop, reach the fence."""
+
+    action: Action = Field("hold", description=_ACTION)
+
+
+class ImuLost(Settings):
+    """No reading, beyond the IMU's period and latency."""
+
+    after: Positive = Field(0.2, description=_AFTER)
+    action: Action = Field("stop", description=_ACTION)
+
+
+class EstimateLost(Settings):
+    """No estimate that is fresh enough to command on. There is then nothing to do but stop."""
+
+    after: Positive = Field(0.4, description=_AFTER)
+
+
+class Fence(Settings):
+    """A box in the world frame that the load must stay in."""
+
+    lower: Vector3 = Field(description="Its least x, y and z [m]")
+    upper: Vector3 = Field(description="Its greatest x, y and z [m]")
+    margin: NonNegative = Field(0.3, description="Kept clear for the tracking error [m]")
+
+    @model_validator(mode="after")
+    def _check_order(self) -> "Fence":
+        if any(
+            high - low <= 2 * self.margin for low, high in zip(self.lower, self.upper, strict=True)
+        ):
+            raise ValueError("upper must exceed lower by more than twice the margin on each axis")
+        return self
 
 
 class SafetySettings(Settings):
     """Every key has a default, so a scenario need not state any."""
+
+    settle_time: NonNegative = Field(2.0, description="Of the estimate, before arming [s]")
+    max_start_distance: Positive = Field(100.0, description="From the path's first point [m]")
+    max_start_lean_deg: Positive = Field(45.0, description="Of the load and its rope [deg]")
+    max_bound: Positive = Field(2.0, description="On each axis of the load's position [m]")
+    max_command_age: Positive = Field(0.03, description="An older command is not sent [s]")
+    hold_time: NonNegative = Field(5.0, description="Before a descent [s]")
+    descent_speed: Positive = Field(0.3, description="[m/s]")
+    descent_height: Number = Field(0.0, description="The load's z at which a descent ends [m]")
+    fence: Fence | None = None
+    reference_lost: ReferenceLost = ReferenceLost.model_validate({})
+    gps_lost: GpsLost = GpsLost.model_validate({})
+    wide_bounds: WideBounds = WideBounds.model_validate({})
+    fence_reached: FenceReached = FenceReached.model_validate({})
+    imu_lost: ImuLost = ImuLost.model_validate({})
+    estimate_lost: EstimateLost = EstimateLost.model_validate({})

@@ -26,13 +26,13 @@ def _twist(link: Link, frame: Link) -> Fields:
     return {"linear": geometry.vector(linear), "angular": geometry.vector(angular)}
 
 
-def odometry(time: float, load: Link, deviations: Array) -> Fields:
-    """Return the load's Odometry. `deviations` are those of its position and orientation."""
+def odometry(time: float, link: Link, deviations: Array, name: str = "load") -> Fields:
+    """Return a link's Odometry. `deviations` are those of its position and orientation."""
     return {
         "header": geometry.header(time),
-        "child_frame_id": "load",
-        "pose": {"pose": _pose(load), "covariance": geometry.covariance(deviations)},
-        "twist": {"twist": _twist(load, load)},
+        "child_frame_id": name,
+        "pose": {"pose": _pose(link), "covariance": geometry.covariance(deviations)},
+        "twist": {"twist": _twist(link, link)},
     }
 
 
@@ -70,18 +70,16 @@ def transforms(time: float, links: dict[str, Link]) -> Fields:
     return {"transforms": stamped}
 
 
+def stamped_pose(time: float, point: Array) -> Fields:
+    """Return the PoseStamped of (x, y, z, yaw)."""
+    orientation = geometry.quaternion(0, 0, point[-1])
+    pose = {"position": geometry.vector(point[:-1]), "orientation": orientation}
+    return {"header": geometry.header(time), "pose": pose}
+
+
 def path(times: Array, points: Array) -> Fields:
     """Return a Path through rows of (x, y, z, yaw)."""
-    poses = [
-        {
-            "header": geometry.header(time),
-            "pose": {
-                "position": geometry.vector(point[:-1]),
-                "orientation": geometry.quaternion(0, 0, point[-1]),
-            },
-        }
-        for time, point in zip(times, points, strict=True)
-    ]
+    poses = [stamped_pose(time, point) for time, point in zip(times, points, strict=True)]
     return {"header": geometry.header(times[0]), "poses": poses}
 
 

@@ -3,11 +3,13 @@
 Truth and estimate are JointStates that carry flight.csv's columns, by name, in `position`.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.navigator import Navigation
 from tiltrotor_load.autopilot.timing import DUPLICATE, FUTURE, OUT_OF_ORDER, SILENT, STALE
 from tiltrotor_load.estimation.estimate import NO_READING, Estimate
 from tiltrotor_load.results.log import GROUPS, Truth, estimate_from
@@ -62,6 +64,10 @@ _ESTIMATE_GROUPS = {
     },
 }
 _ESTIMATE = _Named(*_ESTIMATE_GROUPS.values())
+_SOURCES = (*SENSOR_NAMES, "truth")
+_NAVIGATION = _Named(
+    *_ESTIMATE_GROUPS.values(), [f"overdue_{name}" for name in _SOURCES], ["running_time"]
+)
 
 
 def time_of(message: Any) -> float:
@@ -79,6 +85,17 @@ def decode_truth(message: Any) -> Truth:
 
 def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str]) -> Fields:
     """`dropped` gives, by sensor, one of `DROPOUTS`."""
+    return _ESTIMATE.encode(time, *_estimate_groups(estimate, dropped))
+
+
+def encode_navigation(navigation: Navigation) -> Fields:
+    """Return the estimate of a free run, which has further entries."""
+    time, estimate, dropped, overdue, running_time = navigation
+    further = [overdue.get(name, np.nan) for name in _SOURCES], [running_time]
+    return _NAVIGATION.encode(time, *_estimate_groups(estimate, dropped), *further)
+
+
+def _estimate_groups(estimate: Estimate, dropped: Mapping[str, str]) -> list[Any]:
     given = {
         "estimate": estimate.state,
         "lower": estimate.lower,
@@ -91,16 +108,30 @@ def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str])
     for name in SENSOR_NAMES:
         given[f"fault_{name}"] = [name in estimate.faults]
         given[f"dropout_{name}"] = [DROPOUTS.index(dropped.get(name, ""))]
-    groups = (
+    return [
         [np.nan] * len(names) if given[group] is None else given[group]
         for group, names in _ESTIMATE_GROUPS.items()
-    )
-    return _ESTIMATE.encode(time, *groups)
+    ]
+
+
+def is_navigation(message: Any) -> bool:
+    """Tell whether an estimate is that of a free run."""
+    return "running_time" in message.name[-1:]
+
+
+def decode_navigation(message: Any) -> Navigation:
+    *parts, overdue, running_time = _NAVIGATION.decode(message)
+    known = {n: s for n, s in zip(_SOURCES, overdue.tolist(), strict=True) if not math.isnan(s)}
+    return Navigation(time_of(message), *_estimate_of(parts), known, running_time.item())
 
 
 def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:
     """Return the estimate, and by sensor why a sample was left out."""
-    groups = dict(zip(_ESTIMATE_GROUPS, _ESTIMATE.decode(message), strict=True))
+    return _estimate_of(_ESTIMATE.decode(message))
+
+
+def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
+    groups = dict(zip(_ESTIMATE_GROUPS, parts, strict=True))
     faulty = tuple(name for name in SENSOR_NAMES if groups[f"fault_{name}"].item() > 0)
     dropped = {
         name: DROPOUTS[int(code)]

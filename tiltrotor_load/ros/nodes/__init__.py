@@ -20,5 +20,6 @@ def main(name: str | None = None) -> int:
     except ImportError as error:
         print(f"error: ROS 2 is missing ({error}); run: tiltrotor-load doctor", file=sys.stderr)
         return 1
-    node = getattr(importlib.import_module(f"{__name__}.{kind}"), f"{kind.title()}Node")
+    class_name = f"{kind.title().replace('_', '')}Node"
+    node = getattr(importlib.import_module(f"{__name__}.{kind}"), class_name)
     return run(partial(node, name) if kind == "sensor" else node)

@@ -3,27 +3,27 @@
 import math
 import time
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
-from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.stage import EstimatorStage
-from tiltrotor_load.autopilot.timing import LockstepGate, SampleQueue
-from tiltrotor_load.ros import topics
-from tiltrotor_load.ros.messages import displays, geometry, states
-from tiltrotor_load.ros.messages.geometry import Fields
-from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
-from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.links import Links
+import numpy as np
 
-_POSE = slice(layout.POSITION.start, layout.ORIENTATION.stop)
-_ROUNDING = 1e-6  # s
-_LONGEST_START = 5.0  # s from the first sample, after which a free run starts without the others
+from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot.datum import Datum, survey
+from tiltrotor_load.autopilot.navigator import Navigator, estimator_sources
+from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.autopilot.timing import LockstepGate
+from tiltrotor_load.autopilot.view import AutopilotView
+from tiltrotor_load.errors import Aborted
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import states
+from tiltrotor_load.ros.messages.geometry import Fields
+from tiltrotor_load.ros.nodes.base import FlightNode
+from tiltrotor_load.ros.nodes.clock import NodeClock
+from tiltrotor_load.ros.nodes.estimates import EstimateTopics
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.simulation.start import simulated_height_error
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.building import build_trajectory
 
 
 class EstimatorNode(FlightNode):
@@ -31,116 +31,112 @@ class EstimatorNode(FlightNode):
 
     def __init__(self) -> None:
         super().__init__("estimator")
-        scenario = self.scenario
-        self._lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
-        self._stage = EstimatorStage(scenario, parts.build_estimator(scenario))
-        self._messages, self._links = SensorMessages(scenario.sensors), Links(scenario.vehicle)
+        lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
+        self.trajectory = build_trajectory(self.scenario.trajectory)[0]
+        self.planned = self.trajectory.sample(np.zeros(1)).position[0]
+        self._driver = _InLockstep(self) if lockstep else _Freely(self)
+
+    def statuses(self) -> Iterable[Fields]:
+        yield self.own_status(self._driver.obstacle)
+        yield from self._driver.topics.statuses(self._driver.obstacle)
+
+    def work(self) -> float:
+        return math.inf if self.ending else self._driver.work()
+
+
+class _InLockstep:
+    obstacle = ""
+
+    def __init__(self, node: EstimatorNode) -> None:
+        self._node, self._scenario = node, node.scenario
+        self._start()
+        node.listen(topics.CLOCK, self._on_clock)
+        node.listen(topics.COMMAND, self._on_command)
+        self.topics = EstimateTopics(node, lambda sample: self._gate.offer(sample))
+
+    def _start(self) -> None:
+        scenario = self._scenario
+        estimator = parts.build_estimator(scenario, self._node.trajectory)
+        self._stage = EstimatorStage(scenario, estimator)
+        self._gate = LockstepGate(estimator_sources(scenario), scenario.step)
+        self._datum = Datum(self._node.planned, {}, [])
+        self._unsurveyed = {"gps", "barometer"}
         self._command: Array | None = None
         self._commanded = self._ticked = -1  # the latest steps of the command and of the clock
         self._began = 0.0  # time.monotonic at which the step could have been computed
-        self._first_heard: dict[str, float] = {}
-        self._trouble: dict[str, tuple[bytes, str]] = {}  # since the last diagnostics
-        self._reported: dict[str, tuple[bytes, str]] = {}
-
-        self._estimate = Outlet(self, topics.ESTIMATE)
-        self._odometry = Outlet(self, topics.ESTIMATE_ODOMETRY)
-        self.listen(topics.COMMAND, self._on_command)
-        if scenario.estimator.kind == "truth":
-            prompt = scenario.sensors.imu.model_copy(update={"period": scenario.step, "latency": 0})
-            self._sensors: dict[str, SensorSettings] = {"truth": prompt}
-            sources = {"truth": topics.TRUTH}
-        else:
-            self._sensors, sources = scenario.sensors.by_name(), topics.SENSORS
-        self._gate = LockstepGate(self._sensors, scenario.step)
-        self._queue, self._start = SampleQueue(self._sensors), 0.0
-        for name, topic in sources.items():
-            self.listen(topic, partial(self._on_sample, name))
-        self._running = self._lockstep
-        self._simulated = self.get_parameter("use_sim_time").value
-        self._clock_time = 0.0
-        if self._lockstep or self._simulated:
-            self.listen(topics.CLOCK, self._on_clock)
-        if not self._lockstep:
-            self.tick_period = scenario.step / 3
-
-    def statuses(self) -> Iterable[Fields]:
-        yield from super().statuses()
-        self._reported, self._trouble = self._trouble, {}
-        for name in [*self._sensors, "bounds"]:
-            yield status_fields(f"estimator: {name}", *self._reported.get(name, (OK, "in use")))
-
-    def tick(self) -> None:
-        super().tick()
-        if self._lockstep:
-            self._step_if_complete()
-        else:
-            self._run_freely()
-
-    def _now(self) -> float:
-        return self._clock_time if self._simulated else time.time()
+        self._node.index = 0
 
     def _on_clock(self, message: Any) -> None:
-        self._ticked, self._began = self.index_of(message.clock), time.monotonic()
-        self._clock_time = geometry.seconds(message.clock)
-        self._step_if_complete()
+        index, step = self._node.index_of(message.clock), self._scenario.step
+        if self._ticked < 0 < index:
+            raise Aborted(
+                f"the estimator node was started in mid-flight, at t = {index * step:.3f} s, and "
+                "cannot join it; for a clock that does not start at zero, set lockstep:=false"
+            )
+        if index < self._ticked:
+            jump = (self._ticked - index) * step
+            self._start()
+            self._node.tell(f"the estimator restarts: the clock jumped back by {jump:.3f} s")
+        self._ticked, self._began = index, time.monotonic()
 
     def _on_command(self, message: Any) -> None:
-        self._command = states.decode_command(message)
-        self._commanded, self._began = self.index_of(message.header.stamp), time.monotonic()
-        self._step_if_complete()
+        if (index := self._node.index_of(message.header.stamp)) < self._node.index:
+            self._command = states.decode_command(message)
+            self._commanded, self._began = index, time.monotonic()
 
-    def _on_sample(self, name: str, message: Any) -> None:
-        if name == "truth":
-            samples = [Sample(name, *states.decode_truth(message)[:2])]
-        else:
-            samples = self._messages.samples(name, message)
-        for sample in samples:
-            if self._lockstep:
-                self._gate.offer(sample)
-            elif self._running:
-                self._queue.offer(sample, self._now())
-            else:
-                self._first_heard.setdefault(sample.name, self._now())
-        self._step_if_complete()
+    def work(self) -> float:
+        index = self._node.index
+        is_asked = self._ticked >= index and self._commanded >= index - 1
+        if is_asked and self._gate.is_complete(time.monotonic() - self._began):
+            samples, dropped = self._gate.take()
+            if samples or "truth" not in dropped:
+                samples = [self._in_world_frame(sample) for sample in samples]
+                estimate, invalid = self._stage.update(self._command, samples)
+                self.topics.publish(index * self._scenario.step, estimate, dropped | invalid)
+            self._node.index += 1
+        return math.inf
 
-    def _step_if_complete(self) -> None:
-        ready = self._lockstep and self._ticked >= self.index and self._commanded >= self.index - 1
-        if ready and not self.ending and self._gate.is_complete(time.monotonic() - self._began):
-            self._step()
+    def _in_world_frame(self, sample: Sample) -> Sample:
+        """Nothing waits in lockstep, so a sensor is zeroed by its first sample alone."""
+        if sample.name in self._unsurveyed:
+            self._unsurveyed.remove(sample.name)
+            view, slack = AutopilotView.of(self._scenario), simulated_height_error(self._scenario)
+            _, zeros, notes = survey(view, [sample], self._node.planned, slack)
+            self._datum.zeros.update(zeros)
+            for note in notes:
+                self._node.tell(note)
+        return self._datum.corrected(sample)
 
-    def _run_freely(self) -> None:
-        now = self._now()
-        if not self._running:
-            waited = now - min(self._first_heard.values(), default=math.inf)
-            heard = len(self._first_heard) == len(self._sensors) or waited > _LONGEST_START
-            self._running = heard and self._estimate.is_wanted
-            # The first step comes when even the slowest sensor has a sample in it.
-            self._start = now + max(each.period + each.latency for each in self._sensors.values())
-        while self._running and not self.ending and now + _ROUNDING >= self._step_time():
-            self._step()
 
-    def _step_time(self) -> float:
-        return self._start + self.index * self.scenario.step
+class _Freely:
+    """While no commands come, the vehicle is taken to be held still."""
 
-    def _step(self) -> None:
-        now = self._step_time()
-        samples, dropped = self._gate.take() if self._lockstep else self._queue.take(now)
-        if "truth" in self._sensors and not samples:
-            self.index += 1
-            return
-        stamped = [sample._replace(stamp=sample.stamp - self._start) for sample in samples]
-        estimate, invalid = self._stage.update(self._command if self.index else None, stamped)
-        self.index += 1
-        dropped |= invalid
-        self._estimate(states.encode_estimate(now, estimate, dropped))
-        if self._odometry.is_wanted:
-            deviations = (estimate.upper - estimate.lower)[_POSE] / (2 * SIGMAS)
-            self._odometry(displays.odometry(now, self._links(estimate.state)["load"], deviations))
+    def __init__(self, node: EstimatorNode) -> None:
+        self._node, self._navigator = node, Navigator(node.scenario, node.planned)
+        self._clock = NodeClock(node)
+        self._command: Array | None = None
+        self._commanded_at = -math.inf
+        node.listen(topics.COMMAND, self._on_command)
+        self.topics = EstimateTopics(node, lambda each: self._navigator.offer(each, self._clock()))
 
-        trouble = {name: (WARN, f"left out: {reason}") for name, reason in dropped.items()}
-        trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: it contradicts the set"))
-        if estimate.guaranteed is False:
-            trouble["bounds"] = WARN, "not guaranteed: one of their assumptions has failed"
-        self._trouble |= trouble
-        if not trouble.items() <= self._reported.items():
-            self.report()
+    @property
+    def obstacle(self) -> str:
+        return self._navigator.obstacle
+
+    def _on_command(self, message: Any) -> None:
+        if np.isfinite(command := states.decode_command(message)).all():
+            self._command, self._commanded_at = command, states.time_of(message)
+
+    def work(self) -> float:
+        navigator, node = self._navigator, self._node
+        if self._clock() >= navigator.next_time:
+            node.inlets.drain()
+        if navigator.is_due(self._clock()):
+            age = navigator.next_time - self._commanded_at
+            in_force = 0 <= age <= node.scenario.safety.estimate_lost.after
+            if navigation := navigator.step(self._command if in_force else None):
+                node.index, node.stamp = node.index + 1, navigation.time
+                self.topics.publish_navigation(navigation)
+        while navigator.news:
+            node.tell(navigator.news.pop(0))
+        return self._clock.until(navigator.next_time)

@@ -1,5 +1,6 @@
 """Subscriptions that fit any publisher, and a quick way to wait for them."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,8 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from tiltrotor_load.ros.nodes.transport import events, message_class, qos
 from tiltrotor_load.ros.topics import Topic
+
+_LONGEST_DRAIN = 0.1  # s
 
 
 class _NotForExecutors(ReentrantCallbackGroup):
@@ -40,6 +43,13 @@ class _Inlet:
             event_callbacks=events.SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
+    def take(self) -> bool:
+        """Pass on one message, if there is one."""
+        taken = self.subscription.handle.take_message(self.subscription.msg_type, False)
+        if taken:
+            self.callback(taken[0])
+        return bool(taken)
+
     def adapt(self) -> None:
         known, self._publishers = self._publishers, self._node.count_publishers(self._name)
         if self._publishers == known:
@@ -64,17 +74,24 @@ class Inlets:
     def __init__(self, node: Node) -> None:
         self._node, self._inlets = node, list[_Inlet]()
 
-    def add(self, topic: Topic, callback: Callable[[Any], None]) -> None:
-        """Subscribe."""
+    def add(self, topic: Topic, callback: Callable[[Any], None]) -> Callable[[], bool]:
+        """Subscribe. The result passes on one message out of turn, and tells if there was one."""
         self._inlets.append(_Inlet(self._node, topic, callback))
         self._wait_set = rclpy_implementation.WaitSet(
             len(self._inlets), 0, 0, 0, 0, 0, self._node.context.handle
         )
+        return self._inlets[-1].take
 
     def adapt(self) -> None:
         """Look at the publishers, and subscribe again where one of them offers less."""
         for inlet in self._inlets:
             inlet.adapt()
+
+    def drain(self) -> None:
+        """Pass on what has arrived, unless it keeps coming for longer than a heartbeat may wait."""
+        deadline = time.monotonic() + _LONGEST_DRAIN
+        while self.deliver(0) and time.monotonic() < deadline:
+            pass
 
     def deliver(self, timeout: float) -> int:
         """Wait up to `timeout` s, then pass on one message of each topic that has any."""
@@ -85,9 +102,6 @@ class Inlets:
         wait_set.wait(max(0, int(timeout * 1e9)))
         ready = wait_set.get_ready_entities("subscription")
         for inlet in self._inlets:
-            subscription = inlet.subscription
-            if subscription.handle.pointer in ready and (
-                taken := subscription.handle.take_message(subscription.msg_type, False)
-            ):
-                inlet.callback(taken[0])
+            if inlet.subscription.handle.pointer in ready:
+                inlet.take()
         return len(ready)

@@ -6,22 +6,24 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from std_srvs.srv import Trigger
 
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.ros import graph, topics
-from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import OK, WARN, Ending, FlightNode, status_fields
-from tiltrotor_load.ros.nodes.transport import Outlet, is_available
+from tiltrotor_load.ros.nodes.scene import Scene
+from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.simulation.pacing import Pacer
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.vehicle.description import robot_description
-from tiltrotor_load.vehicle.links import Links
+
+_RECORDER_LAG = 60  # steps
+_DISCOVERY_TIME = 1.0  # s after the first step, for readers of which it knows nothing
+_LONGEST_WAIT = 15.0  # s for a reader, after which the flight goes on regardless
 
 
 class PlantNode(FlightNode):
@@ -32,22 +34,18 @@ class PlantNode(FlightNode):
     def __init__(self) -> None:
         super().__init__("plant")
         gui = self.parameter("gui", False, "Open gzclient, with the Gazebo plant")
-        factor = self.parameter("real_time_factor", 0.0, "Pace; 0: as fast as possible")
         self._paused = self.parameter("paused", False, "Start paused")
         expected = self.parameter("wait_for", list(graph.SIMULATION), "Nodes that must be running")
-        self._pacer = Pacer(self.scenario.step, factor)
+        self._pacer = Pacer(self.scenario.step, 0.0)
+        self.follow_pace(0.0, "Pace; 0: as fast as possible", self._set_pace)
         trajectory = build_trajectory(self.scenario.trajectory)[0]
         self._steps = parts.step_count(self.scenario, trajectory)
-        self._links = Links(self.scenario.plant_vehicle)
         self._world = World(self.scenario, trajectory, gui)
-        self._started, self._due = False, math.inf
+        self._started = False
         self._command: Array | None = None
+        self._commanded_at, self._waits_for_readers = 0.0, True
 
-        self._clock_out, self._truth = Outlet(self, topics.CLOCK), Outlet(self, topics.TRUTH)
-        shown = topics.JOINT_STATES, topics.TRUTH_ODOMETRY, topics.TF, topics.LINK_STATES
-        self._shown = {topic: Outlet(self, topic) for topic in shown if is_available(topic)}
-        description = robot_description(self.scenario.plant_vehicle)
-        Outlet(self, topics.ROBOT_DESCRIPTION)({"data": description})
+        self._clock_out, self._scene = Outlet(self, topics.CLOCK), Scene(self)
         self.listen(topics.COMMAND, self._on_command)
         self.create_service(Trigger, "~/pause", partial(self._on_pause, True))
         self.create_service(Trigger, "~/resume", partial(self._on_pause, False))
@@ -67,10 +65,13 @@ class PlantNode(FlightNode):
         if not self._started and not self._watchdog.missing:
             self._started = True
             self._publish()
-        self._advance_if_due()
 
     def close(self) -> None:
         self._world.close()
+
+    def _set_pace(self, factor: float) -> None:
+        self._pacer.set_factor(factor)
+        self._due = 0.0  # a step that is waiting at the old pace goes on
 
     def _on_pause(self, paused: bool, _request: Any, response: Any) -> Any:
         self._paused, response.success = paused, True
@@ -82,36 +83,42 @@ class PlantNode(FlightNode):
     def _on_command(self, message: Any) -> None:
         if self._command is None and self.index_of(message.header.stamp) == self._world.index:
             self._command, self._due = states.decode_command(message), self._pacer.next_due()
-            self.index = self._world.index + 1
-            self._advance_if_due()
+            self.index, self._commanded_at = self._world.index + 1, time.monotonic()
 
-    def _advance_if_due(self) -> None:
-        wait = self._due - time.monotonic()
-        if self._command is None or self._paused or self.ending or wait > self.tick_period:
-            return
-        if wait > 0:
-            time.sleep(wait)
+    def work(self) -> float:
+        if self._command is None or self._paused or self.ending or self._is_ahead_of_readers():
+            return math.inf
+        if (wait := self._due - time.monotonic()) > 0:
+            return wait
         # A new goal makes the trajectory, and so the flight, longer.
         steps = int(self._watchdog.values.get("trajectory", {}).get("steps", self._steps))
         if self.index >= steps:
             self.end_flight(Ending("completed", steps=self.index))
-            return
-        command, self._command = self._command, None
-        self._world.advance(command)
-        self._publish()
+        else:
+            command, self._command = self._command, None
+            self._world.advance(command)
+            self._publish()
+        return math.inf
+
+    def _is_ahead_of_readers(self) -> bool:
+        """Tell whether a node that no step waits for could miss a message if the flight went on.
+
+        A topic keeps only its last message, so each must have had the first step, and the
+        recorder must not be far behind.
+        """
+        if not self._waits_for_readers:
+            return False
+        heartbeats = self._watchdog.values
+        if self.index == 1:
+            is_ahead = time.monotonic() - self._commanded_at < _DISCOVERY_TIME
+            is_ahead |= any(values.get("begun") == "False" for values in heartbeats.values())
+        else:
+            recorded = heartbeats.get("recorder", {}).get("step", "")
+            is_ahead = recorded.isdecimal() and self.index > int(recorded) + _RECORDER_LAG
+        if is_ahead and time.monotonic() - self._commanded_at > _LONGEST_WAIT:
+            self._waits_for_readers = False
+        return is_ahead
 
     def _publish(self) -> None:
-        now, state, *_ = self._world.truth
-        self._truth(states.encode_truth(self._world.truth))
-        self._clock_out({"clock": geometry.stamp(now)})
-        wanted = {topic: outlet for topic, outlet in self._shown.items() if outlet.is_wanted}
-        if wanted:
-            links = self._links(state)
-            fields = {
-                topics.JOINT_STATES: lambda: displays.joint_states(now, state),
-                topics.TRUTH_ODOMETRY: lambda: displays.odometry(now, links["load"], np.zeros(6)),
-                topics.TF: lambda: displays.transforms(now, links),
-                topics.LINK_STATES: lambda: displays.link_states(links),
-            }
-            for topic, outlet in wanted.items():
-                outlet(fields[topic]())
+        self._scene.publish(self._world.truth)
+        self._clock_out({"clock": geometry.stamp(self._world.truth.time)})

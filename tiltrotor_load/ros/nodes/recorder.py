@@ -1,30 +1,43 @@
 """The recorder node: it writes the run folder, watches the other nodes, and draws the markers."""
 
+import math
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from tiltrotor_load.errors import Diverged
+from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.results.flight import Flight, Status
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.bags.writing import BagWriter
 from tiltrotor_load.ros.messages import displays, states
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
+from tiltrotor_load.ros.spool import SpoolingWriter
+from tiltrotor_load.trajectory.reference import Reference
+from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.links import Links
 
 _JOINED = topics.TRUTH, topics.ESTIMATE, topics.COMMAND
 _PATH_PERIOD = 0.5  # s of wall time
+_KEPT_STEPS = 5000  # of an endless flight's log, before it is moved out of memory
+_PATIENCE = 2.0  # s of a free run for which a step's missing parts are waited for
+_LAST_MOMENT = 2.0  # s before it must leave, from which none is
 
 
 class RecorderNode(FlightNode):
-    """Logs a step once its truth, estimate, command and reference have all arrived."""
+    """Logs a step once its truth, estimate, command and reference have all arrived.
+
+    Without lockstep the log's time is zero at the first step that was flown. A step whose command
+    was not sent has the one before, which the motors held.
+    """
 
     tick_period, batches = 0.1, True
 
@@ -32,35 +45,59 @@ class RecorderNode(FlightNode):
         super().__init__("recorder")
         out = self.parameter("out", "", "Run folder; by default a new one in runs/")
         record = self.parameter("record", False, "Also write a bag there")
-        expected = self.parameter("wait_for", list(graph.SIMULATION), "Nodes that must be running")
+        stay = self.parameter("stay", False, "The flight may be endless: keep the memory constant")
+        self._lockstep = self.parameter("lockstep", True, "false: record the stand-in's flight")
+        nodes = list(graph.SIMULATION if self._lockstep else graph.FREE_RUNNING)
+        expected = self.parameter("wait_for", nodes, "Nodes that must be running")
         folder = Path(out) if out else None
         if folder is None or not run_folder.is_waiting(folder, self.scenario):
             folder = run_folder.start_run(folder, "ros", self.scenario)
         self.get_logger().info(f"recording to {folder}")
-        self._flight, self._writer = Flight(self.scenario), run_folder.RunWriter(folder)
+        self._flight = Flight(self.scenario)
+        self._writer = SpoolingWriter(folder, _KEPT_STEPS if stay else math.inf)
         self._bag = BagWriter(folder / run_folder.BAG, self.scenario) if record else None
         self._sensor_messages = SensorMessages(self.scenario.sensors)
         self._reference = ReferenceBuffer(self.scenario.step)
-        self._arrived: dict[int, dict[topics.Topic, Any]] = defaultdict(dict)
+        self._arrived: dict[int, dict[str, Any]] = defaultdict(dict)
         self._links, self._markers = (
             Links(self.scenario.plant_vehicle),
             Outlet(self, topics.MARKERS),
         )
-        self._path_at = 0.0
+        self._path_at, self._reported = 0.0, (0, False)
+        self._first: int | None = (
+            None  # without lockstep, the clock's step that is flight time zero
+        )
+        self._held = hover(self.scenario.vehicle).inputs
 
-        self.listen(topics.REFERENCE, self._on_reference)
-        for topic in _JOINED:
-            self.listen(topic, partial(self._on_part, topic))
+        if self._lockstep:
+            self.listen(topics.REFERENCE, self._on_reference)
+            for topic in _JOINED:
+                self.listen(topic, partial(self._on_part, topic))
+        else:
+            for topic in (*_JOINED, topics.REFERENCE._replace(depth=topics.TRUTH.depth)):
+                self.listen(topic, partial(self._on_free_part, topic.name))
         if self._bag is not None:
             for name, topic in topics.SENSORS.items():
                 self.listen(topic, partial(self._on_sample, self._bag, name))
         self._watchdog = Watchdog(self, list(filter(None, expected)))
 
+    def statuses(self) -> Iterable[Fields]:
+        self._reported = self._progress()
+        yield self.own_status(begun=self._reported[1])
+
+    def _progress(self) -> tuple[int, bool]:
+        """Return the next step, and whether it has had the first and has heard all nodes."""
+        return self.index, self.index > 0 and not self._watchdog.missing
+
     def tick(self) -> None:
         super().tick()
+        if not self._lockstep:
+            self._record_freely()
+        elif self._progress() != self._reported:
+            self.report()  # the plant waits for it
         self._watchdog.check()
-        self._writer.save_if_due(self._flight)
         self._draw()
+        self._writer.save_if_due(self._flight)
         if self.ending and self.index >= self.ending.steps:
             self.leave_at = min(self.leave_at, time.monotonic() + 0.05)  # for the last samples
 
@@ -71,7 +108,7 @@ class RecorderNode(FlightNode):
         if self._bag is not None:
             self._bag.close()
         self._flight.end(cast(Status, ending.status), ending.reason)
-        self._writer.save(self._flight)
+        self._writer.finish(self._flight)
         self.announce(ending, saved=True)
         time.sleep(0.05)  # lets that message leave
 
@@ -84,29 +121,58 @@ class RecorderNode(FlightNode):
 
     def _on_part(self, topic: topics.Topic, message: Any) -> None:
         if (index := self.index_of(message.header.stamp)) >= self.index:
-            self._arrived[index][topic] = message
+            self._arrived[index][topic.name] = message
             self._record()
+        elif topic == topics.TRUTH and not index:
+            raise Aborted("the plant node was restarted in mid-flight")
 
     def _record(self) -> None:
         while len(self._arrived[self.index]) == len(_JOINED) and self.index < self._reference.end:
-            if self.ending and 0 <= self.ending.steps <= self.index:
+            if self._is_past_the_end():
                 return
-            parts = self._arrived.pop(self.index)
-            truth = states.decode_truth(parts[topics.TRUTH])
-            estimate, dropped = states.decode_estimate(parts[topics.ESTIMATE])
-            command = states.decode_command(parts[topics.COMMAND])
-            reference = self._reference.window(self.index, 1)
-            self.index += 1
-            if self._bag is not None:
-                self._bag.write_step(truth, estimate, dropped, reference, command)
-            try:
-                self._flight.record(truth, estimate, reference.position[0], command, dropped)
-            except Diverged as error:
-                self.ending = None  # this came first, whatever the plant has found since
-                self.end_flight(Ending("diverged", str(error), self.index))
+            self._log(self._arrived.pop(self.index), self._reference.window(self.index, 1))
+
+    def _on_free_part(self, name: str, message: Any) -> None:
+        self._arrived[self.index_of(message.header.stamp)][name] = message
+
+    def _record_freely(self) -> None:
+        """Log the steps that are whole, and those whose missing parts will not come any more."""
+        truth, estimate, reference = topics.TRUTH.name, topics.ESTIMATE.name, topics.REFERENCE.name
+        newest = max(self._arrived, default=0)
+        must_leave = time.monotonic() > self.leave_at - _LAST_MOMENT
+        for index in sorted(self._arrived):
+            parts = self._arrived[index]
+            may_come = (newest - index) * self.scenario.step < _PATIENCE and not must_leave
+            if len(parts) <= len(_JOINED) and may_come:
+                return
+            del self._arrived[index]
+            if {truth, estimate, reference} <= parts.keys():
+                self._first = index if self._first is None else self._first
+                if index - self._first >= self.index and not self._is_past_the_end():
+                    self.index = index - self._first
+                    self._log(parts, states.decode_reference(parts[reference]))
+
+    def _is_past_the_end(self) -> bool:
+        return bool(self.ending and 0 <= self.ending.steps <= self.index)
+
+    def _log(self, parts: dict[str, Any], reference: Reference) -> None:
+        truth = states.decode_truth(parts[topics.TRUTH.name])
+        estimate, dropped = states.decode_estimate(parts[topics.ESTIMATE.name])
+        if topics.COMMAND.name in parts:
+            self._held = states.decode_command(parts[topics.COMMAND.name])
+        if self._bag is not None:
+            self._bag.write_step(truth, estimate, dropped, reference, self._held)
+        if not self._lockstep:
+            self.stamp, truth = truth.time, truth._replace(time=self.index * self.scenario.step)
+        self.index += 1
+        try:
+            self._flight.record(truth, estimate, reference.position[0], self._held, dropped)
+        except Diverged as error:
+            self.ending = None  # this came first, whatever the plant has found since
+            self.end_flight(Ending("diverged", str(error), self.index))
 
     def _draw(self) -> None:
-        if self.index and self._markers.is_wanted:
+        if len(self._flight.log) and self._markers.is_wanted:
             if with_path := time.monotonic() - self._path_at > _PATH_PERIOD:
                 self._path_at = time.monotonic()
             self._markers(displays.markers(self._flight.log, self._links, with_path))

@@ -1,9 +1,11 @@
 """The five sensor nodes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
+from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
@@ -24,7 +26,11 @@ class SensorNode(FlightNode):
         self._links = Links(self.scenario.plant_vehicle)
         self._messages = SensorMessages(self.scenario.sensors)
         self._publish = Outlet(self, topics.SENSORS[name])
+        self._has_begun = False
         self.listen(topics.TRUTH, self._on_truth)
+
+    def statuses(self) -> Iterable[Fields]:
+        yield self.own_status(begun=self._has_begun)
 
     def _on_truth(self, message: Any) -> None:
         self.index = self.index_of(message.header.stamp)
@@ -32,3 +38,6 @@ class SensorNode(FlightNode):
         samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
         for _, fields in self._messages.messages(samples):
             self._publish(fields)
+        if not self._has_begun:
+            self._has_begun = True
+            self.report()

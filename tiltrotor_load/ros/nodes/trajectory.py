@@ -1,81 +1,95 @@
 """The trajectory node."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+import sys
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, cast
 
 import numpy as np
 
-from tiltrotor_load.autopilot import parts
-from tiltrotor_load.errors import InputError
+from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.onboard import goal_obstacle
+from tiltrotor_load.autopilot.pilot import Standing, State
 from tiltrotor_load.ros import topics
-from tiltrotor_load.ros.messages import displays, geometry, states
+from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
-from tiltrotor_load.ros.nodes.base import OK, WARN, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.base import FlightNode, status_fields, values_of
+from tiltrotor_load.ros.nodes.goals import GoalTopics
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.support.text import shown
+from tiltrotor_load.ros.reference_buffer import LEAD
 from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.trajectory.diversion import Diversion
 
-_LONGEST_STRETCH = 100  # steps in one message
-_SETTLING_TIME = 3.0  # s that a flight goes on after it has reached a new goal
+_LONGEST_STRETCH = 20_000  # steps in one message
 
 
 class TrajectoryNode(FlightNode):
-    """Sends the reference up to the time asked for. A new goal begins where that stops."""
+    """Sends the reference up to the time asked for, and again from where its route changes.
+
+    The first request shows how far the controller looks ahead, and so each later one shows which
+    step it has reached. In lockstep it cannot pass `LEAD` more until it is answered.
+    """
 
     def __init__(self) -> None:
         super().__init__("trajectory")
-        self._trajectory = build_trajectory(self.scenario.trajectory)[0]
-        self._steps = parts.step_count(self.scenario, self._trajectory)
-        self._state = OK, "following the scenario's trajectory"
+        self._stay = self.parameter("stay", False, "Hover at the end until flight/finish is called")
+        trajectory = build_trajectory(self.scenario.trajectory)[0]
+        self._guidance = Guidance(self.scenario, trajectory, ThreadPoolExecutor(1))
+        self._is_armed, self._foresight = False, 0
+        self._begin_at(0)
         self._reference = Outlet(self, topics.REFERENCE)
-        self._path = Outlet(self, topics.REFERENCE_PATH)
+        self._goals = GoalTopics(self, self._guidance, lambda: self._open)
+        self.listen(topics.AUTOPILOT_STATE, self._on_state)
+        self.listen(topics.REFERENCE_START, self._on_start)
         self.listen(topics.REFERENCE_REQUEST, self._on_request)
-        self.listen(topics.GOAL_POSE, lambda goal: self._divert(goal, [goal.pose], flat=True))
-        self.listen(topics.GOAL_PATH, lambda path: self._divert(path, [p.pose for p in path.poses]))
-        self._show_path()
+        self._told_steps = self._guidance.steps
+
+    def _begin_at(self, index: int) -> None:
+        # The first step that is not sent, that may still change, and that is not asked for.
+        self.index = self._open = self._wanted = index
+        self._revision = self._guidance.revision
+
+    def _start_over(self) -> None:
+        self._guidance.reset()
+        self._begin_at(0)
 
     def statuses(self) -> Iterable[Fields]:
-        yield status_fields(self.role, *self._state, step=self.index, steps=self._steps)
+        self._told_steps = self._guidance.steps
+        steps = sys.maxsize if self._stay else self._told_steps
+        yield status_fields(self.role, *self._goals.standing, step=self.index, steps=steps)
 
-    def _show_path(self) -> None:
-        start = self.index * self.scenario.step
-        times = np.linspace(start, self._trajectory.duration, displays.MAX_PATH_POINTS)
-        self._path(displays.path(times, self._trajectory.sample(times).position))
+    def work(self) -> float:
+        guidance, step = self._guidance, self.scenario.step
+        guidance.update(self._open)
+        if guidance.revision != self._revision:
+            self._revision, self.index = guidance.revision, min(self.index, self._open)
+        if guidance.steps != self._told_steps:
+            self.report()
+        if self.index < self._wanted:
+            stretch = guidance.window(self.index, min(self._wanted - self.index, _LONGEST_STRETCH))
+            self._reference(states.encode_reference(self.index * step, step, stretch))
+            self.index += len(stretch.position)
+            self._open = max(self._open, self.index - self._foresight + 1)
+        self._goals.update()
+        return math.inf
 
     def _on_request(self, message: Any) -> None:
-        step, end = self.scenario.step, self.index_of(message.stamp)
-        end = min(end, self.index + _LONGEST_STRETCH * topics.REFERENCE.depth)
-        for first in range(self.index, end, _LONGEST_STRETCH):
-            self.index = min(end, first + _LONGEST_STRETCH)
-            reference = self._trajectory.sample(np.arange(first, self.index, dtype=float) * step)
-            self._reference(states.encode_reference(first * step, step, reference))
+        wanted = self.index_of(message.stamp)
+        if wanted < self._wanted - LEAD:  # the controller has begun a new flight
+            self._start_over()
+        self._foresight = self._foresight or max(1, wanted - self.index - LEAD)
+        self._wanted = wanted
 
-    def _divert(self, message: Any, poses: Sequence[Any], flat: bool = False) -> None:
-        """Fly to new poses. RViz's goal is `flat`: it lies at z = 0, which keeps the altitude."""
-        start, settings = self.index * self.scenario.step, self.scenario.trajectory
-        _, _, altitude, yaw = self._trajectory.sample(np.array([start])).position[0]
-        turns = settings.yaw == "follow" and (
-            self.scenario.estimator.model == "nonlinear" or self.scenario.estimator.kind == "truth"
-        )
-        goals = []
-        for pose in poses:
-            x, y, z = geometry.read_vector(pose.position)
-            asked = geometry.read_angles(pose.orientation)[-1]
-            yaw = asked if turns and math.isfinite(asked) else yaw
-            goals.append((x, y, altitude if flat and z == 0 else z, yaw))
-        try:
-            if (frame := message.header.frame_id).lstrip("/") not in ("", topics.WORLD_FRAME):
-                raise InputError(f"its frame is {shown(frame)}, not {topics.WORLD_FRAME}")
-            self._trajectory = Diversion(self._trajectory, start, np.array(goals), settings.limits)
-        except InputError as error:
-            self._state = WARN, f"goal refused: {error}"
-        else:
-            self._state = OK, f"flying to a new goal from t = {start:.3f} s"
-            if self.scenario.duration is None:
-                end = self._trajectory.duration + _SETTLING_TIME
-                self._steps = max(self._steps, math.ceil(end / self.scenario.step))
-            self._show_path()
-        self.get_logger().info(self._state[1])
-        self.report()
+    def _on_start(self, message: Any) -> None:
+        index, pose = self.index_of(message.header.stamp), message.pose
+        yaw = geometry.read_angles(pose.orientation)[-1]
+        self._guidance.start_from(index, np.array([*geometry.read_vector(pose.position), yaw]))
+        self._begin_at(index)
+
+    def _on_state(self, message: Any) -> None:
+        values = values_of(message)
+        standing = Standing(cast(State, values.get("state")), reason=values.get("reason", ""))
+        if self._is_armed and standing.state == "disarmed":
+            self._start_over()
+        self._is_armed = standing.state != "disarmed"
+        self._guidance.obstacle = goal_obstacle(standing)

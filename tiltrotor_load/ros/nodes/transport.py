@@ -55,15 +55,30 @@ def qos(topic: Topic, reliable: bool = True) -> QoSProfile:
 
 
 class Outlet:
-    """A publisher that is called with fields. Those that a call leaves out stay as they were."""
+    """A publisher that is called with fields. Those that a call leaves out stay as they were.
 
-    def __init__(self, node: Node, topic: Topic) -> None:
-        self._message = message_class(topic.type)()
+    `as_driver` makes it best-effort and unlatched, as the drivers of real sensors are.
+    """
+
+    def __init__(self, node: Node, topic: Topic, as_driver: bool = False) -> None:
+        self._node, self._name, self._message = node, topic.name, message_class(topic.type)()
+        offered = topic._replace(depth=1) if topic.latched else topic
+        self._qos = (
+            qos(topic._replace(depth=5, latched=False), False) if as_driver else qos(offered)
+        )
+        self._advertise()
+
+    def _advertise(self) -> None:
         # Each default event handler would be one more entity in every wait of the executor.
         quiet = events.PublisherEventCallbacks(use_default_callbacks=False)
-        self._publisher = node.create_publisher(
-            type(self._message), topic.name, qos(topic), event_callbacks=quiet
+        self._publisher = self._node.create_publisher(
+            type(self._message), self._name, self._qos, event_callbacks=quiet
         )
+
+    def forget(self) -> None:
+        """Keep the last message from readers that join later."""
+        self._node.destroy_publisher(self._publisher)
+        self._advertise()
 
     @property
     def is_wanted(self) -> bool:

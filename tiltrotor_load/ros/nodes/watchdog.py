@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.graph import STALL_TIME
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode, values_of
 from tiltrotor_load.vehicle.layout import SENSOR_NAMES
 
-_STALL_TIME = 6.5  # s; longer than the plant waits for gzserver, so that the right one is blamed
 _OWN_PAUSE = 1.5  # s between two checks that show that this node itself was held up
 
 
@@ -43,8 +43,8 @@ class Watchdog:
         for name in self._expected:
             if name not in self._heard and 0 < self._start_timeout < now - self._began:
                 reason = f"the {name} node did not start within {self._start_timeout:g} s"
-            elif name not in SENSOR_NAMES and now - self._heard.get(name, now) > _STALL_TIME:
-                reason = f"the {name} node stalled or died: no heartbeat for {_STALL_TIME:g} s"
+            elif name not in SENSOR_NAMES and now - self._heard.get(name, now) > STALL_TIME:
+                reason = f"the {name} node stalled or died: no heartbeat for {STALL_TIME:g} s"
             else:
                 continue
             self._node.end_flight(Ending("aborted", reason))

@@ -1,0 +1,53 @@
+"""What must be true before the first command."""
+
+import math
+
+import numpy as np
+
+from tiltrotor_load.autopilot import fence
+from tiltrotor_load.autopilot.datum import ORIGIN_HINT
+from tiltrotor_load.autopilot.failsafes import widest_bound
+from tiltrotor_load.autopilot.navigator import Navigation
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+
+_FRESH = 0.15  # s by which a reading or an estimate may be overdue
+_LEANS = [layout.ROLL, layout.PITCH, *range(layout.ROPE.start, layout.ROPE.stop)]
+
+
+def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Array) -> str:
+    """Say why the vehicle may not be armed, or nothing if it may.
+
+    Args:
+        scenario: For its `safety` block.
+        navigation: The latest.
+        now: The time on its clock, in s.
+        planned: The first x, y, z and yaw of the path.
+    """
+    safety, estimate = scenario.safety, navigation.estimate
+    if now - navigation.time > _FRESH + scenario.step:
+        return f"the estimate is {now - navigation.time:.1f} s old"
+    if late := [name for name, overdue in navigation.overdue.items() if overdue > _FRESH]:
+        return f"no fresh reading from {', '.join(late)}"
+    distance = math.dist(estimate.state[layout.POSITION], planned[:3])
+    if distance > safety.max_start_distance:
+        return (
+            f"the load is {distance:,.0f} m from the path's start, beyond "
+            f"safety.max_start_distance; if sensors.origin is wrong, {ORIGIN_HINT}"
+        )
+    if navigation.running_time < safety.settle_time:
+        return "the estimate has not settled"
+    if estimate.faults:
+        return f"the estimator distrusts {', '.join(estimate.faults)}"
+    if estimate.guaranteed is False:
+        return "the bounds are not guaranteed"
+    if not (bound := widest_bound(estimate)) <= safety.max_bound:
+        return f"the position is only known to ±{bound:.1f} m, beyond safety.max_bound"
+    if (lean := math.degrees(np.abs(estimate.state[_LEANS]).max())) > safety.max_start_lean_deg:
+        return f"the load or its rope leans by {lean:.0f}°, beyond safety.max_start_lean_deg"
+    still = np.pad(estimate.state[None, layout.REGULATED], ((0, 2), (0, 0)))
+    limits = scenario.trajectory.limits
+    if safety.fence and (side := fence.side_reached(safety.fence, estimate, still, limits)):
+        return f"the bounds reach safety.fence at {side}"
+    return ""

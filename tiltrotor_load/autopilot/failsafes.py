@@ -1,0 +1,72 @@
+"""The table of failsafes: which causes are present, and what each asks for."""
+
+from typing import NamedTuple, get_args
+
+from tiltrotor_load.autopilot import fence
+from tiltrotor_load.autopilot.navigator import Navigation
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.safety_settings import Action
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+
+_SEVERITY = get_args(Action)  # mildest first
+
+
+class Trip(NamedTuple):
+    """A failsafe whose cause has lasted long enough."""
+
+    name: str  # its key in `safety`
+    action: Action
+    reason: str
+
+
+def widest_bound(estimate: Estimate) -> float:
+    """Return the largest half-width of the bounds on the load's position, in m."""
+    return float((estimate.upper - estimate.lower)[layout.POSITION].max()) / 2
+
+
+class Failsafes:
+    """Judges each step of one flight. `Pilot` acts on the result, and times a lost estimate."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._safety, self._step = scenario.safety, scenario.step
+        self._limits = scenario.trajectory.limits
+        self._wide_for = 0.0
+
+    def check(self, navigation: Navigation, motion: Array, reference_lost_for: float) -> list[Trip]:
+        """Return the failsafes that trip at this step, the most severe first.
+
+        Args:
+            navigation: This step's.
+            motion: The reference's position, velocity and acceleration, as rows.
+            reference_lost_for: Seconds by which the reference is overdue.
+        """
+        safety, estimate, overdue = self._safety, navigation.estimate, navigation.overdue
+        reasons = {}
+        if overdue.get("imu", overdue.get("truth", 0.0)) > safety.imu_lost.after:
+            others = ", nor has any other sensor" if min(overdue.values()) > 0 else ""
+            reasons["imu_lost"] = (
+                f"IMU lost: it has given no reading for {safety.imu_lost.after:g} s{others}"
+            )
+        if overdue.get("gps", 0.0) > safety.gps_lost.after:
+            reasons["gps_lost"] = f"GPS lost: no fix for {safety.gps_lost.after:g} s"
+        doubt = self._doubt(estimate)
+        self._wide_for = self._wide_for + self._step if doubt else 0.0
+        if self._wide_for > safety.wide_bounds.after:
+            reasons["wide_bounds"] = doubt
+        if safety.fence and (
+            side := fence.side_reached(safety.fence, estimate, motion, self._limits)
+        ):
+            reasons["fence_reached"] = f"fence reached at {side}"
+        if reference_lost_for > safety.reference_lost.after:
+            reasons["reference_lost"] = "reference lost: the trajectory node does not answer"
+        trips = [Trip(name, getattr(safety, name).action, why) for name, why in reasons.items()]
+        return sorted(trips, key=lambda trip: -_SEVERITY.index(trip.action))
+
+    def _doubt(self, estimate: Estimate) -> str:
+        if not widest_bound(estimate) <= self._safety.max_bound:
+            return f"bounds too wide: beyond ±{self._safety.max_bound:g} m"
+        if self._safety.fence and estimate.guaranteed is False:
+            return "bounds not guaranteed, so they cannot keep the fence"
+        return ""

@@ -1,0 +1,177 @@
+"""Where the load is to go: the scenario's path, or the latest goal."""
+
+import math
+import sys
+from concurrent.futures import Executor, Future
+from typing import NamedTuple
+
+import numpy as np
+
+from tiltrotor_load.autopilot import parts
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.diversion import (
+    Approach,
+    Diversion,
+    Joining,
+    Resting,
+    check_goals,
+    motion_at,
+    path_through,
+)
+from tiltrotor_load.trajectory.reference import Reference, Trajectory
+
+_SETTLING_TIME = 3.0  # s that a flight goes on after it has reached a new goal
+_SAMPLED_AHEAD = 25  # steps beyond a window, so that most windows need no new samples
+
+
+class GoalStatus(NamedTuple):
+    """News of a goal. Goals are numbered from 1 as they come, and a later one replaces it."""
+
+    number: int
+    state: str  # accepted, refused, reached or cancelled
+    reason: str = ""
+
+
+class Guidance:
+    """Gives the reference by step. Its steps count only while it is followed.
+
+    Each method that changes the route takes the step from which the change applies.
+
+    Args:
+        scenario: For its step, limits and fence.
+        trajectory: The scenario's path.
+        planner: Plans paths of several poses, which is slow. Without one they are planned at once.
+
+    Attributes:
+        route: What is being flown, by reference time.
+        revision: Counts the changes of the route.
+        news: What has become of goals. Whoever reports it empties the list.
+        obstacle: While it is not empty, goals are refused for this reason.
+    """
+
+    overdue = 0.0  # see `steering.ReferenceSource`
+
+    def __init__(
+        self, scenario: Scenario, trajectory: Trajectory, planner: Executor | None = None
+    ) -> None:
+        self._scenario, self._mission, self._planner = scenario, trajectory, planner
+        self._step, self._limits = scenario.step, scenario.trajectory.limits
+        self._turns = scenario.trajectory.yaw == "follow" and (
+            scenario.estimator.model == "nonlinear" or scenario.estimator.kind == "truth"
+        )
+        self._sampled: tuple[int, Reference | None] = 0, None  # a first step, and those from it
+        self.news: list[GoalStatus] = []
+        self.revision, self.obstacle, self._goals_heard = 0, "", 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget any goal, and go back to the start of the scenario's path."""
+        self._poses: Array | None = None  # of the latest goal
+        self._underway = 0  # the number of the goal that is yet to be reached, if there is one
+        self._planning: Future[Trajectory] | None = None
+        self._follow(self._mission)
+
+    @property
+    def steps(self) -> int:
+        """How many steps the flight needs. Unless `duration` is set, a goal can add to them."""
+        planned = parts.step_count(self._scenario, self._mission)
+        if self._scenario.duration is not None or self.route is self._mission:
+            return planned
+        if self._planning is not None:
+            return sys.maxsize
+        settling = 0.0 if self._path is self._mission else _SETTLING_TIME
+        return max(planned, math.ceil((self.route.duration + settling) / self._step))
+
+    def window(self, index: int, count: int) -> Reference:
+        """Return `count` steps of the reference from a step on."""
+        first, sampled = self._sampled
+        if sampled is None or not first <= index <= first + len(sampled.position) - count:
+            times = np.arange(index, index + count + _SAMPLED_AHEAD, dtype=float) * self._step
+            first, sampled = self._sampled = index, self.route.sample(times)
+            for part in sampled:
+                part.flags.writeable = False  # controllers get views of it
+        return sampled.window(index - first, count)
+
+    def start_from(self, index: int, pose: Array) -> None:
+        """Go on with what was left at a step, starting at rest at another x, y, z and yaw."""
+        time = index * self._step
+        progress = self.route.progress(time) if isinstance(self.route, Joining) else time
+        self._join(index, self._path, progress, motion_at(Resting(pose), 0))
+
+    def set_goal(self, index: int, poses: Array) -> None:
+        """Fly through rows of x, y, z and yaw. A z or a yaw that is NaN stays as it was."""
+        if self.obstacle:
+            return self.refuse(self.obstacle)
+        try:
+            self._set_goal(index, poses)
+        except InputError as error:
+            return self.refuse(str(error))
+        self._underway = self._goals_heard = self._goals_heard + 1
+        self.news.append(GoalStatus(self._underway, "accepted"))
+
+    def refuse(self, reason: str) -> None:
+        """Count a goal that is not flown. The route stays as it is."""
+        self._goals_heard += 1
+        self.news.append(GoalStatus(self._goals_heard, "refused", reason))
+
+    def cancel(self, index: int) -> None:
+        """Brake, and stay there: give up the goal, or else the scenario's path."""
+        motion = motion_at(self.route, index * self._step)
+        self._join(index, Resting(Approach(motion, None, self._limits).end), 0.0, motion)
+        self.news.append(GoalStatus(self._underway, "cancelled"))
+        self._poses, self._underway, self._planning = None, 0, None
+
+    def update(self, index: int) -> None:
+        """Take up a path whose planning has ended, and note a goal that has been reached."""
+        if self._planning is not None and self._planning.done():
+            planning, self._planning = self._planning, None
+            try:
+                self._join(index, planning.result())
+            except InputError as error:
+                self.news.append(GoalStatus(self._underway, "refused", str(error)))
+                self._underway = 0
+                self.cancel(index)
+        if self._underway and self._planning is None and index * self._step >= self.route.duration:
+            self.news.append(GoalStatus(self._underway, "reached"))
+            self._underway = 0
+
+    def _set_goal(self, index: int, poses: Array) -> None:
+        if self._poses is not None and np.array_equal(poses, self._poses, equal_nan=True):
+            return  # a goal that is repeated must not start its path again
+        time, fence = index * self._step, self._scenario.safety.fence
+        rows = np.vstack([motion_at(self.route, time)[0], poses.reshape(-1, 4)])
+        if not self._turns:
+            rows[1:, 3] = np.nan
+        for column in rows.T[2:]:  # fill each NaN from the row before it
+            known = np.where(np.isnan(column), 0, np.arange(len(column)))
+            column[:] = column[np.maximum.accumulate(known)]
+        goals = rows[1:]
+        check_goals(rows[0], goals, self._limits)
+        if fence and not ((fence.lower <= goals[:, :3]) & (goals[:, :3] <= fence.upper)).all():
+            raise InputError("a pose is outside safety.fence")
+        planning = None
+        if len(goals) > 1 and self._planner is not None:  # meanwhile, set off for the first
+            planning, goals = self._planner.submit(path_through, goals, self._limits), goals[:1]
+        self._follow(Diversion(self.route, time, goals, self._limits))
+        if self._planning is not None:
+            self._planning.cancel()
+        self._poses, self._planning = poses, planning
+
+    @property
+    def _path(self) -> Trajectory:
+        """What the route is there to fly."""
+        return self.route.path if isinstance(self.route, Joining) else self.route
+
+    def _join(
+        self, index: int, path: Trajectory, progress: float = 0.0, motion: Array | None = None
+    ) -> None:
+        time = index * self._step
+        motion = motion_at(self.route, time) if motion is None else motion
+        self._follow(Joining(motion, time, path, progress, self._limits))
+
+    def _follow(self, route: Trajectory) -> None:
+        self.route: Trajectory = route
+        self._sampled = 0, None
+        self.revision += 1

@@ -1,0 +1,41 @@
+"""The time of a node that runs without lockstep."""
+
+import math
+import time
+from typing import Any
+
+from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.messages import geometry
+from tiltrotor_load.ros.nodes.base import FlightNode
+
+
+class NodeClock:
+    """Call it for the time in s: the wall clock's or, with `use_sim_time`, that on `clock`.
+
+    It reads the topic itself, since rclpy's clock only moves while an executor spins.
+    """
+
+    def __init__(self, node: FlightNode) -> None:
+        self._node, self._latest, self.is_simulated = node, 0.0, False
+        if node.uses_sim_time:
+            self.simulate(0.0)
+
+    def simulate(self, now: float) -> None:
+        """Follow `clock` from now on."""
+        self._latest, self.is_simulated = now, True
+        self._take = self._node.listen(topics.CLOCK, self._on_clock)
+
+    def __call__(self) -> float:
+        if not self.is_simulated:
+            return time.time()
+        while self._take():  # it has gone on while the node was busy
+            pass
+        return self._latest
+
+    def until(self, moment: float) -> float:
+        """Return how long to wait for a moment, in s of wall time. `clock` ends a wait itself."""
+        left = moment - self()
+        return math.inf if self.is_simulated and left > 0 else left
+
+    def _on_clock(self, message: Any) -> None:
+        self._latest = geometry.seconds(message.clock)

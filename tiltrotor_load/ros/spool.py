@@ -1,0 +1,48 @@
+"""Records a flight of any length in constant memory."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tiltrotor_load.errors import InputError
+from tiltrotor_load.results import folder as run_folder
+from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.results.log import FlightLog
+
+
+class SpoolingWriter(run_folder.RunWriter):
+    """Once a log has `kept_steps`, moves its rows to flight.csv and forgets them.
+
+    From then on summary.json describes only the first steps, until `finish` reads them all back.
+    """
+
+    def __init__(self, folder: Path, kept_steps: float) -> None:
+        super().__init__(folder)
+        self._run, self._kept_steps, self._is_spooling = folder, kept_steps, False
+
+    def save_if_due(self, flight: Flight) -> None:
+        if self._is_spooling:
+            self._spool(flight)
+        elif len(flight.log) < self._kept_steps:
+            super().save_if_due(flight)
+        else:
+            self.save(flight)
+            flight.log, self._is_spooling = FlightLog(), True
+
+    def finish(self, flight: Flight) -> None:
+        """Write the rest of the log, and a summary of the whole of it."""
+        if not self._is_spooling:
+            return self.save(flight)
+        self._spool(flight)
+        run_folder.write_summary(flight, self._run)  # its ending, in case the rest takes too long
+        flight.log = run_folder.read_run(self._run).log
+        run_folder.write_summary(flight, self._run)
+
+    def _spool(self, flight: Flight) -> None:
+        path = self._run / run_folder.LOG
+        try:
+            with path.open("a", encoding="ascii") as file:
+                np.savetxt(file, flight.log.rows, fmt="%.10g", delimiter=",")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        flight.log = FlightLog()

@@ -1,0 +1,124 @@
+"""A vehicle with its sensors that is stepped from outside, and the rates of real drivers."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from tiltrotor_load.results.log import Truth
+from tiltrotor_load.scenario import Scenario, load_scenario
+from tiltrotor_load.scenario.loading import changed
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.world import World
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.trajectory.diversion import Resting
+
+DRIVERS = {
+    "imu": {"period": 0.005},
+    "accelerometer": {"period": 0.005},
+    "barometer": {"period": 0.02},
+    "gps": {"period": 0.1, "latency": 0.1},
+    "camera": {"period": 1 / 30},
+    "servos": {"period": 0.01},
+}
+
+
+def with_real_drivers(scenario: Scenario, kept: Collection[str] = ()) -> Scenario:
+    """Return a scenario whose sensors have the timing of `DRIVERS` where it has the paper's.
+
+    The dotted keys in `kept` stay in any case. The autopilot is also told the height of the start,
+    which no barometer can show.
+    """
+    paper, changes = load_scenario("paper").sensors, dict[str, Any]()
+    for name, timing in DRIVERS.items():
+        for key, value in timing.items():
+            if getattr(getattr(scenario.sensors, name), key) == getattr(getattr(paper, name), key):
+                changes[f"sensors.{name}.{key}"] = value
+    if scenario.start.offset[2] and scenario.sensors.barometer.start_height is None:
+        height = _first_pose(scenario)[2] + scenario.start.offset[2]
+        changes["sensors.barometer.start_height"] = float(height)
+    return changed(scenario, {key: value for key, value in changes.items() if key not in kept})
+
+
+def _first_pose(scenario: Scenario) -> Array:
+    return build_trajectory(scenario.trajectory)[0].sample(np.zeros(1)).position[0]
+
+
+class SteppedVehicle:
+    """The scenario's world: plant, actuators, wind and sensors. Close it when done.
+
+    It is held still at the start of the path until the first command. The wind and the sensors'
+    outages and biases count their times from then.
+
+    Example:
+        >>> vehicle = SteppedVehicle(load_scenario("field"))
+        >>> samples = vehicle.advance(None)  # held still
+        >>> samples = vehicle.advance(np.array([11.7, 11.7, 0, 0]))
+
+    Args:
+        scenario: Its `step` only says how long a step of the actuators' delay is.
+        longest_step: The physics step is the largest fraction of the scenario's within this (s).
+        yaw: Added to the path's at the start (rad).
+
+    Attributes:
+        step: Of the physics, in s.
+        index: The number of steps made, held ones included.
+    """
+
+    def __init__(self, scenario: Scenario, longest_step: float = 0.001, yaw: float = 0.0) -> None:
+        parts = math.ceil(scenario.step / longest_step - 1e-9)
+        self.step, self.index = scenario.step / parts, 0
+        plant = scenario.real_plant
+        delay = {"delay_steps": parts * (plant.actuators.delay_steps or 0)}
+        plant = plant.model_copy(update={"actuators": plant.actuators.model_copy(update=delay)})
+        fine = scenario.model_copy(
+            update={"step": self.step, "plant": plant, "sensors": scenario.sensors.as_stated()}
+        )
+        self._faults = scenario.sensors.by_name()
+        self._sensors = [SimulatedSensor(fine, name) for name in self._faults]
+        self._world = World(fine, Resting(_first_pose(scenario) + np.array([0, 0, 0, yaw])))
+        self._command: Array | None = None
+        self._observe()
+
+    @property
+    def time(self) -> float:
+        """Seconds since it was made, which is the clock of the samples' stamps."""
+        return self.index * self.step
+
+    @property
+    def truth(self) -> Truth:
+        """The true state now. Its `time` counts from the first command."""
+        return self._world.truth
+
+    def advance(self, command: Array | None) -> list[Sample]:
+        """Make one step, and return the samples that arrive at its end.
+
+        Args:
+            command: The two thrusts (N) and servo torques (N·m). None holds the last one.
+
+        Raises:
+            Diverged: The vehicle has left the envelope in which a flight makes sense.
+        """
+        self._command = self._command if command is None else np.asarray(command, dtype=float)
+        if self._command is not None:
+            self._world.advance(self._command)
+        self.index += 1
+        return self._observe()
+
+    def close(self) -> None:
+        """Release the plant."""
+        self._world.close()
+
+    def _observe(self) -> list[Sample]:
+        links = self._world.links
+        samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
+        for name, stamp, values in samples:
+            flight_time = max(0.0, self.truth.time - (self.time - stamp))
+            for bias in self._faults[name].biases:
+                values += np.multiply(bias.offset, bias.covers(flight_time))
+            if any(outage.covers(flight_time) for outage in self._faults[name].outages):
+                values[:] = np.nan
+        return samples
