@@ -57,6 +57,7 @@ setup(
         ],
         # launch_testing's plugin does not load under pytest 9.
         "test": ["control", "hypothesis", "mujoco", "pin", "psutil", "pytest>=7,<9", "selenium"],
+        "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={

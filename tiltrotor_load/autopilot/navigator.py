@@ -108,7 +108,7 @@ class Navigator:
         self.set_clock(now)
         if self._stage is None:
             if now >= self._next_look:
-                self._next_look = now + 0.05
+                self._next_look = now + self._step
                 self._survey(now)
             return False
         if self._held and self._index == self._first:  # building it took time that is not missed
