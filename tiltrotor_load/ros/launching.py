@@ -6,7 +6,7 @@ import shlex
 import signal
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -243,10 +243,11 @@ def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> li
     failures: list[str] = []  # only the first is the cause; an empty one is a good end
 
     async def look_for_stalls(context: LaunchContext) -> None:
-        while not (stalled := watch.stalled()):
-            await asyncio.sleep(1)
-        failures.append(stalled)
-        context.emit_event_sync(launch.events.Shutdown(reason=stalled))
+        with suppress(asyncio.CancelledError):  # launch would take it for its own, and leave
+            while not (stalled := watch.stalled()):
+                await asyncio.sleep(1)
+            failures.append(stalled)
+            context.emit_event_sync(launch.events.Shutdown(reason=stalled))
 
     def on_shutdown(event: Any, _context: LaunchContext) -> None:
         if event.due_to_sigint:
