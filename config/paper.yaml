@@ -89,6 +89,9 @@ trajectory:
   file: null
   points: auto
   vehicle_id: null
+  frame: auto
+  columns: null
+  corridor: 0.5
   yaw: zero
   center: [0, 0, 2]
   radius: 2

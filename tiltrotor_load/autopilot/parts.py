@@ -19,13 +19,16 @@ from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.trajectory.settings import MAX_DURATION
 from tiltrotor_load.vehicle.equilibrium import hover
 
 _LINEAR_YAW_RANGE = 0.5  # rad
 
 
 def step_count(scenario: Scenario, trajectory: Trajectory) -> int:
-    """Return the number of steps in a whole flight."""
+    """Return the number of steps in a whole flight. A delivery ends when it has landed."""
+    if scenario.delivery.enabled and scenario.duration is None:
+        return math.ceil(MAX_DURATION / scenario.step)
     return max(1, math.ceil((scenario.duration or trajectory.duration) / scenario.step - 1e-6))
 
 
@@ -38,6 +41,10 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
     if settings.kind not in BUILT_IN["estimator"]:
         return UserEstimator(scenario)
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
+    if scenario.delivery.enabled:
+        from tiltrotor_load.autopilot.delivery.assembly import delivery_estimator
+
+        return delivery_estimator(scenario, trajectory)
     reference = trajectory.sample(np.linspace(0, trajectory.duration, 500))
     vehicle, step = view.vehicle, view.step
     start = on_reference(hover(vehicle).state, reference)
@@ -65,11 +72,22 @@ def design_for(scenario: Scenario, progress: Progress = lambda _: None) -> Desig
 
 
 def build_controller(
-    scenario: Scenario, gain: Array | None = None, progress: Progress = lambda _: None
+    scenario: Scenario,
+    gain: Array | None = None,
+    progress: Progress = lambda _: None,
+    trajectory: Trajectory | None = None,
 ) -> Controller:
-    """Return the scenario's controller, with its designed gain unless another is given."""
+    """Return the scenario's controller, with its designed gain unless another is given.
+
+    Only a delivery needs the `trajectory`, and only if it is not the scenario's own.
+    """
     if not needs_gain(scenario):
         return UserController(scenario)
     gain = design_for(scenario, progress).gain if gain is None else gain
     view = AutopilotView.of(scenario)
-    return MixedController(view.vehicle, view.controller, view.actuators, view.step, gain)
+    mixed = MixedController(view.vehicle, view.controller, view.actuators, view.step, gain)
+    if not scenario.delivery.enabled:
+        return mixed
+    from tiltrotor_load.autopilot.delivery.assembly import delivery_controller
+
+    return delivery_controller(scenario, mixed, trajectory, progress)

@@ -21,6 +21,8 @@ class EstimatorStage:
         view = AutopilotView.of(scenario)
         self._estimator, self._step = estimator, view.step
         self._actuators = Actuators(view.vehicle, view.actuators, view.step)
+        if scenario.delivery.enabled:
+            self._actuators.switch_off()
         self._index = 0
 
     def update(

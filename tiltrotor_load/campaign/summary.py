@@ -17,6 +17,7 @@ from scipy.special import ndtri, stdtrit
 
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.table import Row
+from tiltrotor_load.results.delivery import FIGURES
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
@@ -69,6 +70,8 @@ def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
             series.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
             for name in (*RMSE_COLUMNS, *_BOUND_COLUMNS):
                 series.completed[name].append(math.nan if row[name] is None else row[name])
+            for name, value in row["delivery"].items():
+                series.completed[name].append(math.nan if value is None else value)
     return dict(groups)
 
 
@@ -126,6 +129,10 @@ def _figures(series: Series) -> dict[str, str]:
     figures["Flights with bounds not guaranteed"] = (
         f"{sum(doubts)}/{len(doubts)}" if doubts else "–"
     )
+    for name in FIGURES:
+        if len(values := series.column(name)):
+            title = f"{name.capitalize().replace('_', ' ')}: mean, median, worst"
+            figures[title] = f"{values.mean():.3f}, {np.median(values):.3f}, {values.max():.3f}"
     return figures
 
 
@@ -135,15 +142,17 @@ def tables(groups: dict[str, Series]) -> list[list[list[str]]]:
     More series than fit side by side get a row each instead, in several narrow tables.
     """
     figures = {name: _figures(series) for name, series in groups.items()}
-    titles = list(_figures(Series()))
+    titles = list(
+        dict.fromkeys(t for each in (_figures(Series()), *figures.values()) for t in each)
+    )
     if len(groups) <= _SIDE_BY_SIDE:
-        rows = [[title, *(each[title] for each in figures.values())] for title in titles]
+        rows = [[title, *(each.get(title, "–") for each in figures.values())] for title in titles]
         return [[[_CORNER, *groups], *rows]]
     width = len(REGULATED_NAMES)
     return [
         [
             [_CORNER, *some],
-            *([name, *map(each.__getitem__, some)] for name, each in figures.items()),
+            *([name, *(each.get(title, "–") for title in some)] for name, each in figures.items()),
         ]
         for some in (titles[start : start + width] for start in range(0, len(titles), width))
     ]

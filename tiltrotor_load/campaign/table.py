@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tiltrotor_load.campaign.runs import Plan
+from tiltrotor_load.results.delivery import FIGURES
 from tiltrotor_load.support.files import replacing
 from tiltrotor_load.support.text import spreadsheet_safe
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
@@ -19,7 +20,7 @@ Result = dict[str, Any]
 """A flight's summary or, if it could not be flown, only its `status` and `reason`."""
 
 Row = dict[str, Any]
-"""A flight's cells by column. Under `drawn` it has those of the columns of drawn values."""
+"""A flight's cells by column. Under `delivery` and `drawn` are those that not all rows have."""
 
 
 def is_result(stored: Mapping[str, Any]) -> bool:
@@ -27,6 +28,7 @@ def is_result(stored: Mapping[str, Any]) -> bool:
     try:
         figures = [stored.get(m, {}).get(axis) for m in _MEASURES for axis in REGULATED_NAMES]
         figures += [stored.get(name) for name in _COUNTS]
+        figures += _delivery_cells(stored).values()
         figures += drawn_numbers(stored.get("drawn", {})).values()
         has_steps = stored["status"] != "completed" or (
             stored["steps"] > 0 and stored["steps_outside_bounds"] >= 0
@@ -63,9 +65,14 @@ def table_row(plan: Plan, number: int, result: Result) -> Row:
         "reason": result["reason"],
         "command": run.command(),
         "steps_not_guaranteed": result.get("steps_not_guaranteed"),
+        "delivery": _delivery_cells(result),
         # A swept key has a column already, and is drawn where the sweep leaves it null.
         "drawn": {f"drawn.{k}" if k in run.swept else k: value for k, value in drawn.items()},
     }
+
+
+def _delivery_cells(result: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: result["delivery"][name] for name in FIGURES} if "delivery" in result else {}
 
 
 def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
@@ -89,13 +96,17 @@ def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
 
 def write_table(path: Path, plan: Plan, rows: Callable[[], Iterable[Row]]) -> None:
     """Write results.csv. The rows are gone through twice, so that they need not fit in memory."""
-    fixed = [name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name != "drawn"]
-    drawn = dict.fromkeys(key for row in rows() for key in row["drawn"])
+    blocks = "delivery", "drawn"
+    fixed = [
+        name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name not in blocks
+    ]
+    others = dict.fromkeys((block, key) for row in rows() for block in blocks for key in row[block])
     with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, [*fixed, *drawn]))
+        writer.writerow(map(_cell, [*fixed, *(key for _, key in others)]))
         for row in rows():
-            writer.writerow(map(_cell, [*map(row.get, fixed), *map(row["drawn"].get, drawn)]))
+            cells = (row[block].get(key) for block, key in others)
+            writer.writerow(map(_cell, [*map(row.get, fixed), *cells]))
 
 
 def _cell(value: Any) -> str:

@@ -1,12 +1,16 @@
 """tiltrotor-load design."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tiltrotor_load.cli import options
 from tiltrotor_load.support.files import write_atomically
+
+if TYPE_CHECKING:
+    from tiltrotor_load.control.gains import Design
+    from tiltrotor_load.control.settings import DesignSettings
 
 
 def design(
@@ -33,6 +37,31 @@ def design(
         )
     if out is not None:
         write_atomically(out, found.to_json())
+    _print_checks(found, settings)
+    if chosen.delivery.enabled:
+        from tiltrotor_load.autopilot.delivery.assembly import unloaded_design
+
+        with terminal.spinner() as show:
+            alone = unloaded_design(chosen, show, solver=solver, fresh=fresh)
+        print("The aircraft without its load:")
+        _print_checks(alone, settings)
+        if out is not None:
+            beside = out.with_name(f"{out.stem}-unloaded{out.suffix}")
+            write_atomically(beside, alone.to_json())
+            print(f"Gain without the load: {beside}")
+    if out is not None:
+        print(f"Gain: {out}")
+    if not no_margins:
+        from tiltrotor_load.simulation.margins import describe, measure_margins
+
+        with terminal.spinner() as show:
+            margins = measure_margins(chosen, found.gain, show)
+        print(*describe(margins, chosen), sep="\n")
+
+
+def _print_checks(found: "Design", settings: "DesignSettings") -> None:
+    from tiltrotor_load.cli import terminal
+
     measured, poles = found.verification, settings.poles
     checks = [
         ("squared H2 norm", measured.h2_squared, "≤", found.h2_bound),
@@ -48,11 +77,3 @@ def design(
             *((name, f"{worst:.4f}", f"{sign} {bound:.5g}") for name, worst, sign, bound in checks),
         ]
     )
-    if out is not None:
-        print(f"Gain: {out}")
-    if not no_margins:
-        from tiltrotor_load.simulation.margins import describe, measure_margins
-
-        with terminal.spinner() as show:
-            margins = measure_margins(chosen, found.gain, show)
-        print(*describe(margins, chosen), sep="\n")

@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from tiltrotor_load.scenario import Scenario
 
 ScenarioName = Annotated[
-    str, typer.Argument(metavar="[SCENARIO]", help="paper, enhanced, field or a YAML file.")
+    str,
+    typer.Argument(metavar="[SCENARIO]", help="paper, enhanced, field, delivery or a YAML file."),
 ]
 Changes = Annotated[
     list[str] | None,
@@ -34,6 +35,8 @@ def chosen_scenario(
     from tiltrotor_load.scenario.loading import load_scenario, parse_changes
 
     given = {key: value for key, value in (flags or {}).items() if value is not None}
+    if "trajectory.shape" in given:  # a shape that is asked for replaces the scenario's file
+        given["trajectory.file"] = None
     _chosen[:] = [load_scenario(name, parse_changes(changes or []) | given)]
     return _chosen[0]
 

@@ -17,7 +17,9 @@ def urdf(
     """Print the URDF of the vehicle that a scenario flies."""
     from tiltrotor_load.vehicle.description import robot_description
 
-    description = robot_description(options.chosen_scenario(scenario, changes).plant_vehicle)
+    chosen = options.chosen_scenario(scenario, changes)
+    gear = chosen.gear if chosen.plant.ground.enabled else None
+    description = robot_description(chosen.plant_vehicle, gear=gear)
     if out is None:
         print(description, end="")
     else:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
 from tiltrotor_load.sensors.sample import Sample
@@ -12,6 +13,27 @@ NO_READING = "no valid reading"  # why a sample that is not finite is left out
 
 Samples = Mapping[str, Array]
 """This step's valid readings by sensor name. `layout.SENSOR_OUTPUTS` says what each holds."""
+
+
+class Stance(IntEnum):
+    """What bears the aircraft, and whether it bears the load."""
+
+    STANDING = 0
+    LEAVING = 1  # the rotors bear part of its weight
+    FREE = 2  # it flies, and the load does not hang from it
+    LOADED = 3
+    LANDED = 4  # it has touched down, and the rotors still turn
+
+
+class AircraftEstimate(NamedTuple):
+    """The aircraft alone, in a flight that has a ground."""
+
+    state: Array  # the 23 states of `vehicle.unloaded`: the hook's place, and the force on it
+    airframe: Array
+    stance: Stance
+    span: float  # m from the hook to the load
+    gps_overdue: float  # s for which a reading has been due and has not come
+    imu_overdue: float
 
 
 class _EstimateFields(NamedTuple):
@@ -26,27 +48,30 @@ class _EstimateFields(NamedTuple):
 class Estimate(_EstimateFields):
     """The 23 states (`layout.AUGMENTED_NAMES`) at one step, with their bounds.
 
-    It is the tuple (state, lower, upper, set_size, load, faults). These two are given by keyword,
-    and are no part of the tuple, so that a program can always unpack it into six:
+    It is the tuple (state, lower, upper, set_size, load, faults). These others are given by
+    keyword, and are no part of the tuple, so that a program can always unpack it into six:
 
     Attributes:
         airframe: What is wrong with the aircraft (`layout.AIRFRAME_NAMES`), if that is estimated.
         guaranteed: False while an assumption of the bounds is known to fail, True while none is,
             and None from an estimator that does not check.
+        aircraft: The aircraft alone, in a delivery.
     """
 
     airframe: Array | None = None
     guaranteed: bool | None = None
+    aircraft: AircraftEstimate | None = None
 
     def __new__(
         cls,
         *fields: Any,
         airframe: Array | None = None,
         guaranteed: bool | None = None,
+        aircraft: AircraftEstimate | None = None,
         **named: Any,
     ) -> "Estimate":
         estimate = super().__new__(cls, *fields, **named)
-        estimate.airframe, estimate.guaranteed = airframe, guaranteed
+        estimate.airframe, estimate.guaranteed, estimate.aircraft = airframe, guaranteed, aircraft
         return estimate
 
     def _replace(self, /, **changes: Any) -> "Estimate":  # type: ignore[override]

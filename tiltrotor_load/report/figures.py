@@ -126,9 +126,15 @@ def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
     load = _identified(flights, ["load_mass (kg)", "rope_length (m)"], "load", true_load)
     airframe = _identified(flights, _AIRFRAME_LABELS, "airframe", true_airframe)
     wind = panels([f"wind_{axis} (m/s)" for axis in "xyz"], lambda log: [log["wind"]])
+    rope = panels(["tension (N)", "slack (1: yes)"], lambda log: [log["rope"]])
+    rope += panels(["phase, counted from 0"], lambda log: [log["phase"]])
+    rope += panels(["hook_z (m)"], lambda log: [log["hook"][:, 2:]])
+    if not any(flight.scenario.plant.ground.enabled for flight in flights.values()):
+        rope = rope[:1]
     inside = "inside its bounds"
     figures = [
         Figure("tracking_error", "Tracking error", tracking),
+        Figure("rope", "Rope", rope),
         Figure("remaining_angles", "Remaining angles", angles),
         Figure("inputs", "Inputs", panels(_INPUT_LABELS, lambda log: [log["command"]])),
         Figure("estimation_error", f"Estimation error {inside}", errors[layout.COORDINATES]),

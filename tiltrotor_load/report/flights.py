@@ -14,7 +14,9 @@ from tiltrotor_load.report.figures import (
     flown_states,
 )
 from tiltrotor_load.report.page import Page
+from tiltrotor_load.results.delivery import phase_starts
 from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.scenario.documents import to_yaml
 from tiltrotor_load.scenario.loading import as_document
 from tiltrotor_load.vehicle import layout
@@ -74,16 +76,19 @@ def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any
     log, stride = flight.log, math.ceil(len(flight.log) / limit)
     states = flown_states(log)[::stride]
     links_of, rows = Links(flight.scenario.plant_vehicle), []
-    for links in map(links_of, states):
+    for state, hook in zip(states, log["hook"][::stride], strict=True):
+        links = logged_links(links_of, state, hook)
         axes = [links[side].world_from_link[:, 2] for side in _DRAWN_LINKS[-2:]]
         nose = links["base_link"].world_from_link[:, 0]
         rows.append([*(links[link].position for link in _DRAWN_LINKS), *axes, nose])
-    groups = ("reference", "estimate", "lower", "upper", "wind")
+    groups = ("reference", "estimate", "lower", "upper", "wind", "rope")
     logged = np.stack([log[group][::stride, layout.POSITION] for group in groups], axis=1)
     return {
         "name": name,
         "colour": colour,
         "period": stride * flight.scenario.step,
+        "rope_length": flight.scenario.plant_vehicle.rope_length,
+        "phases": [[time, phase.label] for phase, time in phase_starts(log)],
         "fields": [*_DRAWN_LINKS, "right_axis", "left_axis", "nose", *groups],
         "frames": np.concatenate([rows, logged], axis=1),
     }

@@ -108,10 +108,20 @@ function drawBounds(view, { lower, upper, estimate }) {
   view.ball(estimate, 0.015, "#1b9e5a");
 }
 
-function drawVehicle(view, frame, colour) {
+// A slack rope sags by what it has to spare, down to the ground. A released one is not drawn.
+function ropePoints({ load, aircraft, rope: [, slack, attached] }, length) {
+  if (attached === 0) return [];
+  const sag = slack === 1 ? 0.43 * Math.sqrt(Math.max(0, length ** 2 - distance(load, aircraft) ** 2)) : 0;
+  return Array.from({ length: 13 }, (_, i) => {
+    const [x, y, z] = add(load, add(aircraft, load, -1), i / 12);
+    return [x, y, Math.max(Math.min(z, 0), z - (sag * i * (12 - i)) / 36)];
+  });
+}
+
+function drawVehicle(view, frame, { colour, rope_length }) {
   const span = distance(frame.right_thruster, frame.left_thruster);
   const thick = (metres) => Math.max(1, metres * view.scale);
-  view.line([frame.load, frame.aircraft], "#333", thick(0.005));
+  view.line(ropePoints(frame, rope_length), "#333", thick(0.005), { dash: frame.rope[1] === 1 ? [3, 4] : [] });
   view.ball(frame.load, 0.045, colour);
   view.line([frame.aircraft, frame.base_link], colour, thick(0.07));
   view.line([frame.base_link, add(frame.base_link, frame.nose, 0.3 * span)], colour, thick(0.025));
@@ -152,7 +162,9 @@ function startReplay(packed) {
   function draw() {
     const time = Number(slider.value);
     const now = runs.map((run) => run.frames[Math.min(run.frames.length - 1, Math.round(time / run.period))]);
-    const { load, base_link: body, lower, upper } = now[0];
+    const { aircraft, base_link: body, lower, upper, rope } = now[0];
+    const load = rope[2] === 0 ? add(aircraft, [0, 0, -runs[0].rope_length]) : now[0].load;
+    const phase = runs[0].phases.findLast(([start]) => start <= time);
     const reach = distance(load, body);
     clock.textContent = `t = ${time.toFixed(2)} s`;
     whole.begin(add(low, add(high, low, -1), 0.5), 0.5 * distance(low, high), 30);
@@ -162,14 +174,16 @@ function startReplay(packed) {
       for (const view of [whole, close]) {
         view.line(run.frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
         view.line(run.frames.map((frame) => frame.load), run.colour, 1.3);
-        drawVehicle(view, now[i], run.colour);
+        drawVehicle(view, now[i], run);
       }
       drawBounds(close, now[i]);
       const error = distance(now[i].load, now[i].reference);
       whole.label(run.name, [10, 18 + 15 * i], run.colour, "left");
       if (error >= 0) close.label(`${error.toFixed(3)} m from the reference`, [10, 18 + 15 * i], run.colour, "left");
     });
-    drawWind(close, now[0]);
+    drawWind(close, { ...now[0], load });
+    const state = rope[2] === 0 ? "hook open" : rope[1] === 1 ? "rope slack" : `tension ${rope[0].toFixed(1)} N`;
+    if (phase) close.label(`${phase[1]}, ${state}`, [10, 18 + 15 * runs.length], "#1c2430", "left");
   }
 
   let request = null;

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from tiltrotor_load.results.delivery import FIGURES
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.metrics import paper_rmse
 from tiltrotor_load.scenario import Scenario
@@ -104,11 +105,30 @@ def _value(setting: Any) -> str:
 
 
 def event_lines(flight: Flight, limit: int) -> list[str]:
-    """List the faults, then the dropouts, up to a limit."""
+    """Say how a delivery went, or that a rod pushed. Then list faults and dropouts, to a limit."""
     lines = [f"Fault: {e.get('sensor')} at t = {e['time']:.3f} s" for e in flight.faults]
     lines += [
         f"Left out: {event.get('sensor')} at t = {event['time']:.3f} s ({event.get('reason')})"
         for event in flight.dropouts
     ]
     rest = [f"and {len(lines) - limit} more, in summary.json"] if len(lines) > limit else []
-    return lines[:limit] + rest
+    return _rope_lines(flight.summary()) + lines[:limit] + rest
+
+
+def _rope_lines(summary: Mapping[str, Any]) -> list[str]:
+    if pushed := summary["steps_rod_pushed"]:
+        return [
+            f"warning: on {pushed} steps a real rope would have gone slack, where the rigid one "
+            "pushed; plant.ground.enabled=true flies one that can"
+        ]
+    if "delivery" not in summary:
+        return []
+    delivery = summary["delivery"]
+    placement, peak, load, aircraft = (
+        "–" if delivery[name] is None else f"{delivery[name]:.3f}" for name in FIGURES
+    )
+    return [
+        "Phases: " + ", ".join(f"{name} {time:.1f} s" for name, time in delivery["phases"].items()),
+        f"Placement error: {placement} m. Peak tension: {peak} times the load's weight. "
+        f"Touchdown: load {load} m/s, aircraft {aircraft} m/s",
+    ]

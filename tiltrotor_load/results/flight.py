@@ -7,8 +7,10 @@ from typing import Any, Literal
 
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.metrics import metrics
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
@@ -46,9 +48,10 @@ class Flight:
         reference: Array,
         command: Array,
         dropped: Mapping[str, str],
+        phase: float = math.nan,
     ) -> None:
-        """Log a step. Raise `Diverged` if the load is beyond `max_position_error`."""
-        self.log.append(truth, estimate, reference, command)
+        """Log a step. Raise `Diverged` if the load is flown beyond `max_position_error`."""
+        self.log.append(truth, estimate, reference, command, phase)
         self.faulty, self.dropped = estimate.faults, dropped
         for sensor in estimate.faults:
             self._note(self.faults, truth.time, sensor=sensor)
@@ -56,7 +59,7 @@ class Flight:
             self._note(self.dropouts, truth.time, sensor=sensor, reason=reason)
         wanted = reference[layout.POSITION].tolist()
         distance = math.dist(truth.state[layout.POSITION].tolist(), wanted)
-        if distance > self.scenario.max_position_error:
+        if distance > self.scenario.max_position_error and not phase >= Phase.RELEASE:
             raise Diverged(
                 f"at t = {truth.time:.3f} s the load is {distance:.1f} m from its reference"
             )
@@ -73,6 +76,10 @@ class Flight:
 
     def summary(self) -> dict[str, Any]:
         """Return the contents of summary.json."""
+        delivery = {}
+        if self.scenario.delivery.enabled:
+            vehicle = self.scenario.plant_vehicle
+            delivery["delivery"] = delivery_metrics(self.log, vehicle.load_mass * vehicle.gravity)
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status,
@@ -82,6 +89,7 @@ class Flight:
             "plant": self.scenario.plant.kind,
             "drawn": self.scenario.drawn,
             **metrics(self.log),
+            **delivery,
             "faults": self.faults,
             "dropouts": self.dropouts,
         }

@@ -18,6 +18,8 @@ class Truth(NamedTuple):
     state: Array  # the 23 augmented states
     inputs: Array  # what acted during the step that ended at `time`; zero at the start
     wind: Array  # m/s, world frame
+    hook: Array = np.full(6, np.nan)  # position and velocity of the rope's attachment point
+    rope: Array = np.full(5, np.nan)  # `GROUPS["rope"]`: its tension (N), then four flags
 
 
 def _prefixed(prefix: str, names: tuple[str, ...]) -> tuple[str, ...]:
@@ -38,9 +40,12 @@ GROUPS = {
     "wind": _prefixed("wind", ("x", "y", "z")),
     "airframe": _prefixed("estimate", layout.AIRFRAME_NAMES),
     "guaranteed": ("guaranteed",),
+    "hook": _prefixed("hook", ("x", "y", "z", "x_rate", "y_rate", "z_rate")),
+    "rope": ("tension", "slack", "attached", "load_on_ground", "aircraft_on_ground"),
+    "phase": ("phase",),
 }
 COLUMNS = tuple(name for names in GROUPS.values() for name in names)
-OPTIONAL_COLUMNS = GROUPS["airframe"] + GROUPS["guaranteed"]  # a stored log may lack them
+OPTIONAL_COLUMNS = COLUMNS[COLUMNS.index("wind_z") + 1 :]  # a stored log may lack them
 _SLICES = {
     group: slice(end - len(names), end)
     for (group, names), end in zip(
@@ -76,7 +81,14 @@ class FlightLog:
         """Return one of `COLUMNS`."""
         return self.rows[:, COLUMNS.index(name)]
 
-    def append(self, truth: Truth, estimate: Estimate, reference: Array, command: Array) -> None:
+    def append(
+        self,
+        truth: Truth,
+        estimate: Estimate,
+        reference: Array,
+        command: Array,
+        phase: float = np.nan,
+    ) -> None:
         """Add a step. `reference` is the wanted x, y, z and yaw."""
         if self._count == len(self._rows):
             room = np.empty((max(1024, self._count // 2), len(COLUMNS)))
@@ -87,6 +99,7 @@ class FlightLog:
         parts = (
             (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
             (estimate.set_size,), load, command, truth.inputs, truth.wind, airframe, (guaranteed,),
+            truth.hook, truth.rope, (phase,),
         )  # fmt: skip
         np.concatenate(parts, out=self._rows[self._count])
         self._count += 1
@@ -94,7 +107,9 @@ class FlightLog:
     def step(self, index: int) -> tuple[Truth, Estimate, Array, Array]:
         """Return what `append` was given for a step, except for the estimate's faults."""
         row = {group: self.rows[index, columns] for group, columns in _SLICES.items()}
-        truth = Truth(row["time"].item(), row["truth"], row["applied"], row["wind"])
+        truth = Truth(
+            row["time"].item(), *(row[g] for g in ("truth", "applied", "wind", "hook", "rope"))
+        )
         return truth, estimate_from(row), row["reference"], row["command"]
 
 

@@ -82,6 +82,7 @@ def metrics(log: FlightLog) -> dict[str, object]:
         "steps": len(log),
         "steps_outside_bounds": int(outside_bounds(log).sum()) if has_truth else None,
         "steps_not_guaranteed": int((claims == 0).sum()) if np.isfinite(claims).any() else None,
+        "steps_rod_pushed": int((log.column("tension") < 0).sum()),
         "tracking_rmse": _mean_by_axis(tracking_error(log), 2),
         "estimation_rmse": _mean_by_axis(estimation_error(log)[:, layout.REGULATED], 2),
         "mean_bound": _mean_by_axis(half_widths),

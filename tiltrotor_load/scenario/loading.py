@@ -25,7 +25,7 @@ from tiltrotor_load.support.text import did_you_mean, shown, suggested_file
 from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-SHIPPED = ("paper", "enhanced", "field")
+SHIPPED = ("paper", "enhanced", "field", "delivery")
 MAX_EXTENDS = 10
 
 _shipped = cache(read_document)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings
+from tiltrotor_load.scenario.delivery_settings import DeliverySettings
 from tiltrotor_load.scenario.documents import merged, to_yaml
 from tiltrotor_load.scenario.drawing import draw
 from tiltrotor_load.scenario.safety_settings import SafetySettings
@@ -22,6 +23,7 @@ from tiltrotor_load.support.settings import Count, Number, Positive, Settings
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION, TrajectorySettings
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
+from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
@@ -53,6 +55,8 @@ class Scenario(Settings):
     estimator: EstimatorSettings
     controller: ControllerSettings
     design: DesignSettings
+    gear: Gear = Gear.model_validate({})
+    delivery: DeliverySettings = DeliverySettings.model_validate({})
     safety: SafetySettings = SafetySettings.model_validate({})
 
     @model_validator(mode="after")
@@ -73,6 +77,28 @@ class Scenario(Settings):
                     f"{role}.kind: {shown(kind)} is unknown; use {', '.join(names)}, "
                     "FILE.py:Class or module:Class"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_delivery(self) -> "Scenario":
+        if not self.delivery.enabled:
+            return self
+        shortest = self.vehicle.rope_length * (1 - self.tolerances.rope_length)
+        needs = {
+            "plant.ground.enabled": self.plant.ground.enabled or "true",
+            "sensors.accelerometer.enabled": self.sensors.accelerometer.enabled or "true",
+            "estimator.kind": self.estimator.kind == "zonotopic" or "zonotopic",
+            "estimator.model": self.estimator.model == "nonlinear" or "nonlinear",
+            "controller.kind": self.controller.kind == "mixed" or "mixed",
+            "controller.feedforward": self.controller.feedforward == "planned" or "planned",
+            "controller.load_adaptation": self.controller.load_adaptation or "true",
+            "controller.airframe_adaptation": self.controller.airframe_adaptation or "true",
+            "vehicle.rope_length": shortest + self.gear.load_radius > self.gear.height + 0.3
+            or "longer: the aircraft hovers 0.2 m above the ground with its rope still slack",
+        }
+        for key, need in needs.items():
+            if need is not True:
+                raise ValueError(f"{key}: for a delivery it must be {need}")
         return self
 
     def _drawn_blocks(self) -> dict[str, dict[str, Any]]:
@@ -113,4 +139,4 @@ class Scenario(Settings):
 
     def to_yaml(self) -> str:
         """Return a scenario file that states every key."""
-        return to_yaml(self.model_dump(mode="json"))
+        return to_yaml(self.model_dump())

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.support.settings import (
     Count,
     NonNegative,
@@ -38,6 +39,7 @@ class PlantSettings(Settings):
     sensor_offsets: dict[str, tuple[Number, ...]] = Field(
         {}, description="By sensor, a constant error for each reading"
     )
+    ground: GroundSettings = GroundSettings.model_validate({})
     draw: bool = Field(False, description="Draw what is not stated here within `tolerances`")
     draw_scale: Annotated[NonNegative, Field(le=10)] = Field(
         1.0, description="Multiplies the tolerances for the draw alone"

@@ -1,5 +1,6 @@
 """The flight loop in one process."""
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import closing
 
@@ -11,6 +12,7 @@ from tiltrotor_load.control.law import Controller
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.results.phases import Phase, Progress, ending_of, progress_of
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.simulation.sensors import SimulatedSensor
@@ -36,31 +38,38 @@ def fly(
 
     A flight that diverges or is aborted is returned like any other: see `Flight.status`.
     """
+    controller = controller or parts.build_controller(scenario, trajectory=trajectory)
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
     stage = EstimatorStage(scenario, estimator or parts.build_estimator(scenario, trajectory))
-    controller = controller or parts.build_controller(scenario)
     sensors = [SimulatedSensor(scenario, name) for name in scenario.sensors.by_name()]
     steps = parts.step_count(scenario, trajectory)
     window = getattr(controller, "preview_steps", 0) + 1
-    reference = trajectory.sample(np.arange(steps + window, dtype=float) * scenario.step)
+    planned = 0 if scenario.delivery.enabled else steps  # a delivery makes its own reference
+    reference = trajectory.sample(np.arange(planned + window, dtype=float) * scenario.step)
     for part in reference:
         part.flags.writeable = False  # controllers get views of it
     sees_truth = scenario.estimator.kind == "truth"
 
     flight, command = Flight(scenario), None
+    progress: Progress | None = None
     try:
         with closing(World(scenario, trajectory, gui)) as world, np.errstate(all="ignore"):
             for index in range(steps):
                 if command is not None:
-                    world.advance(command)
+                    world.advance(command, progress is not None and progress.hook_open)
                 samples = [got for each in sensors if (got := each.observe(index, world.links))]
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
                 estimate, dropped = stage.update(command, given)
                 command = controller.command(estimate, reference.window(index, window))
-                flight.record(world.truth, estimate, reference.position[index], command, dropped)
+                progress = progress_of(controller, scenario)
+                wanted = progress.reference if progress else reference.position[index]
+                phase = progress.phase if progress else math.nan
+                flight.record(world.truth, estimate, wanted, command, dropped, phase)
                 if observer is not None:
                     observer(flight, {name: values for name, _, values in samples})
-        flight.end("completed")
+                if progress and progress.phase is Phase.DISARMED:
+                    break
+        flight.end(*ending_of(progress))
     except (Diverged, Aborted) as error:
         flight.end(error.status, str(error))
     return flight

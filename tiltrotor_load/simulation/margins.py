@@ -47,6 +47,7 @@ def measure_margins(
         "wind": {"speed": 0, "turbulence": {"intensity": [0, 0, 0]}},
         "duration": _DURATION,
         "seed": 0,
+        "delivery.enabled": False,
     }
     exact = {
         "plant": PlantSettings.model_validate({"kind": "model", "vehicle": {}}),

@@ -8,10 +8,14 @@ from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.simulation.world import World
+from tiltrotor_load.support.native import is_intact, showing_progress
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.equilibrium import hover
+
+_DELIVERY_TIME = 45.0  # s that the phases besides carrying usually take
 
 
 class Prepared(NamedTuple):
@@ -20,16 +24,28 @@ class Prepared(NamedTuple):
     trajectory: Trajectory
     estimator: Estimator
     controller: Controller
-    steps: int
+    steps: int  # of a delivery, only a guess for the progress bar
     notes: list[str]
 
 
 def prepare(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
-    """Build the parts, and leave the gain and Gazebo's plugin in the cache."""
+    """Build the parts, and leave the gain, the model and Gazebo's plugin in the cache."""
+    with showing_progress(progress):
+        return _prepared(scenario, gui, progress)
+
+
+def _prepared(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
     if gui and scenario.plant.kind != "gazebo":
         raise InputError("the GUI is Gazebo's: choose the gazebo plant too")
     trajectory, notes = build_trajectory(scenario.trajectory)
-    notes += beyond_the_vehicle(trajectory, scenario.plant_vehicle, scenario.controller.feedforward)
+    carrying, steps = trajectory, parts.step_count(scenario, trajectory)
+    if scenario.delivery.enabled:
+        from tiltrotor_load.trajectory.itinerary import itinerary_of
+
+        itinerary = itinerary_of(scenario.trajectory)
+        carrying, notes = itinerary.carrying, [*notes, *itinerary.notes]
+        steps = min(steps, round((trajectory.duration + _DELIVERY_TIME) / scenario.step))
+    notes += beyond_the_vehicle(carrying, scenario.plant_vehicle, scenario.controller.feedforward)
     estimator = parts.build_estimator(scenario, trajectory)
     if scenario.plant.vehicle:
         hover(scenario.plant_vehicle)
@@ -40,10 +56,10 @@ def prepare(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
 
         if gui:
             check_display()
-        if not plugin_path(gazebo := find_gazebo()).exists():
+        if not is_intact(plugin_path(gazebo := find_gazebo())):
             progress("compiling the Gazebo plugin, once")
             built_plugin(gazebo)
+    else:  # so that nodes that start at once find the model compiled
+        World(scenario, trajectory).close()
     controller = parts.build_controller(scenario, progress=progress)
-    return Prepared(
-        trajectory, estimator, controller, parts.step_count(scenario, trajectory), notes
-    )
+    return Prepared(trajectory, estimator, controller, steps, notes)

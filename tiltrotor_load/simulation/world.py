@@ -10,8 +10,8 @@ from tiltrotor_load.errors import Diverged
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
-from tiltrotor_load.simulation.plants.interface import Bodies, Plant
-from tiltrotor_load.simulation.plants.model import ModelPlant
+from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
+from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator
@@ -22,6 +22,7 @@ from tiltrotor_load.vehicle.dynamics import dynamics_of
 from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 
+_CRASH_SPEED = 2.0  # m/s
 _MAX_ANGLE = math.radians(85)
 _LIMITED_ANGLES = ("roll", "pitch", "rope_roll", "rope_pitch")
 _ENVELOPE = np.array([_MAX_ANGLE if n in _LIMITED_ANGLES else 1e6 for n in layout.STATE_NAMES])
@@ -47,6 +48,19 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     return state
 
 
+def _left_the_envelope(bodies: Bodies, before: Truth) -> str:
+    """Say how the vehicle has left the envelope in which a flight makes sense, if it has."""
+    if bodies.aircraft_on_ground and (speed := math.hypot(*before.hook[3:])) > _CRASH_SPEED:
+        return f"the aircraft hit the ground at {speed:.1f} m/s"
+    inside = (np.abs(bodies.state) < _ENVELOPE).tolist()
+    if False not in inside:
+        return ""
+    worst = inside.index(False)
+    name, value = layout.STATE_NAMES[worst], bodies.state[worst]
+    shown = f"{math.degrees(value):.0f}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
+    return f"{name} reached {shown}"
+
+
 class World:
     """`truth` and `links` are the present step; `advance` moves to the next. Close it when done."""
 
@@ -58,40 +72,49 @@ class World:
         )
         self._actuators = Actuators(vehicle, timing, scenario.step, real.thrust_gain or (1, 1))
         self._wind = Wind(scenario.wind, scenario.step, random_stream(scenario.seed, "wind"))
+        self.wind_strength = 1.0  # multiplies the scenario's wind, and may be changed in flight
+        self.index, self._ground = 0, scenario.plant.ground
+        if scenario.delivery.enabled:
+            self._actuators.switch_off()
+        self._plant: Plant
+        self._free: GroundPlant | None = None
+        state = initial_state(scenario, trajectory)
+        if self._ground.enabled:
+            self._plant = self._free = ground_plant(scenario, trajectory, state, gui)
+            bodies = self._free.bodies
+        else:
+            bodies, self._plant = (
+                Bodies(Links(vehicle)(state), state),
+                rod_plant(scenario, state, gui),
+            )
         model, wind = dynamics_of(vehicle), ca.SX.sym("wind", 3)
         augmented = ca.vertcat(model.state, model.drag(model.state, wind))
         self._augmented = Evaluator([model.state, wind], [augmented])
-        self.index = 0
-        state = initial_state(scenario, trajectory)
-        self._observe(Bodies(Links(vehicle)(state), state), np.zeros(layout.INPUT_COUNT))
-        self._plant: Plant
-        if scenario.plant.kind == "gazebo":
-            from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
-
-            self._plant = GazeboPlant(vehicle, state, scenario.step, gui=gui)
-        else:
-            self._plant = ModelPlant(vehicle, state, scenario.step, not scenario.plant.draw)
+        self._observe(bodies, np.zeros(layout.INPUT_COUNT))
 
     def _observe(self, bodies: Bodies, inputs: Array) -> None:
-        time = self.index * self._step
-        wind = self._wind.next(time)
+        time, hook = self.index * self._step, bodies.links["aircraft"]
+        wind = self.wind_strength * self._wind.next(time)
+        flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
         self.links = bodies.links
-        self.truth = Truth(time, self._augmented(bodies.state, wind)[0], inputs, wind)
+        self.truth = Truth(
+            *(time, self._augmented(bodies.state, wind)[0], inputs, wind),
+            *(np.concatenate([hook.position, hook.velocity]), np.array([bodies.tension, *flags])),
+        )
 
-    def advance(self, command: Array) -> None:
+    def advance(self, command: Array, hook_open: bool = False) -> None:
         """Apply a command for one step. Raise `Diverged` if the vehicle leaves its envelope."""
+        before = self.truth
         if not math.isfinite(sum(command.tolist())):
-            raise Diverged(f"at t = {self.truth.time:.3f} s the command is not finite")
+            raise Diverged(f"at t = {before.time:.3f} s the command is not finite")
+        drop_time = self._ground.drop_time
+        if self._free and (hook_open or (drop_time is not None and before.time >= drop_time)):
+            self._free.release()
         inputs = self._actuators.apply(command)
-        bodies = self._plant.advance(inputs, self.truth.wind)
-        state = bodies.state
+        bodies = self._plant.advance(inputs, before.wind)
         self.index += 1
-        inside = (np.abs(state) < _ENVELOPE).tolist()
-        if False in inside:
-            worst = inside.index(False)
-            name, value = layout.STATE_NAMES[worst], state[worst]
-            shown = f"{math.degrees(value):.0f}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
-            raise Diverged(f"at t = {self.index * self._step:.3f} s {name} reached {shown}")
+        if cause := _left_the_envelope(bodies, before):
+            raise Diverged(f"at t = {self.index * self._step:.3f} s {cause}")
         self._observe(bodies, inputs)
 
     def close(self) -> None:

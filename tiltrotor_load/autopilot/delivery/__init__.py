@@ -1,0 +1,1 @@
+"""A delivery: its phases, and the controllers that fly them."""

@@ -1,0 +1,177 @@
+"""The estimator of a delivery, which tells from the sensors what bears the aircraft and the load.
+
+One filter follows the aircraft alone from start to end, and takes the rope's pull, or the ground's
+push, for a force on the hook. While the load hangs, the four-body filter runs beside it. The
+bounds need no model, so one `Enclosure` serves throughout.
+"""
+
+import math
+
+import numpy as np
+
+from tiltrotor_load.estimation.bounds.enclosure import Enclosure
+from tiltrotor_load.estimation.estimate import (
+    AircraftEstimate,
+    Estimate,
+    StampedEstimator,
+    Stance,
+    Step,
+)
+from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
+from tiltrotor_load.estimation.load_view import LoadView
+from tiltrotor_load.estimation.settings import Knowledge
+from tiltrotor_load.estimation.supervision import sensor_watches
+from tiltrotor_load.estimation.watched import WatchedFilter
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.gear import Gear
+from tiltrotor_load.vehicle.unloaded import unloaded
+
+_LEAVING_THRUST, _STANDING_THRUST = 0.6, 0.5  # of the aircraft's weight
+_AIRBORNE_SPEED = 0.25  # m/s upwards, which no error of the estimate explains
+_LIFTED_SPEED = 0.15  # m/s upwards, with the rope taut
+_TAUT_TIME = 0.25  # s, so that noise is never taken for a load
+_SLACKENED = 0.45  # of the load's weight; below it, the ground has the load, or nothing has
+_TOUCHDOWN_FORCE = 0.1  # of the aircraft's weight
+_NEAR_THE_GROUND = 0.25  # m below the feet
+_LEARNING_TIME = 2.0  # s after lift-off, in which any force is taken for an error of the airframe
+_ROPE_RANGE = (0.9, 1.15)  # of its shortest and its longest length, in which it may be taut
+_ROPE_ANGLES = np.r_[layout.ORIENTATION, layout.ROPE]
+_UNKNOWN_RATES = np.r_[layout.ORIENTATION_RATES, layout.ROPE_RATES]
+
+# Deviations of what the model leaves out, in one second.
+_HOOK_FORCE_WANDER = (0.04, 0.04, 0.12)  # of the aircraft's weight
+_GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
+
+
+class DeliveryEstimator(StampedEstimator):
+    """`start` has the aircraft's 20 states on the ground, and `load` is where the load lies."""
+
+    def __init__(self, known: Knowledge, gear: Gear, start: Array, load: Array) -> None:
+        super().__init__(known.sensors, known.step)
+        self._known, self._gear = known, gear
+        vehicle, alone = known.vehicle, known._replace(vehicle=unloaded(known.vehicle))
+        watches = {name: each for name, each in sensor_watches(alone).items() if name != "camera"}
+        self._aircraft = WatchedFilter(ExtendedKalmanFilter(alone, start), watches)
+        self._four_bodies = ExtendedKalmanFilter(known, start)
+        self._loaded: WatchedFilter | None = None
+        hanging = start.copy()
+        hanging[2] -= vehicle.rope_length
+        self._enclosure = Enclosure(known, hanging, may_let_go=True)
+        self._view = LoadView(load, known.step)
+        self._weight = alone.vehicle.total_mass * vehicle.gravity
+        error = known.tolerances.rope_length
+        self._taut_range = vehicle.rope_length * np.multiply(_ROPE_RANGE, [1 - error, 1 + error])
+        self._taut_tension = taut_tension(vehicle.load_mass * vehicle.gravity)
+        self._stance, self._taut_for, self._lifted_weight = Stance.STANDING, 0.0, 0.0
+        self._airborne_at = math.inf
+        self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
+        self._identified: Array | None = None
+
+    def _estimate(self, step: Step) -> Estimate:
+        self._last_heard |= {sample.name: step.time for sample in step.samples}
+        believed = self._advance_the_aircraft(step)
+        aircraft = self._aircraft.kalman.mean.copy()
+        self._view.update(step, aircraft)
+        faults, trusted = self._aircraft.faults, self._aircraft.trusted(step.samples)
+        if self._loaded is not None:
+            believed |= self._loaded.advance(step)
+            faults = tuple(dict.fromkeys(faults + self._loaded.faults))
+            trusted = self._loaded.trusted(trusted)
+        self._change_stance(step, aircraft)
+        for name, doubt in believed.items():
+            self._enclosure.start_again(name, doubt)
+        self._enclosure.take(step.time, trusted)
+
+        learned = self._aircraft.kalman.states["airframe"]
+        if self._loaded is None:
+            mean, state = aircraft, self._view.resting_state(aircraft)
+        else:
+            mean = self._loaded.kalman.mean.copy()
+            state, self._identified = mean[layout.AUGMENTED], mean[layout.LOAD]
+        lower, upper = self._enclosure.bounds(step.time, state)
+        if self._loaded is None:  # a rope that is not taut has no angles to bound
+            for entries, reach in ((_ROPE_ANGLES, math.pi), (_UNKNOWN_RATES, 1e3)):
+                lower[entries], upper[entries] = state[entries] - reach, state[entries] + reach
+        sensors = self._known.sensors
+        overdue = (
+            step.time - self._last_heard[name] - sensor.period
+            for name, sensor in (("gps", sensors.gps), ("imu", sensors.imu))
+        )
+        return Estimate(
+            *(state, lower, upper, self._enclosure.size, self._identified, faults),
+            airframe=mean[learned],
+            guaranteed=self._enclosure.holds(step.time) and not faults,
+            aircraft=AircraftEstimate(
+                aircraft[layout.AUGMENTED],
+                aircraft[learned],
+                self._stance,
+                self._view.span,
+                *overdue,
+            ),
+        )
+
+    def _advance_the_aircraft(self, step: Step) -> dict[str, Array]:
+        """Run its filter, with room for whatever may be touching it."""
+        kalman, root = self._aircraft.kalman, math.sqrt(self._step)
+        wander = kalman.extra_wander = np.zeros(kalman.states.count)
+        samples = [sample for sample in step.samples if sample.name != "camera"]
+        step = step._replace(samples=samples)
+        if self._stance in (Stance.FREE, Stance.LOADED):
+            low, high = self._taut_range
+            may_be_taut = self._stance is Stance.LOADED or low < self._view.span < high
+            if may_be_taut or self._may_touch(step.time, kalman.mean):
+                wander[layout.FORCE] = np.multiply(_HOOK_FORCE_WANDER, self._weight * root)
+            else:
+                kalman.forget(layout.FORCE, certainly_zero=True)
+            return self._aircraft.advance(step)
+        wander[layout.TILT] = _GROUND_TILT_WANDER * root
+        wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
+        if self._stance is not Stance.LEAVING:
+            return self._aircraft.advance(step._replace(inputs=None))
+        # The ground still bears part of the weight, so nothing can be learned of the airframe.
+        wander[layout.VELOCITY] = _GROUND_VELOCITY_WANDER * root
+        believed = self._aircraft.advance(step)
+        kalman.forget(kalman.states["airframe"])
+        return believed
+
+    def _may_touch(self, time: float, aircraft: Array) -> bool:
+        is_low = aircraft[2] < self._gear.height + _NEAR_THE_GROUND
+        return bool(is_low) and time > self._airborne_at + _LEARNING_TIME
+
+    def _change_stance(self, step: Step, aircraft: Array) -> None:
+        thrust = 0.0 if step.inputs is None else step.inputs[layout.THRUSTS].sum() / self._weight
+        climb, lift = aircraft[layout.VELOCITY][2], aircraft[layout.FORCE][2]
+        self._taut_for = self._taut_for + self._step if -lift > self._taut_tension else 0.0
+        stance = self._stance
+        if stance is Stance.STANDING and thrust > _LEAVING_THRUST:
+            stance = Stance.LEAVING
+        elif stance in (Stance.LEAVING, Stance.LANDED) and thrust < _STANDING_THRUST:
+            stance = Stance.STANDING
+        elif stance is Stance.LEAVING and climb > _AIRBORNE_SPEED:
+            stance, self._airborne_at = Stance.FREE, step.time
+        elif stance is Stance.FREE and lift > _TOUCHDOWN_FORCE * self._weight:
+            stance = Stance.LANDED if self._may_touch(step.time, aircraft) else stance
+        elif stance is Stance.FREE and self._taut_for > _TAUT_TIME and climb > _LIFTED_SPEED:
+            stance, self._loaded = Stance.LOADED, self._with_the_load(aircraft)
+            self._lifted_weight = -lift
+        elif stance is Stance.LOADED and -lift < _SLACKENED * self._lifted_weight:
+            stance, self._loaded = Stance.FREE, None
+        self._stance = stance
+
+    def _with_the_load(self, aircraft: Array) -> WatchedFilter:
+        """Start the four-body filter from the aircraft's, the camera's view and the rope's pull."""
+        known, mean = self._known, np.zeros(layout.EXTENDED_COUNT)
+        mean[layout.STATE] = self._view.hanging_state(aircraft)
+        mass = -aircraft[layout.FORCE][2] / known.vehicle.gravity
+        mean[layout.LOAD] = 0.95 * mass, self._view.span  # a twentieth of the pull accelerates it
+        deviations = known.settings.initial_deviations.by_state(mean[layout.LOAD])
+        deviations[layout.POSITION], deviations[layout.ANGLES] = 0.03, 0.03
+        deviations[layout.ANGLE_RATES], deviations[layout.LOAD] = 0.2, (0.15 * mass, 0.02)
+        self._four_bodies.inherit(self._aircraft.kalman, mean, deviations)
+        return WatchedFilter(self._four_bodies, sensor_watches(known), is_started=True)
+
+
+def taut_tension(stated_weight: float) -> float:
+    """Return the pull (N) from which the rope counts as taut, for a load of a stated weight (N)."""
+    return 0.25 * stated_weight
