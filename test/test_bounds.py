@@ -9,6 +9,7 @@ from tiltrotor_load import changed, fly, load_scenario
 from tiltrotor_load.estimation.bounds.geometry import states_from_parts
 from tiltrotor_load.estimation.bounds.track import Motion, Track
 from tiltrotor_load.simulation.plants.model import ModelPlant
+from tiltrotor_load.support.symbolic import traced
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.outputs import output_function
@@ -34,14 +35,15 @@ def parts_of(links, state):
 @pytest.mark.parametrize("vehicle", VEHICLES.values(), ids=VEHICLES)
 def test_the_kinematics_are_exact_for_points_and_sound_for_boxes(vehicle):
     random, links = np.random.default_rng(0), Links(vehicle)
-    extension = states_from_parts(vehicle.attachment_to_center)
+    arm = np.array(vehicle.attachment_to_center)
+    extension = traced(states_from_parts, (22, 2), 3).interpreted(arm)
     for _ in range(100):
         state = random_state(random) * 0.6
         parts = parts_of(links(state), state)
-        (exact,) = extension(np.repeat(parts, 2))
+        (exact,) = extension(parts[:, None])
         np.testing.assert_allclose(exact, np.column_stack([state, state]), atol=1e-9)
         reach = random.uniform(0, 10 ** random.uniform(-3, 0), (22, 2)) * [-1, 1]
-        (ends,) = extension((parts[:, None] + reach).ravel())
+        (ends,) = extension(parts[:, None] + reach)
         assert ((ends[:, 0] <= state + 1e-9) & (state <= ends[:, 1] + 1e-9)).all()
 
 

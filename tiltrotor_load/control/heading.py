@@ -2,9 +2,11 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 
-from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import wrapped
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 
@@ -14,7 +16,7 @@ _FOLLOWED = np.array(layout.REGULATED + layout.REGULATED_RATES)
 def heading_from_world(yaw: float) -> Array:
     """Return the 2×2 rotation that takes a horizontal world vector to a frame turned by `yaw`."""
     cos, sin = math.cos(yaw), math.sin(yaw)
-    return np.array([[cos, sin], [-sin, cos]])
+    return np.array((cos, sin, -sin, cos)).reshape(2, 2)
 
 
 def on_reference(trim_state: Array, reference: Reference) -> Array:
@@ -24,14 +26,25 @@ def on_reference(trim_state: Array, reference: Reference) -> Array:
     return state
 
 
-def state_error(state: Array, wanted: Array) -> Array:
+def following(trim_state: ca.SX, position: ca.SX, velocity: ca.SX) -> ca.SX:
+    """The same as `on_reference`, for symbols."""
+    state = ca.SX(trim_state)
+    state[layout.REGULATED], state[layout.REGULATED_RATES] = position, velocity
+    return state
+
+
+def state_error(state: ca.SX, wanted: ca.SX) -> ca.SX:
     """Return state - wanted, with yaw taken the short way round."""
     error = state - wanted
-    error[layout.YAW] = wrap_angle(error[layout.YAW])
+    error[layout.YAW] = wrapped(error[layout.YAW])
     return error
 
 
-def turn(error: Array, rotation: Array) -> None:
-    """Rotate the horizontal position and velocity of an error, in place."""
-    error[layout.HORIZONTAL] = rotation.dot(error[layout.HORIZONTAL])
-    error[layout.HORIZONTAL_VELOCITY] = rotation.dot(error[layout.HORIZONTAL_VELOCITY])
+def turned(vector: ca.SX, rotation: ca.SX) -> ca.SX:
+    """Rotate the first two entries of a vector, which are horizontal."""
+    return ca.vertcat(rotation @ vector[layout.HORIZONTAL], vector[layout.HORIZONTAL.stop :])
+
+
+def turned_error(error: ca.SX, rotation: ca.SX) -> ca.SX:
+    """Rotate the horizontal position and velocity of an error in the 20 states."""
+    return ca.vertcat(*(turned(half, rotation) for half in ca.vertsplit_n(error, 2)))

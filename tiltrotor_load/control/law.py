@@ -3,13 +3,13 @@
 import math
 from typing import Protocol
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.control import heading
 from tiltrotor_load.control.error_model import (
     ERROR_COUNT,
     INTEGRAL_COUNT,
-    INTEGRALS,
     LeastSquaresFeedforward,
     designed_states,
 )
@@ -18,13 +18,13 @@ from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.control.trim import Trim, TrimTracker
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import traced
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
 from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-_REGULATED = np.array(layout.REGULATED)
 _HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs become another's
 
 
@@ -36,6 +36,24 @@ class Controller(Protocol):
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         """Return the 4 inputs (N, N·m). Row 0 of the reference is now, row j is j steps ahead."""
+
+
+def _feed_back(
+    state: ca.SX,
+    wanted: ca.SX,
+    feedforward: ca.SX,
+    rotation: ca.SX,
+    integrals: ca.SX,
+    last_error: ca.SX,
+    elapsed: ca.SX,
+    gain: ca.SX,
+) -> list[ca.SX]:
+    """Return u_ff - K χ, the integrals by the trapezoidal rule, and the errors that they sum."""
+    error = heading.state_error(state, wanted)
+    regulated = error[layout.REGULATED]
+    integrals = integrals + elapsed / 2 * (regulated + last_error)
+    chi = ca.vertcat(heading.turned_error(error, rotation), heading.turned(integrals, rotation))
+    return [feedforward - gain @ chi, integrals, regulated]
 
 
 class MixedController:
@@ -52,8 +70,10 @@ class MixedController:
         if not settings.actuator_compensation:
             actuators = ActuatorSettings(delay_steps=0, rotor_lag=0)
         self._step, self._delay = step, actuators.delay_steps
-        self._gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
-        self._gain[:, designed_states(vehicle)] = gain
+        whole_gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
+        whole_gain[:, designed_states(vehicle)] = gain
+        shapes = layout.STATE_COUNT, layout.STATE_COUNT, 4, (2, 2), 4, 4, 1, whole_gain.shape
+        self._feed_back = traced(_feed_back, *shapes).interpreted(whole_gain)
         self._actuators = Actuators(vehicle, actuators, step)
         self._trim = TrimTracker(vehicle, settings, step)
         self._advance = stepper(vehicle, step) if self._delay else None
@@ -82,22 +102,15 @@ class MixedController:
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         # All that follows is for the step at which this command will act.
         reference = reference.window(self._delay, self._source.preview_steps + 1)
-        rotation = heading.heading_from_world(yaw := reference.position[0, -1])
+        rotation = heading.heading_from_world(reference.position[0, -1])
         trim = self._trim.update(estimate, rotation, at_once=self._is_taking_over)
         state = self._after_delay(estimate, trim)
         wanted, feedforward = self._source.plan(state, reference, trim, rotation)
 
-        error = heading.state_error(state, wanted)
-        regulated, integrals = error[_REGULATED], self._integrals
-        if self._last_error is not None:
-            integrals = integrals + self._step / 2 * (regulated + self._last_error)
-        self._last_error = regulated
-        chi = np.concatenate([error, integrals])
-        if yaw:
-            heading.turn(chi, rotation)
-            chi[INTEGRALS][layout.HORIZONTAL] = rotation.dot(integrals[layout.HORIZONTAL])
-
-        inputs = feedforward - self._gain.dot(chi)
+        last = (0.0, 0.0) if self._last_error is None else (self._last_error, self._step)
+        inputs, integrals, self._last_error = self._feed_back(
+            state, wanted, feedforward, rotation, self._integrals, *last
+        )
         if self._is_taking_over:
             self._is_taking_over, self._carried_over = False, self._actuators.reached - inputs
         if self._carried_over is not None:
@@ -118,13 +131,28 @@ class MixedController:
         return state
 
 
+def _along_path(
+    trim_state: ca.SX,
+    trim_inputs: ca.SX,
+    position: ca.SX,
+    velocity: ca.SX,
+    acceleration: ca.SX,
+    rotation: ca.SX,
+    slope: ca.SX,
+) -> list[ca.SX]:
+    inputs = trim_inputs + slope @ heading.turned(acceleration[layout.POSITION], rotation)
+    return [heading.following(trim_state, position, velocity), inputs]
+
+
 class _HoverAlongPath:
     """The paper's reference: the load on the path, every other angle at its equilibrium."""
 
     preview_steps = 0
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._feedforward = LeastSquaresFeedforward(vehicle)
+        slope = LeastSquaresFeedforward(vehicle).slope
+        shapes = layout.STATE_COUNT, 4, 4, 4, 4, (2, 2), slope.shape
+        self._along_path = traced(_along_path, *shapes).interpreted(slope)
 
     def restart(self) -> None:
         """Do nothing: it has no memory."""
@@ -132,7 +160,8 @@ class _HoverAlongPath:
     def plan(
         self, estimated: Array, reference: Reference, trim: Trim, rotation: Array
     ) -> tuple[Array, Array]:
-        acceleration = reference.acceleration[0, layout.POSITION].copy()
-        acceleration[layout.HORIZONTAL] = rotation.dot(acceleration[layout.HORIZONTAL])
-        inputs = trim.equilibrium.inputs + self._feedforward.slope.dot(acceleration)
-        return heading.on_reference(trim.equilibrium.state, reference), inputs
+        position, velocity, acceleration = reference
+        state, inputs = self._along_path(
+            *trim.equilibrium, position[0], velocity[0], acceleration[0], rotation
+        )
+        return state, inputs

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tiltrotor_load.estimation.lagged import LaggedGaussian
-from tiltrotor_load.estimation.prediction import Observation, Prediction
+from tiltrotor_load.estimation.observation import Observation
+from tiltrotor_load.estimation.prediction import Prediction
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.states import declare_states, initial_covariance
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
@@ -69,28 +70,36 @@ class ExtendedKalmanFilter:
         for name, sensor in self._sensors.items():
             self.belief.keep(name, len(sensor.readings), sensor.latency_steps(self._step))
         self._prediction.restart()
+        self._identity = np.eye(len(self.belief.mean))
         self._linearise()
 
     def _linearise(self) -> None:
         self._linearised_at = self.mean.copy()
         self._expected, self._slopes = self._observation(self._linearised_at)
+        self._pad_slopes()
+
+    def _pad_slopes(self) -> None:
+        """Give the slopes a column for each entry of the belief, so that samples can share them."""
+        self._padded_slopes = np.zeros((len(self._slopes), len(self.belief.mean)))
+        self._padded_slopes[:, : self.states.count] = self._slopes
 
     def predict(self, inputs: Array | None, pending: Sequence[Array]) -> None:
         """Advance one step under `inputs`, or held still if they are None."""
-        belief, mean, every = self.belief, self.mean, slice(self.states.count)
+        belief, mean = self.belief, self.mean
         outputs = self._expected + self._slopes.dot(mean - self._linearised_at)
         for name, rows in self._observation.rows.items():
-            belief.remember(name, outputs[rows], self._slopes[rows])
+            if belief.copies(name):
+                belief.remember(name, outputs[rows], self._slopes[rows])
+        # Most states stay as they are, so P = F P Fᵀ is done block by block, each block before
+        # those that it depends on.
+        velocity = self._observation.velocity_rows
+        belief.assign(self.states["last_velocity"], outputs[velocity], self._slopes[velocity])
         if inputs is None:
-            after, transition, noise = self._prediction.held(mean)
+            self._prediction.hold(belief)
         else:
-            after, transition, noise = self._prediction.flying(mean, inputs, pending)
-        last, velocity = self.states["last_velocity"], self._observation.velocity_rows
-        after[last], transition[last] = outputs[velocity], self._slopes[velocity]
-        belief.assign(every, after, transition)
+            self._prediction.fly(belief, inputs, pending)
         if self.extra_wander is not None:
-            noise = noise + np.diag(self.extra_wander**2)
-        belief.covariance[every, every] += noise
+            belief.widen(self.extra_wander**2)
         self._linearise()
 
     def compare(self, sample: Sample, age: float) -> Innovation | None:
@@ -104,6 +113,8 @@ class ExtendedKalmanFilter:
         if older and self.belief.copy_of(name, older) is None:
             if age <= MAX_AGE + self._step:
                 self.belief.keep(name, len(sample.values), older + 1)
+                self._identity = np.eye(len(self.belief.mean))
+                self._pad_slopes()
             return None
         expected, slopes = self._expected_at(name, older)
         if (share := older - steps) > _ON_A_STEP:
@@ -117,14 +128,11 @@ class ExtendedKalmanFilter:
         return Innovation(sample, values, slopes, deviations)
 
     def _expected_at(self, name: str, steps_ago: int) -> tuple[Array, Array]:
-        rows = self._observation.rows[name]
-        slopes = np.zeros((rows.stop - rows.start, len(self.belief.mean)))
         if steps_ago:
             place = self.belief.copy_of(name, steps_ago)
-            slopes[:, place] = np.eye(len(slopes))
-            return self.belief.mean[place], slopes
-        slopes[:, : self.states.count] = self._slopes[rows]
-        return self._expected[rows], slopes
+            return self.belief.mean[place], self._identity[place]
+        rows = self._observation.rows[name]
+        return self._expected[rows], self._padded_slopes[rows]
 
     def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovation]:
         """Return the innovations of those samples that can be used at the step at `time`."""
@@ -140,14 +148,15 @@ class ExtendedKalmanFilter:
             return
         _, *parts = zip(*innovations, strict=True)
         values, slopes, deviations = map(np.concatenate, parts)
-        if not math.isfinite(values.sum()):
+        if not math.isfinite(sum(values.tolist())):
             rows = np.isfinite(values)
             values, slopes, deviations = values[rows], slopes[rows], deviations[rows]
         if len(values):
             self.belief.correct(
                 slopes, values if shift is None else values + slopes @ shift, deviations
             )
-        np.minimum(np.maximum(self.mean, self.states.lowest), self.states.highest, out=self.mean)
+        mean = self.mean
+        np.minimum(np.maximum(mean, self.states.lowest), self.states.highest, out=mean)
 
     def settle(self, samples: Sequence[Sample]) -> None:
         """Correct a rough guess, linearising again at each better one (Gauss-Newton).

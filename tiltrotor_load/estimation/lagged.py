@@ -1,7 +1,7 @@
 """A Kalman filter's belief that also holds its outputs at recent steps: a fixed-lag smoother."""
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
+from scipy.linalg.blas import dgemm, dtrsm, dtrsv
 from scipy.linalg.lapack import dpotrf
 
 from tiltrotor_load.support.arrays import Array
@@ -44,14 +44,31 @@ class LaggedGaussian:
             self._filled[name] = min(self._filled.get(name, 0) + 1, len(ring))
             self.assign(place, outputs, slopes)
 
-    def assign(self, place: slice, mean: Array, slopes: Array) -> None:
-        """Replace some entries by a function of the states, given its value and its Jacobian."""
-        states, covariance = slice(self.count), self.covariance
-        rows = slopes.dot(covariance[states])
-        own = rows[:, states].dot(slopes.T)
+    def assign(self, place: slice, mean: Array, slopes: Array, noise: Array | None = None) -> None:
+        """Replace some entries by a function of the first states, given its value and Jacobian.
+
+        `noise` is the covariance of the function's own error.
+        """
+        used, covariance = slice(slopes.shape[1]), self.covariance
+        rows = slopes.dot(covariance[used])
+        own = rows[:, used].dot(slopes.T)
+        if noise is not None:
+            own += noise
+        rows[:, place] = (own + own.T) / 2
         covariance[place], covariance[:, place] = rows, rows.T
-        covariance[place, place] = (own + own.T) / 2
         self.mean[place] = mean
+
+    def scale(self, factors: Array) -> None:
+        """Multiply each state by a factor."""
+        states = slice(self.count)
+        self.mean[states] *= factors
+        self.covariance[states] *= factors[:, None]
+        self.covariance[:, states] *= factors
+
+    def widen(self, variances: Array) -> None:
+        """Add independent noise to each state."""
+        diagonal = self.covariance.ravel()[:: len(self.mean) + 1]  # a view that can be written
+        diagonal[: self.count] += variances
 
     def correct(self, slopes: Array, innovation: Array, deviations: Array) -> None:
         """Use readings with independent noise and the Jacobian H, by all entries.
@@ -64,7 +81,8 @@ class LaggedGaussian:
         root, failed = dpotrf(spread, lower=True)
         if failed:
             raise np.linalg.LinAlgError("its covariance is not positive")
-        solved = dtrsm(1.0, root, np.column_stack([projected, innovation]), lower=True)
-        weighted = solved[:, :-1]
-        self.mean += solved[:, -1].dot(weighted)
-        self.covariance -= weighted.T.dot(weighted)
+        # BLAS stores by columns, so it is given transposes, which it can then change in place.
+        weighted = dtrsm(1.0, root, projected.T, side=1, lower=1, trans_a=1, overwrite_b=1)  # Wᵀ
+        self.mean += weighted.dot(dtrsv(root, innovation, lower=1))
+        before = self.covariance.T
+        self.covariance = dgemm(-1.0, weighted, weighted, 1.0, before, trans_b=1, overwrite_c=1).T

@@ -19,6 +19,7 @@ class Accelerometer(SensorSettings):
     """
 
     readings = ("specific_force_x", "specific_force_y", "specific_force_z")
+    feels_acceleration = True
 
     enabled: bool = Field(description="Whether the vehicle has one")
 

@@ -29,6 +29,7 @@ class SensorSettings(Settings):
     """
 
     readings: ClassVar[tuple[str, ...]]
+    feels_acceleration: ClassVar[bool] = False  # or else `measure` is not given the true one
 
     period: Annotated[Number, Field(ge=1e-4, le=1e6)] = Field(description="Between samples [s]")
     noise: Literal["gaussian", "uniform"] = Field(description="Gaussian is clipped at 3σ = bound")
@@ -77,8 +78,9 @@ class SensorSettings(Settings):
     def is_due(self, index: int, step: float) -> bool:
         """Tell whether a simulated sensor samples at this step: the first one of each period."""
         periods = step / self.period
-        begun = math.floor(index * periods + _ROUNDING * min(periods, 1))
-        return index >= 0 and begun > (index - 1) * periods + _ROUNDING * min(periods, 1)
+        rounding = _ROUNDING * periods if periods < 1 else _ROUNDING
+        begun = math.floor(index * periods + rounding)
+        return index >= 0 and begun > (index - 1) * periods + rounding
 
     def latency_steps(self, step: float) -> int:
         """Return how many steps after its stamp a simulated sample arrives."""

@@ -34,13 +34,15 @@ class SimulatedSensor:
 
     def observe(self, index: int, links: dict[str, Link]) -> Sample | None:
         """Take this step's sample, if one is due. Return the one that arrives at it, if any."""
-        if (due := self._settings.is_due(index, self._step)) or index == 0:
+        settings = self._settings
+        if (due := settings.is_due(index, self._step)) or index == 0:
             stamp, velocity = index * self._step, links["base_link"].velocity
             if due:
-                change = (velocity - self._last_velocity) / (stamp - self._last_stamp)
-                values = self._with_errors(
-                    stamp, self._settings.measure(links, change + self._gravity)
-                )
+                acceleration = self._gravity
+                if settings.feels_acceleration:
+                    change = (velocity - self._last_velocity) / (stamp - self._last_stamp)
+                    acceleration = change + self._gravity
+                values = self._with_errors(stamp, settings.measure(links, acceleration))
                 arrival = index + self._latency_steps
                 self._on_their_way.append((arrival, Sample(self.name, stamp, values)))
             self._last_stamp, self._last_velocity = stamp, velocity
@@ -50,7 +52,7 @@ class SimulatedSensor:
 
     def _with_errors(self, stamp: float, true_values: Array) -> Array:
         """Return the readings, which are NaN during an outage."""
-        values = true_values + self._offset + next(self._noise)
+        values = true_values + next(self._noise)
         if self._drift is not None:
             self._drift = self._drifted(self._drift, stamp - self._last_stamp)
             values += self._drift
@@ -63,13 +65,14 @@ class SimulatedSensor:
         return self._settings.reported(values)
 
     def _noise_draws(self, random: np.random.Generator) -> Iterator[Array]:
+        """Yield each sample's noise, with the constant offset."""
         shape = _BLOCK, len(self._settings.bounds)
         while True:
             if self._settings.noise == "gaussian":
                 unit = np.clip(random.standard_normal(shape) / SIGMAS, -1, 1)
             else:
                 unit = random.uniform(-1, 1, shape)
-            yield from unit * self._settings.bounds
+            yield from self._offset + unit * self._settings.bounds
 
     def _drifted(self, drift: Array, elapsed: float) -> Array:
         """Advance a first-order Gauss-Markov process exactly, and clip it at 3σ."""

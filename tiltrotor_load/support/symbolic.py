@@ -1,7 +1,9 @@
 """Calls CasADi functions on NumPy arrays without CasADi's cost of converting arguments."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -15,6 +17,28 @@ Symbolic = TypeVar("Symbolic", ca.SX, ca.MX)
 def jacobian(expression: ca.SX, variables: ca.SX) -> ca.SX:
     """Differentiate in forward mode, which needs half the operations on this vehicle."""
     return ca.jacobian(expression, variables, {"allow_reverse": False})
+
+
+def clipped(value: ca.SX, lowest: ca.SX, highest: ca.SX) -> ca.SX:
+    """Return a value within limits. NaN stays NaN, where `fmin` and `fmax` would hide it."""
+    return ca.if_else(value < lowest, lowest, ca.if_else(value > highest, highest, value))
+
+
+def wrapped(angle: ca.SX) -> ca.SX:
+    """Return the same angle in [-π, π), in rad."""
+    return angle - math.tau * ca.floor(angle / math.tau + 0.5)
+
+
+@cache
+def traced(function: Callable[..., Sequence[ca.SX]], *shapes: int | tuple[int, int]) -> "Kernel":
+    """Return the kernel of a function of symbols, whose arguments have these lengths or shapes.
+
+    One call of it costs as much as four NumPy operations on a few numbers, and does hundreds.
+    """
+    sizes = [shape if isinstance(shape, tuple) else (shape, 1) for shape in shapes]
+    rows_first = [ca.SX.sym("argument", columns, rows) for rows, columns in sizes]
+    results = function(*(symbol.T for symbol in rows_first))
+    return Kernel(function.__name__.strip("_"), rows_first, list(map(ca.SX, results)))
 
 
 class Kernel:
@@ -31,19 +55,21 @@ class Kernel:
         self.function = ca.Function(name, arguments, ca.cse(rows_first) if merge else rows_first)
 
     def compiled(self, *constants: Array) -> "Evaluator":
-        """Return an evaluator in machine code, whose last arguments are these."""
+        """Return an evaluator in machine code, whose last arguments are these arrays.
+
+        They are not copied: each call sees what they hold by then.
+        """
         return Evaluator.of(compiled(self.function), constants)
 
     def interpreted(self, *constants: Array) -> "Evaluator":
-        """Return the same without the compiler, for a function that is called only a few times."""
+        """Return the same without the compiler, for a function that is short or seldom called."""
         return Evaluator.of(self.function, constants)
 
 
 class Evaluator:
     """A function of dense vectors, evaluated through fixed buffers. Not safe to share by threads.
 
-    A column comes back as a one-dimensional array, anything else as a matrix. To save the copies
-    of a call, write into `arguments`, call `run`, and read `results` before the next run.
+    A column comes back as a one-dimensional array, anything else as a matrix.
     """
 
     def __init__(
@@ -60,19 +86,29 @@ class Evaluator:
 
     def _attach(self, function: ca.Function, constants: Sequence[Array]) -> None:
         self._function = function
-        self._buffer, self.run = function.buffer()
-        free = function.n_in() - len(constants)
-        self.arguments = [np.zeros(function.numel_in(index)) for index in range(free)]
-        self._constants = [np.array(constant, dtype=float).ravel() for constant in constants]
-        shapes = [function.size_out(index) for index in range(function.n_out())]
-        self.results = [np.zeros(n if columns == 1 else (n, columns)) for columns, n in shapes]
-        for index, argument in enumerate(self.arguments + self._constants):
-            self._buffer.set_arg(index, argument.data)
-        for index, result in enumerate(self.results):
+        self._buffer, self._run = function.buffer()
+        given = range(function.n_in() - len(constants))
+        self._arguments = [_room_for(*function.size_in(index)) for index in given]
+        self._results = [_room_for(*function.size_out(index)) for index in range(function.n_out())]
+        self._constants = constants
+        for index, argument in enumerate([*self._arguments, *constants]):
+            if argument.dtype != float or not argument.flags.c_contiguous:
+                raise ValueError(f"argument {index} of {function.name()} is not a row of floats")
+            self._buffer.set_arg(index, argument.reshape(-1).data)
+        for index, result in enumerate(self._results):
             self._buffer.set_res(index, result.reshape(-1).data)
 
-    def __call__(self, *arguments: Array | Sequence[float] | float) -> list[Array]:
-        for buffer, argument in zip(self.arguments, arguments, strict=True):
+    def __call__(self, *arguments: Any) -> list[Array]:
+        return list(map(np.ndarray.copy, self.borrow(*arguments)))
+
+    def borrow(self, *arguments: Any) -> list[Array]:
+        """Return the results without copying them. The next call overwrites them."""
+        for buffer, argument in zip(self._arguments, arguments, strict=True):
             buffer[...] = argument
-        self.run()
-        return list(map(np.ndarray.copy, self.results))
+        self._run()
+        return self._results
+
+
+def _room_for(rows: int, columns: int) -> Array:
+    """CasADi stores by columns and NumPy by rows, so each sees the other's matrix transposed."""
+    return np.zeros(columns if rows == 1 else (columns, rows))

@@ -4,11 +4,13 @@ import math
 from collections import deque
 from typing import Annotated
 
+import casadi as ca
 import numpy as np
 from pydantic import Field
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Count, NonNegative, Settings
+from tiltrotor_load.support.symbolic import clipped, traced
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -23,6 +25,14 @@ class ActuatorSettings(Settings):
     rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(
         description="Time constant of each rotor's thrust [s]"
     )
+
+
+def _respond(command: ca.SX, reached: ca.SX, constants: ca.SX) -> list[ca.SX]:
+    """Return the input that a command gives, and where it has brought the rotors after a step."""
+    lowest, highest, gain, left, mean_left = ca.horzsplit(constants.T)
+    command = clipped(command, lowest, highest)
+    gap = reached - command
+    return [gain * (command + mean_left * gap), command + left * gap]
 
 
 class Actuators:
@@ -44,13 +54,16 @@ class Actuators:
         self._reached = hover(vehicle).inputs / self._gain
         self._pending = deque([self._gain * self._reached] * settings.delay_steps)
         # The shares of the gap to the command that are left at the end of a step, and on average.
-        self._left, self._mean_left = np.zeros((2, layout.INPUT_COUNT))
+        self._left, mean_left = np.zeros((2, layout.INPUT_COUNT))
         if settings.rotor_lag > 0:
             self._left[layout.THRUSTS] = math.exp(-step / settings.rotor_lag)
-            self._mean_left[layout.THRUSTS] = (
+            mean_left[layout.THRUSTS] = (
                 -math.expm1(-step / settings.rotor_lag) * settings.rotor_lag / step
             )
         self._lags = settings.rotor_lag > 0
+        constants = np.array([self._lowest, self._highest, self._gain, self._left, mean_left])
+        shapes = layout.INPUT_COUNT, layout.INPUT_COUNT, constants.shape
+        self._respond = traced(_respond, *shapes).interpreted(constants)
 
     @property
     def pending(self) -> tuple[Array, ...]:
@@ -79,12 +92,6 @@ class Actuators:
 
     def apply(self, command: Array) -> Array:
         """Take this step's command and return the input that acts during this step."""
-        applied = command = self.saturate(command)
-        if not self._lags:
-            self._reached = command
-        else:
-            gap = self._reached - command
-            applied = command + self._mean_left * gap
-            self._reached = command + self._left * gap
-        self._pending.append(self._gain * applied)
+        applied, self._reached = self._respond(command, self._reached)
+        self._pending.append(applied)
         return self._pending.popleft()

@@ -166,17 +166,19 @@ class Dynamics:
         """Return M⁻¹ times each column, in the load's frame."""
         return ca.ldl_solve(forces, *ca.ldl(self._inertia, False))
 
-    def slopes(self, variables: ca.SX) -> ca.SX:
-        """Return the Jacobian of dx/dt by some of the symbols.
+    def acceleration_slopes(self, variables: ca.SX) -> list[ca.SX]:
+        """Return the parts of the Jacobian of q'' by some of the symbols.
 
-        M a = f gives M ∂a = ∂(f - M a) with a held, which saves differentiating the solution.
+        With q'' = T a and M a = f, it is T M⁻¹ ∂(f - M a) + ∂T a, where a is held. The parts are
+        T M⁻¹, ∂(f - M a), and the 3×3 block of ∂T a that is not zero. Their product is left to
+        BLAS, which halves the code to be compiled.
         """
         held = ca.SX.sym("accelerations", layout.COORDINATE_COUNT)
         residual, turned = ca.cse([self._net_force - self._inertia @ held, self._to_world @ held])
-        by_residual = self._solve(ca.densify(jacobian(residual, variables)))
-        slopes = jacobian(turned, variables) + self._to_world @ by_residual
-        slopes = ca.substitute(slopes, held, self._solve(self._net_force))
-        return ca.vertcat(jacobian(self.state[layout.RATES], variables), slopes)
+        by_turning = jacobian(turned[layout.POSITION], self.state[layout.ORIENTATION])
+        parts = [jacobian(residual, variables), by_turning]
+        mobility = self._to_world @ self._solve(ca.SX.eye(layout.COORDINATE_COUNT))
+        return [mobility, *ca.substitute(parts, [held], [self._solve(self._net_force)])]
 
     def drag(self, state: ca.SX, wind: ca.SX) -> ca.SX:
         """Return the air's force on the load (N) for a wind velocity (m/s), both in the world."""

@@ -52,7 +52,7 @@ class EquilibriumSolver:
 
     def refine(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
         """Take one Newton step, for the model's `force`, `load` and `airframe`."""
-        residual, slope = self._equations(self._unknowns, force, load, airframe)
+        residual, slope = self._equations.borrow(self._unknowns, force, load, airframe)
         *_, change, singular = dgesv(slope, residual)  # a quarter of the cost of np.linalg.solve
         if singular:
             raise np.linalg.LinAlgError("Singular matrix")

@@ -1,11 +1,13 @@
 """Exact Jacobians of the model, and their discretisation."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 from scipy.linalg import expm
+from scipy.linalg.blas import dgemm
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator, Kernel
@@ -14,6 +16,8 @@ from tiltrotor_load.vehicle.constants import constants_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
+
+_SMALL, _TERMS = 0.5, 13  # for a matrix of this norm, so many terms give its exponential to 1e-15
 
 
 class LinearModel(NamedTuple):
@@ -35,15 +39,48 @@ class LinearModel(NamedTuple):
         return LinearModel(np.eye(len(self.A)) + step * self.A, step * self.B, step * self.F)
 
 
-@cache
-def jacobians() -> Kernel:
-    """Map (state, inputs, force, load, airframe, constants) to the Jacobian of dx/dt.
+def held_response(slopes: Array, step: float) -> Array:
+    """Return the first rows of exp(step · [[A, B], [0, 0]]), for `slopes` = [A, B].
 
-    Its columns are those of the state, the force, the load, the airframe, and last the inputs.
+    It is `zero_order_hold` for use in flight. The rows that are left out are known, so Taylor's
+    series with scaling and squaring takes one small product for each term and each squaring.
     """
+    states = len(slopes)
+    size = step * float(np.abs(slopes[:, :states]).sum(axis=0).max())
+    squarings = max(math.frexp(size / _SMALL)[1], 0)
+    first = np.asfortranarray(slopes * math.ldexp(step, -squarings))
+    square, change = first[:, :states], first / _TERMS
+    for term in range(_TERMS - 1, 0, -1):  # Horner's rule for E = exp(X) - I
+        change = dgemm(1 / term, square, change, 1 / term, first)
+    for _ in range(squarings):  # (I + E)² = I + 2E + E²
+        change = dgemm(1.0, change[:, :states], change, 2.0, change)
+    return change + np.eye(*slopes.shape)
+
+
+@cache
+def _slope_parts() -> Kernel:
     model = general_dynamics()
     variables = ca.vertcat(model.state, model.force, model.load, model.airframe, model.inputs)
-    return Kernel("jacobians", model.arguments, [model.slopes(variables)])
+    return Kernel("jacobians", model.arguments, model.acceleration_slopes(variables))
+
+
+class Jacobians:
+    """The Jacobian of dx/dt, by the state, the force, the load, the airframe, and last the inputs.
+
+    Ask for it `compiled` if it is to run in flight.
+    """
+
+    def __init__(self, vehicle: Vehicle, compiled: bool = False) -> None:
+        build = _slope_parts().compiled if compiled else _slope_parts().interpreted
+        self._parts = build(constants_of(vehicle))
+
+    def __call__(self, *point: Array) -> Array:
+        """Evaluate it at (state, inputs, force, load, airframe)."""
+        mobility, by_forces, by_turning = self._parts.borrow(*point)
+        slopes = np.eye(layout.STATE_COUNT, by_forces.shape[1], layout.COORDINATE_COUNT)
+        slopes[layout.RATES] = mobility.dot(by_forces)
+        slopes[layout.VELOCITY, layout.ORIENTATION] += by_turning
+        return slopes
 
 
 def linearise(
@@ -54,8 +91,7 @@ def linearise(
     `load` is (load_mass, rope_length), where they differ from the vehicle's.
     """
     load = vehicle.load if load is None else load
-    evaluate = jacobians().interpreted(constants_of(vehicle))
-    (slopes,) = evaluate(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
+    slopes = Jacobians(vehicle)(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
     by_inputs = slopes[:, -layout.INPUT_COUNT :]
     return LinearModel(slopes[:, layout.STATE], by_inputs, slopes[:, layout.FORCE])
 

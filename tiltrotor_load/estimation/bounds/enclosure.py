@@ -12,12 +12,12 @@ from tiltrotor_load.estimation.bounds.track import Motion, Track
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import traced
 from tiltrotor_load.vehicle import layout
 
 _NO_KNOWLEDGE = 1e3  # a half-width beyond any rate of a flight
 _ROUNDING = 1e-6  # added to each sensor's error, so that no set is ever flat
 _QUIET_TIME = 1.0  # s without a sign of a failed assumption, before the guarantee is back
-_FORCE_MARGIN = 1.3  # times the filter's force, which the bounds reach even beyond the limit
 
 
 class Enclosure:
@@ -36,12 +36,11 @@ class Enclosure:
         self._stated = {n: s.error_bounds(tolerances) + _ROUNDING for n, s in fitted.items()}
         self._errors = {name: errors.tolist() for name, errors in self._stated.items()}
         self._gravity = vehicle.gravity
-        self._turn = geometry.turn_to_world()
-        self._states = geometry.states_from_parts(vehicle.attachment_to_center)
+        self._turn = traced(geometry.turned_to_world, (6, 2)).interpreted()
         first, added = settings.initial_bounds, settings.process_bounds
-        self._added = added.by_state(vehicle.load)[layout.AUGMENTED]
-        self._widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
-        self._widest[layout.POSITION], self._widest[layout.ANGLES] = math.inf, 2 * math.pi
+        widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
+        widest[layout.POSITION], widest[layout.ANGLES] = math.inf, 2 * math.pi
+        margins = np.array([added.by_state(vehicle.load)[layout.AUGMENTED], widest])
 
         # An accelerometer gives only the mean of each period. So a track's velocity is the straight
         # line between the true ones at its stamps, which is off by at most limit · period / 2.
@@ -57,13 +56,19 @@ class Enclosure:
         places = _about(center.tolist(), first.position)
         velocities = _about(start[layout.VELOCITY].tolist(), first.velocity)
         aircraft = [(*p, *v) for p, v in zip(places, velocities, strict=True)]
-        self._reach = vehicle.rope_length * (1 + tolerances.rope_length + first.rope_length)
-        self._any_rope = [(-self._reach, self._reach, -limits.swing_speed, limits.swing_speed)] * 3
-        self._reach = math.inf if may_let_go else self._reach
+        reach = vehicle.rope_length * (1 + tolerances.rope_length + first.rope_length)
+        any_rope = [(-reach, reach, -limits.swing_speed, limits.swing_speed)] * 3
+        shapes = (2, 4), (1, 4), (3, 4), (10, 2), layout.AUGMENTED_COUNT, 3, margins.shape, 4
+        largest = math.inf if may_let_go else reach, limits.swing_speed, limits.speed
+        self._bounds = traced(geometry.state_bounds, *shapes).compiled(
+            np.array(vehicle.attachment_to_center, dtype=float),
+            margins,
+            np.array([*largest, limits.load_force], dtype=float),
+        )
         self._tracks = {
             "gps": Track(flying, settings, step, aircraft[:2]),
             "barometer": Track(flying, settings, step, aircraft[2:]),
-            "camera": Track(Motion(limits.swing_speed, swing, 0), settings, step, self._any_rope),
+            "camera": Track(Motion(limits.swing_speed, swing, 0), settings, step, any_rope),
         }
         kept = math.ceil(2 * MAX_AGE / min(sensors.imu.period, step / 4))
         attitude = _about([0, 0, start[layout.YAW]], first.angle)
@@ -116,7 +121,7 @@ class Enclosure:
             self._failed_at = time
 
     def _in_world(self, stamp: float, vector: Sequence[Range]) -> list[Range]:
-        (ends,) = self._turn(_flat([*self._attitudes.at(stamp), *vector]))
+        (ends,) = self._turn.borrow([*self._attitudes.at(stamp), *vector])
         return ends.tolist()
 
     def _take_acceleration(self, stamp: float, specific_force: Sequence[Range]) -> bool:
@@ -148,41 +153,15 @@ class Enclosure:
 
     def bounds(self, time: float, estimate: Array) -> tuple[Array, Array]:
         """Return the lower and upper bounds at `time`, widened to hold the 23 estimated states."""
-        tracks = self._tracks
-        aircraft, rope = (
-            tracks["gps"].at(time) + tracks["barometer"].at(time),
-            tracks["camera"].at(time),
-        )
-        if any(high - low > 2 * self._reach for low, high, _, _ in rope):
-            rope = self._any_rope
-        ranges = [box[at : at + 2] for boxes in (aircraft, rope) for at in (0, 2) for box in boxes]
+        boxes = [track.at(time) for track in self._tracks.values()]
+        readings: list[Range] = []
         for held in (self._attitudes, self._spin, self._tilts, self._tilt_rates):
-            ranges += held.at(time)
-        (ends,) = self._states(_flat(ranges))
-        # The readings' yaw is wrapped, and the estimate's is not.
-        ends[layout.YAW] += math.tau * round(
-            (estimate[layout.YAW] - _middle(ends[layout.YAW])) / math.tau
-        )
-
-        limit, forces = self._limits.load_force, list(map(abs, estimate[layout.FORCE].tolist()))
-        speed = max(map(abs, estimate[layout.VELOCITY].tolist()))
-        if max(forces) > limit or speed > self._limits.speed:
+            readings += held.at(time)
+        lower, upper, exceeded = self._bounds.borrow(*boxes, readings, estimate)
+        if exceeded[0]:
             self._failed_at = time
-        force = np.array([max(limit, _FORCE_MARGIN * each) for each in forces])
-        lower = np.concatenate([ends[:, 0], -force]) - self._added
-        upper = np.concatenate([ends[:, 1], force]) + self._added
-        lower = np.minimum(np.maximum(lower, estimate - self._widest), estimate)
-        return lower, np.maximum(np.minimum(upper, estimate + self._widest), estimate)
+        return lower.copy(), upper.copy()
 
 
 def _about(centers: Sequence[float], radius: float) -> list[Range]:
     return [(center - radius, center + radius) for center in centers]
-
-
-def _middle(ends: Array) -> float:
-    low, high = ends.tolist()
-    return (low + high) / 2 if high - low < math.inf else 0.0
-
-
-def _flat(ranges: Sequence[Sequence[float]]) -> Array:
-    return np.array([end for ends in ranges for end in ends])

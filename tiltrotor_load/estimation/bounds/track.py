@@ -1,18 +1,17 @@
-"""Sets that hold the position and the velocity of a point, from readings of its position.
-
-The boxes are of plain floats, which for so few numbers are ten times as quick as arrays.
-"""
+"""Sets that hold the position and the velocity of a point, from readings of its position."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.estimation.bounds.acceleration import Accelerations, Integrals, Range
+from tiltrotor_load.estimation.bounds import moments
+from tiltrotor_load.estimation.bounds.acceleration import Accelerations, Range
 from tiltrotor_load.estimation.settings import NonlinearSettings
-from tiltrotor_load.sets import Interval, Strips, Zonotope
+from tiltrotor_load.sets import Interval, Zonotope
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import traced
 
 _REMEMBERED = 8  # positions against which a new one bounds the velocity
 
@@ -28,36 +27,44 @@ class Motion(NamedTuple):
     slack: float  # and |e|
 
 
-class _Moment(NamedTuple):
-    """A box for each axis at one time, with the acceleration's integrals up to then."""
-
-    time: float
-    boxes: Sequence[Box]
-    integrals: Sequence[Integrals]
-
-
 class Track:
     """Two sets, whose model is kinematics and therefore exact.
 
     They stand at the stamp of the latest reading, however late it came, and `at` carries them to
     the present. A zonotope remembers all readings, as in the paper's Algorithm 3. A box takes each
     reading whole, which a strip intersection cannot, and bounds the velocity by the way covered
-    since each of the last few.
+    since each of the last few. `moments` has the arithmetic.
+
+    Attributes:
+        stamp: The time of the latest reading.
+        size: The Frobenius norm of the zonotope's generators.
     """
 
     def __init__(
         self, motion: Motion, settings: NonlinearSettings, step: float, first: Sequence[Box]
     ) -> None:
-        self._motion, self._settings = motion, settings
-        self._accelerations = Accelerations(len(first), motion.acceleration)
+        self._motion, self._settings, axes = motion, settings, len(first)
+        self._accelerations = Accelerations(axes, motion.acceleration)
         self._update_period = (settings.steps_per_update - 0.5) * step
+
+        # The kernels read these moments where they are, so they are only ever written in place.
+        moment, stretch, states = 1 + 8 * axes, 1 + 6 * axes, 2 * axes
+        self._latest, self._hull = np.zeros((2, moment))
+        self._past = np.zeros((_REMEMBERED, moment))
+        limits, reading = np.array(motion, dtype=float), (axes, 2)
+        self._begun = traced(moments.begun, 1, stretch, (axes, 4)).interpreted()
+        self._at_present = traced(moments.at_present, 1, stretch, moment, 3).interpreted(
+            self._latest if settings.second_set else self._hull, limits
+        )
+        self._with_reading = traced(
+            moments.with_reading, 1, stretch, reading, moment, self._past.shape, 3
+        ).interpreted(self._latest, self._past, limits)
+        self._zonotope_step = traced(
+            moments.zonotope_step, moment, reading, states, (states, states), moment, 3
+        ).interpreted(self._hull, limits)
+        self._with_hull = traced(moments.with_hull, moment, states, states).interpreted()
         self._begin(0.0, first)
         self._next_update = 0.0
-
-    @property
-    def stamp(self) -> float:
-        """The time of the latest reading."""
-        return self._latest.time
 
     def restart(self, stamp: float, reading: Sequence[Range]) -> None:
         """Forget all but one reading and the limit on speed."""
@@ -65,10 +72,13 @@ class Track:
         self._begin(stamp, [(low, high, -speed, speed) for low, high in reading])
 
     def _begin(self, stamp: float, boxes: Sequence[Box]) -> None:
-        self._latest = self._hull = _Moment(stamp, boxes, self._accelerations.integrals(stamp))
-        self._zonotope = Zonotope.from_box(_as_interval(boxes))
+        (moment,) = self._begun(stamp, self._accelerations.stretch_at(stamp), boxes)
+        self.stamp, self._latest[:], self._hull[:] = stamp, moment, moment
+        low, high, slow, fast = zip(*boxes, strict=True)
+        box = Interval.between(np.array(low + slow), np.array(high + fast))
+        self._zonotope = Zonotope.from_box(box)
         self.size, self._next_update = self._zonotope.frobenius_norm, stamp + self._update_period
-        self._past = [deque[tuple[float, float, float]](maxlen=_REMEMBERED) for _ in boxes]
+        self._past[:], self._taken = math.inf, 0  # a moment that is not in the past is not used
 
     def accelerated(self, start: float, end: float, means: Sequence[Range]) -> None:
         """Take in the mean acceleration in a stretch of time that follows all earlier ones."""
@@ -76,108 +86,34 @@ class Track:
         if (start := max(start, self.stamp)) < end:
             self._accelerations.add(start, end, means)
 
-    def at(self, time: float) -> list[Box]:
-        """Return, by axis, a box that holds the true position and velocity at a later time."""
-        moment, slack = (
-            self._latest if self._settings.second_set else self._hull,
-            self._motion.slack,
-        )
-        boxes = self._carried(moment, time, self._accelerations.integrals(time))
-        return [(low, high, slow - slack, fast + slack) for low, high, slow, fast in boxes]
-
-    def _carried(
-        self, moment: _Moment, time: float, integrals: Sequence[Integrals], limited: bool = True
-    ) -> list[Box]:
-        """Return a moment's boxes at a later time. If `limited`, the limit on speed applies."""
-        span, boxes = time - moment.time, []
-        speed, slack = self._motion.speed if limited else math.inf, self._motion.slack
-        reach = span * speed if limited else math.inf
-        for (low, high, slow, fast), before, after in zip(*moment[1:], integrals, strict=True):
-            least = after[0] - before[0] + span * (slow - before[2] - slack)
-            most = after[1] - before[1] + span * (fast - before[3] + slack)
-            slow, fast = slow + after[2] - before[2], fast + after[3] - before[3]
-            boxes.append(
-                (
-                    low + max(least, -reach),
-                    high + min(most, reach),
-                    max(slow, -speed),
-                    min(fast, speed),
-                )
-            )
-        return boxes
+    def at(self, time: float) -> Array:
+        """Return a `Box` in each row, that holds the true position and velocity at a later time."""
+        return self._at_present.borrow(time, self._accelerations.stretch_at(time))[0].copy()
 
     def take(self, stamp: float, reading: Sequence[Range]) -> bool:
         """Use a reading of the position. Return False, and change nothing, if it cannot be true."""
-        integrals, boxes = self._accelerations.integrals(stamp), []
-        predicted = self._carried(self._latest, stamp, integrals)
-        for box, seen, sums, past in zip(predicted, reading, integrals, self._past, strict=True):
-            low, high = max(box[0], seen[0]), min(box[1], seen[1])
-            slow, fast = self._velocity(stamp, (low, high), sums, past)
-            boxes.append((low, high, max(box[2], slow), min(box[3], fast)))
-        if _is_empty(boxes):
+        stretch = self._accelerations.stretch_at(stamp)
+        moment, is_empty = self._with_reading.borrow(stamp, stretch, reading)
+        if is_empty[0]:
             return False
         if stamp >= self._next_update:
-            positions = [box[:2] for box in boxes] if self._settings.second_set else reading
-            zonotope = self._zonotope_with(stamp, integrals, positions)
-            hull = _as_boxes(zonotope.hull())
-            boxes = [
-                (max(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), min(a[3], b[3]))
-                for a, b in zip(boxes, hull, strict=True)
-            ]
-            if _is_empty(boxes):
+            zonotope = self._zonotope_with(moment, reading)
+            moment, is_empty, hull = self._with_hull.borrow(moment, *zonotope.hull())
+            if is_empty[0]:
                 return False
-            self._zonotope, self._hull = zonotope, _Moment(stamp, hull, integrals)
+            self._zonotope, self._hull[:] = zonotope, hull
             self.size, self._next_update = zonotope.frobenius_norm, stamp + self._update_period
-        self._latest = _Moment(stamp, boxes, integrals)
-        for box, sums, past in zip(boxes, integrals, self._past, strict=True):
-            past.append((stamp, box[1] - sums[0], box[0] - sums[1]))
+        self._latest[:] = self._past[self._taken % _REMEMBERED] = moment
+        self.stamp, self._taken = stamp, self._taken + 1
         return True
 
-    def _velocity(
-        self,
-        stamp: float,
-        position: Range,
-        integrals: Integrals,
-        past: Sequence[tuple[float, float, float]],
-    ) -> Range:
-        """Bound the velocity along one axis by the way covered since each remembered position.
-
-        For the true acceleration's integrals P and V, v - V is the slope of p - P. It is least for
-        the lowest acceleration, the lowest position now and the highest one then.
-        """
-        lowest, highest = position[0] - integrals[0], position[1] - integrals[1]
-        slow, fast = -math.inf, math.inf
-        for then, for_slow, for_fast in past:
-            if (span := stamp - then) > 0:
-                slow = max(slow, (lowest - for_slow) / span)
-                fast = min(fast, (highest - for_fast) / span)
-        return slow + integrals[2] - self._motion.slack, fast + integrals[3] + self._motion.slack
-
-    def _zonotope_with(
-        self, stamp: float, integrals: Sequence[Integrals], positions: Sequence[Range]
-    ) -> Zonotope:
-        """Return the zonotope, carried to a stamp and intersected with positions there."""
-        count = len(positions)
-        at_rest = self._hull._replace(boxes=[(0.0, 0.0, 0.0, 0.0)] * count)
-        added = _as_interval(self._carried(at_rest, stamp, integrals, limited=False))
-        transition = np.eye(2 * count) + (stamp - self._hull.time) * np.eye(2 * count, k=count)
-        predicted = self._zonotope.linear_map(transition) + Zonotope.from_box(added)
-        strips = Strips(np.eye(count, 2 * count), *Interval.between(*np.array(positions).T))
-        return predicted.intersect(strips).reduce(self._settings.order)
-
-
-def _is_empty(boxes: Sequence[Box]) -> bool:
-    return any(low > high or slow > fast for low, high, slow, fast in boxes)
-
-
-def _as_interval(boxes: Sequence[Box]) -> Interval:
-    """Return all positions, then all velocities."""
-    low, high, slow, fast = zip(*boxes, strict=True)
-    return Interval.between(np.array(low + slow), np.array(high + fast))
-
-
-def _as_boxes(interval: Interval) -> list[Box]:
-    (low, slow), (high, fast) = (
-        e.reshape(2, -1).tolist() for e in (interval.lower, interval.upper)
-    )
-    return list(zip(low, high, slow, fast, strict=True))
+    def _zonotope_with(self, moment: Array, reading: Sequence[Range]) -> Zonotope:
+        """Return the zonotope, carried to the moment of a reading and intersected there."""
+        boxed = moment[1 : 1 + 2 * len(reading)].reshape(2, -1).T
+        positions = boxed if self._settings.second_set else reading
+        center, generators = self._zonotope.center, self._zonotope.generators
+        center, kept, added = self._zonotope_step.borrow(
+            moment, positions, center, generators.dot(generators.T)
+        )
+        generators = np.concatenate([kept.dot(generators), added], axis=1)
+        return Zonotope(center.copy(), generators).reduce(self._settings.order)
