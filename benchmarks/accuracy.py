@@ -1,6 +1,6 @@
-"""Prints the tables of docs/paper.md, docs/enhanced.md and docs/controller.md.
+"""Prints the tables of docs/paper.md, enhanced.md, field.md, delivery.md and controller.md.
 
-python benchmarks/accuracy.py [paper] [headline] [options] [conditions] [airframe] [designs]
+python benchmarks/accuracy.py [TABLE ...]
 """
 
 import sys
@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from tiltrotor_load import TiltrotorError, fly, load_scenario
 from tiltrotor_load.autopilot.parts import design_for
+from tiltrotor_load.results.delivery import FIGURES
 
 Changes = dict[str, Any]
 
@@ -20,7 +21,6 @@ PAPERS_DESIGN = load_scenario("paper").design.model_dump(mode="json")
 OPTIONS: dict[str, Changes] = {
     "`enhanced`": {},
     "with the paper's `design`": {"design": PAPERS_DESIGN},
-    "`design.load_mass_range=[1,1]`": {"design.load_mass_range": [1, 1]},
     "`controller.feedforward=least_squares`": {"controller.feedforward": "least_squares"},
     "`controller.wind_feedforward=false`": {"controller.wind_feedforward": False},
     "`estimator.model=linear`": {"estimator.model": "linear"},
@@ -44,10 +44,32 @@ CONDITIONS: dict[str, Changes] = {
     },
     "Circle with a turn in yaw": {"trajectory": {"shape": "circle", "yaw_turns": 1}},
 }
+UNKNOWN: dict[str, Changes] = {
+    "Rotor lag of 30 ms": {"plant.actuators.rotor_lag": 0.03},
+    "One step of delay": {"plant.actuators.delay_steps": 1},
+    "Servo friction of 0.003, not 0.005": {"plant.vehicle.servo_friction": 0.003},
+    "Servo friction of 0.01": {"plant.vehicle.servo_friction": 0.01},
+    "Centre of mass 2 mm forward": {"plant.vehicle.body_center_of_mass.0": -0.002321},
+    "Centre of mass 10 mm forward": {"plant.vehicle.body_center_of_mass.0": 0.005679},
+    "Right rotor 3 % weak": {"plant.actuators.thrust_gain": [0.97, 1]},
+    "IMU 0.5° off in pitch": {"plant.sensor_offsets.imu": [0, 0.008726, 0, 0, 0, 0]},
+    "A servo 1° off": {"plant.sensor_offsets.servos": [0.017453, 0, 0, 0]},
+    "Camera 1 cm off": {"plant.sensor_offsets.camera": [0.01, 0, 0]},
+    "Load of 0.1 kg": {"plant.vehicle.load_mass": 0.1},
+    "Load of 1.5 kg": {"plant.vehicle.load_mass": 1.5},
+}
+FIELD: dict[str, Changes] = {
+    "Load of 0.1 kg": UNKNOWN["Load of 0.1 kg"],
+    "Load of 1.5 kg": UNKNOWN["Load of 1.5 kg"],
+    "A declared GPS drift of 0.5 m": {"sensors.gps.drift": 0.5},
+    "Turbulence of 1, 1 and 0.5 m/s": CONDITIONS["Turbulence of 1, 1 and 0.5 m/s"],
+    "GPS 300 ms late": {"sensors.gps.latency": 0.3},
+}
 # These options only matter under some condition: each is flown there with and without.
 for _option, _condition in (
     ("controller.load_adaptation", CONDITIONS["Load of 0.3 kg"]),
-    ("controller.actuator_compensation", {"actuators": {"delay_steps": 3, "rotor_lag": 0.03}}),
+    ("controller.airframe_adaptation", UNKNOWN["Right rotor 3 % weak"]),
+    ("controller.actuator_compensation", {"actuators": {"delay_steps": 4, "rotor_lag": 0.06}}),
     ("estimator.nonlinear.fault_detection", CONDITIONS["GPS jump of 1.5 m for 5 s"]),
 ):
     OPTIONS[f"`{_option}=true`, under its condition"] = _condition
@@ -70,6 +92,12 @@ def row(label: str, name: str, changes: Mapping[str, Any], seeds: int) -> str:
         means = np.mean([list(summary[measure].values()) for summary in done], axis=0)
         cells.append(" ".join(f"{mean:.4f}" for mean in means))
     cells.append(f"outside {sum(summary['steps_outside_bounds'] for summary in done)}")
+    cells.append(f"not guaranteed {sum(each['steps_not_guaranteed'] or 0 for each in done)}")
+    for figure in FIGURES if done and "delivery" in done[0] else ():
+        cells.append(f"worst {figure} {max(each['delivery'][figure] for each in done):.3f}")
+    cells.append(
+        f"worst RMSE {max((max(s['tracking_rmse'].values()) for s in done), default=0):.3f}"
+    )
     cells.append(f"faults {[fault['time'] for s in done for fault in s['faults']][:seeds]}")
     return " | ".join(cells)
 
@@ -81,24 +109,28 @@ def paper() -> Iterator[str]:
 
 def headline() -> Iterator[str]:
     yield from (row(name, name, {}, 10) for name in ("paper", "enhanced"))
-    yield row("enhanced in Gazebo", "enhanced", {"plant.kind": "gazebo"}, 10)
+
+
+def gazebo() -> Iterator[str]:
+    for name in ("enhanced", "field", "delivery"):
+        yield row(f"{name} in Gazebo", name, {"plant.kind": "gazebo"}, 5)
 
 
 def options() -> Iterator[str]:
-    yield from (row(label, "enhanced", changes, 4) for label, changes in OPTIONS.items())
+    yield from (row(label, "enhanced", changes, 2) for label, changes in OPTIONS.items())
 
 
 def conditions() -> Iterator[str]:
     for label, changes in CONDITIONS.items():
-        yield from (row(f"{label}: {name}", name, changes, 10) for name in ("paper", "enhanced"))
+        yield from (row(f"{label}: {name}", name, changes, 2) for name in ("paper", "enhanced"))
 
 
-def airframe() -> Iterator[str]:
-    for changes in (
-        {"plant.vehicle.body_mass": 1.8},
-        {"plant.vehicle.body_center_of_mass.0": -0.002321},
-    ):
-        yield from (row(f"{changes}: {name}", name, changes, 4) for name in ("paper", "enhanced"))
+def unknown() -> Iterator[str]:
+    yield from (row(label, "enhanced", changes, 2) for label, changes in UNKNOWN.items())
+
+
+def field() -> Iterator[str]:
+    yield from (row(label, "field", changes, 4) for label, changes in FIELD.items())
 
 
 def _design(name: str, mass: float, rope: float) -> str:
@@ -122,11 +154,12 @@ def designs() -> Iterator[str]:
                 yield " | ".join([f"{name}, {mass} kg, ropes of {ropes} m", *cells])
 
 
-TABLES = {each.__name__: each for each in (paper, headline, options, conditions, airframe, designs)}
+_ALL = paper, headline, gazebo, options, conditions, unknown, field, designs
+TABLES = {each.__name__: each for each in _ALL}
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(TABLES):
-        sys.exit(f"unknown: {', '.join(unknown)}; the tables are {', '.join(TABLES)}")
+    if strange := set(sys.argv[1:]) - set(TABLES):
+        sys.exit(f"unknown: {', '.join(strange)}; the tables are {', '.join(TABLES)}")
     for table in sys.argv[1:] or TABLES:
         for line in TABLES[table]():
             print(line, flush=True)
