@@ -14,11 +14,10 @@ from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
-from tiltrotor_load.vehicle.dynamics import dynamics_of
+from tiltrotor_load.vehicle.drag import load_drag
 from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 
@@ -87,9 +86,7 @@ class World:
                 Bodies(Links(vehicle)(state), state),
                 rod_plant(scenario, state, gui),
             )
-        model, wind = dynamics_of(vehicle), ca.SX.sym("wind", 3)
-        augmented = ca.vertcat(model.state, model.drag(model.state, wind))
-        self._augmented = Evaluator([model.state, wind], [augmented])
+        self._drag = load_drag(vehicle)
         self._observe(bodies, np.zeros(layout.INPUT_COUNT))
 
     def _observe(self, bodies: Bodies, inputs: Array) -> None:
@@ -98,7 +95,7 @@ class World:
         flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
         self.links = bodies.links
         self.truth = Truth(
-            *(time, self._augmented(bodies.state, wind)[0], inputs, wind),
+            *(time, np.concatenate([bodies.state, *self._drag(bodies.state, wind)]), inputs, wind),
             *(np.concatenate([hook.position, hook.velocity]), np.array([bodies.tension, *flags])),
         )
 
