@@ -55,6 +55,11 @@ def test_an_approach_joins_the_motion_and_reaches_its_goal_within_the_limits(see
     assert approach.duration < np.linalg.norm((goal - motion[0])[:3]) / LIMITS.speed + 10
 
 
+def test_a_motion_that_is_too_fast_still_brakes_within_the_other_limits():
+    approach = Approach(np.array([[0, 0, 0, 0], [6, 0, 0, 0], [0, 0, 0, 0.0]]), None, LIMITS)
+    assert np.abs(check_derivatives(approach, approach.duration)[2]).max() < 1.01
+
+
 def test_a_path_is_joined_in_its_middle_from_rest():
     mission = build_trajectory(load_scenario("paper").trajectory)[0]
     route = Joining(motion_at(Resting(np.array([0, 0, 5, 6.0])), 0), 0, mission, 12, LIMITS)

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from tiltrotor_load.ros.pulses import PulseWatch
 from tiltrotor_load.simulation.stepped import with_real_drivers
 
 from support.bench import HOVER
-from support.commands import refusal, run, sets, summary
+from support.commands import refusal, run, sets, summary, wait_until
 from support.nodes import finish_node, start_node
 
 pytestmark = pytest.mark.slow
@@ -65,10 +66,13 @@ def test_field_flies_on_real_drivers_and_its_bag_is_replayed(ros):
     assert max(summary("again")["estimation_rmse"][axis] for axis in "xyz") < 0.15
 
 
-def test_a_lost_imu_ends_the_flight_by_name(ros):
-    lost = sets({**QUICK, "sensors.imu.outages": [{"start": 0.3}]})
-    assert "IMU lost" in run(*FLY, *lost, "--out", "run", status=1).stderr
-    assert read_run("run").status == "aborted" and 30 < summary("run")["steps"] < 50
+def test_an_autopilot_that_stalls_is_named(ros, start):
+    flight = start(*FLY, *sets(QUICK), "--out", "run")
+    wait_until(lambda: Path("run/ros.log").exists() and "flying" in Path("run/ros.log").read_text())
+    time.sleep(0.5)
+    flight.child("autopilot").suspend()
+    assert "the autopilot node stalled" in flight.finish(1, timeout=60)
+    assert read_run("run").status == "aborted"
 
 
 def test_the_vehicles_node_is_armed_steered_and_ended_from_outside(probe, start):
@@ -143,8 +147,8 @@ def test_a_clock_that_jumps_back_is_reported(probe, start, lockstep):
     start_node(start, "estimator", lockstep=lockstep, use_sim_time=True)
     probe.spin_until(lambda: diagnostics and tick.readers())
     probe.spin_for(0.6)  # for the node to fit its subscription to this publisher
-    for time in (0, 0.012, 12, 0):
-        tick({"clock": geometry.stamp(time)})
+    for now in (0, 0.012, 12, 0):
+        tick({"clock": geometry.stamp(now)})
         probe.spin_for(0.3)
     probe.spin_until(lambda: "jumped back by 12.000 s" in diagnostics[-1].status[0].message, 30)
 

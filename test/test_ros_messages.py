@@ -81,7 +81,7 @@ def test_an_estimate_carries_its_bounds_faults_and_dropouts():
 def test_the_reference_stays_continuous_through_turns_and_stretches():
     position = np.linspace(0, [1, 2, 3, 20], 100)
     reference, buffer = Reference(position, 2 * position, 3 * position), ReferenceBuffer(0.012)
-    for first in (0, 0, 40):  # the repeat is passed over
+    for first in (0, 0, 40):  # the repeat replaces what it repeats
         stretch = reference.window(first, 60 if first else 40)
         buffer.add(sent(topics.REFERENCE, states.encode_reference(first * 0.012, 0.012, stretch)))
         np.testing.assert_allclose(buffer.window(30, 5), reference.window(30, 5), atol=1e-12)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tiltrotor_load.autopilot.view import AutopilotView
+from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.reference import Trajectory
 
 ORIGIN_HINT = (
     "set its latitude_deg, longitude_deg and altitude to the take-off point, "
@@ -30,6 +32,19 @@ class Datum(NamedTuple):
         if sample.name not in self.zeros:
             return sample
         return sample._replace(values=sample.values - self.zeros[sample.name])
+
+
+def expected_start(scenario: Scenario, trajectory: Trajectory) -> Array:
+    """Return the x, y, z and yaw that `survey` is to expect.
+
+    A delivery's aircraft stands on the ground, so they are those of a load hanging below it there.
+    """
+    if not scenario.delivery.enabled:
+        return trajectory.sample(np.zeros(1)).position[0]
+    from tiltrotor_load.autopilot.delivery.assembly import parking  # which imports this module
+
+    x, y, yaw = parking(scenario, trajectory)[0]
+    return np.array([x, y, scenario.gear.height - scenario.vehicle.rope_length, yaw])
 
 
 def survey(

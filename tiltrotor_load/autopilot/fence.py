@@ -36,7 +36,9 @@ def side_reached(fence: Fence, estimate: Estimate, motion: Array, limits: Motion
         return ""
     braking = Approach(motion, None, limits).end[:3] - motion[0, :3]
     outwards = np.array([-braking, braking])
-    closing = (outwards > _MOVING) & (room - outwards < fence.margin)
+    # A slow reference is tracked closely, so it may come nearer.
+    margin = np.minimum(fence.margin / 3 + outwards, fence.margin)
+    closing = (outwards > _MOVING) & (room - outwards < margin)
     touching = (outwards > -_MOVING) & (room <= 0)
     for side, axis in np.argwhere(closing | touching):
         return f"{'xyz'[axis]} = {(fence.lower, fence.upper)[side][axis]:g} m"

@@ -102,6 +102,8 @@ class Guidance:
 
     def set_goal(self, index: int, poses: Array) -> None:
         """Fly through rows of x, y, z and yaw. A z or a yaw that is NaN stays as it was."""
+        if self._scenario.delivery.enabled:
+            return self.refuse("a delivery takes no goals")
         if self.obstacle:
             return self.refuse(self.obstacle)
         try:

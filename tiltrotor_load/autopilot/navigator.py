@@ -45,6 +45,12 @@ def estimator_sources(scenario: Scenario) -> dict[str, SensorSettings]:
     return {"truth": scenario.sensors.imu.model_copy(update=timing)}
 
 
+def refuse_delivery(scenario: Scenario) -> None:
+    """Raise `InputError` for a scenario that cannot be flown on a clock that does not wait."""
+    if scenario.delivery.enabled:
+        raise InputError("delivery.enabled: a delivery flies only in one process or in lockstep")
+
+
 class Navigator:
     """Listens to the sensors, builds the estimator where they say the vehicle is, and steps it.
 
@@ -61,6 +67,7 @@ class Navigator:
     """
 
     def __init__(self, scenario: Scenario, planned: Array) -> None:
+        refuse_delivery(scenario)
         self._scenario, self._planned, self._step = scenario, planned, scenario.step
         self._datum: Datum | None = None
         self._now, self._index, self._first = -math.inf, 0, 0

@@ -186,6 +186,8 @@ class Pilot:
     def _descend(self, estimate: Estimate) -> None:
         goal, box = self.steering.motion[0].copy(), self._safety.fence
         goal[2] = min(goal[2], self._safety.descent_height)
+        if box:  # straight down all the same: bounds this wide are no guide sideways
+            goal[2] = fence.moved_inside(box, estimate, goal)[2]
         slowly = self._limits.model_copy(update={"speed": self._safety.descent_speed})
-        self.steering.divert(fence.moved_inside(box, estimate, goal) if box else goal, slowly)
+        self.steering.divert(goal, slowly)
         self.standing = self.standing._replace(state="descending")

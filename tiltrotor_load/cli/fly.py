@@ -54,6 +54,7 @@ def fly(
     ] = False,
 ) -> None:
     """Fly a scenario, and write a run folder."""
+    from tiltrotor_load.autopilot.navigator import refuse_delivery
     from tiltrotor_load.cli import outcome, terminal
     from tiltrotor_load.results import folder as run_folder
     from tiltrotor_load.ros import graph, supervisor
@@ -73,9 +74,12 @@ def fly(
     if free_running and (gui or not pace):
         raise InputError("--free-running takes no --gui, and no --real-time-factor of 0")
     if free_running:
+        refuse_delivery(chosen)
         chosen = with_real_drivers(chosen, kept=parse_changes(changes or []))
-    elif chosen.safety != chosen.safety.model_validate({}):
-        print("Safety: arming and the failsafes act only with --ros --free-running")
+        if chosen.estimator.model == "linear" and chosen.estimator.kind == "zonotopic":
+            print("Note: the paper's estimator does not bear a real loop's latency; try field")
+    elif not chosen.delivery.enabled and chosen.safety != chosen.safety.model_validate({}):
+        print("Safety: arming and the failsafes act only in a delivery, or with --free-running")
     run_folder.check_unused(out)
     with ExitStack() as stack:
         if ros:
@@ -129,6 +133,7 @@ def _in_this_process(
     pace: float,
 ) -> "Flight":
     from tiltrotor_load.results.folder import BAG, RunWriter
+    from tiltrotor_load.results.phases import progress_of
     from tiltrotor_load.simulation.loop import fly
     from tiltrotor_load.simulation.pacing import Pacer
     from tiltrotor_load.support.processes import caught_signals
@@ -143,7 +148,8 @@ def _in_this_process(
 
         def observe(flight: "Flight", samples: Mapping[str, Any]) -> None:
             if bag is not None:
-                bag.write_last_step(flight, samples, prepared.trajectory)
+                delivery = progress_of(prepared.controller, scenario)
+                bag.write_last_step(flight, samples, prepared.trajectory, delivery)
             if pace or len(flight.log) % 25 == 0:
                 writer.save_if_due(flight)
                 progress(len(flight.log))

@@ -26,6 +26,7 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from tiltrotor_load.autopilot.navigator import refuse_delivery
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.report.flights import write_report
 from tiltrotor_load.report.tables import rmse_table, status_line
@@ -218,12 +219,15 @@ def _conclude(folder: Path, with_report: bool) -> None:
 def autopilot(given: Given) -> list[Any]:
     """Return the actions that run the estimator, the controller and the trajectory."""
     lockstep, use_sim_time = _flag(given, "lockstep"), _flag(given, "use_sim_time")
+    if not lockstep:
+        refuse_delivery(_scenario(given))
     return _watched(given, lambda folder: graph.autopilot_nodes(folder, lockstep, use_sim_time))
 
 
 def vehicle(given: Given) -> list[Any]:
     """Return the actions that run the autopilot as one process."""
     use_sim_time = _flag(given, "use_sim_time")
+    refuse_delivery(_scenario(given))
     return _watched(given, lambda folder: graph.vehicle_nodes(folder, use_sim_time))
 
 

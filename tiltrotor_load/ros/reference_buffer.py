@@ -32,8 +32,10 @@ class ReferenceBuffer:
         self.revision += start < self.end
         kept = self._values[:, self._read - self._first : max(start, self._read) - self._first]
         added = np.array(states.decode_reference(message))[:, max(self._read - start, 0) :]
+        known_yaw = self._values[0, : self._read - self._first + 1, -1][-1:]  # has the whole turns
         self._values = np.concatenate([kept, added], axis=1)
-        self._values[0, :, -1] = np.unwrap(self._values[0, :, -1])
+        yaws = np.unwrap(np.append(known_yaw, self._values[0, :, -1]))
+        self._values[0, :, -1] = yaws[len(known_yaw) :]
         self._values.flags.writeable = False
         self._first, self.end = self._read, self._read + self._values.shape[1]
 

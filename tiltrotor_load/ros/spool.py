@@ -1,5 +1,6 @@
 """Records a flight of any length in constant memory."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import FlightLog
+from tiltrotor_load.support.files import write_atomically
 
 
 class SpoolingWriter(run_folder.RunWriter):
@@ -19,6 +21,7 @@ class SpoolingWriter(run_folder.RunWriter):
     def __init__(self, folder: Path, kept_steps: float) -> None:
         super().__init__(folder)
         self._run, self._kept_steps, self._is_spooling = folder, kept_steps, False
+        self._steps = 0  # that are on disk alone
 
     def save_if_due(self, flight: Flight) -> None:
         if self._is_spooling:
@@ -27,6 +30,7 @@ class SpoolingWriter(run_folder.RunWriter):
             super().save_if_due(flight)
         else:
             self.save(flight)
+            self._steps = len(flight.log)
             flight.log, self._is_spooling = FlightLog(), True
 
     def finish(self, flight: Flight) -> None:
@@ -34,7 +38,9 @@ class SpoolingWriter(run_folder.RunWriter):
         if not self._is_spooling:
             return self.save(flight)
         self._spool(flight)
-        run_folder.write_summary(flight, self._run)  # its ending, in case the rest takes too long
+        # Reading a long log back can take more time than the node is given, so first the ending.
+        ending = flight.summary() | {"steps": self._steps, "provisional": True}
+        write_atomically(self._run / run_folder.SUMMARY, json.dumps(ending, indent=2) + "\n")
         flight.log = run_folder.read_run(self._run).log
         run_folder.write_summary(flight, self._run)
 
@@ -45,4 +51,5 @@ class SpoolingWriter(run_folder.RunWriter):
                 np.savetxt(file, flight.log.rows, fmt="%.10g", delimiter=",")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
+        self._steps += len(flight.log)
         flight.log = FlightLog()

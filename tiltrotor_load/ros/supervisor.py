@@ -113,7 +113,7 @@ def settle(folder: Path, culprit: str | None) -> None:
     if flight.status == "aborted" and (culprit or flight.is_running):
         flight.end("aborted", culprit or "the recorder node stalled")
         run_folder.write_summary(flight, folder)
-    elif run_folder.saved_steps(folder) < len(flight.log):  # it had no time to sum up a long log
+    elif "provisional" in json.loads((folder / run_folder.SUMMARY).read_bytes()):
         run_folder.write_summary(flight, folder)
 
 

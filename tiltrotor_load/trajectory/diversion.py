@@ -210,6 +210,8 @@ def _quickest(motion: Array, end: Array, end_velocity: Array, limits: tuple[floa
             6 * gap - 3 * change - acceleration / 2,
         ]
     )
+    if (speed := float(np.linalg.norm(motion[1]))) > 1.05 * limits[0]:
+        limits = speed, *limits[1:]  # or that excess would excuse as much in the others
     excess = np.ones(len(_TRIED))
     for order, (derivative, limit) in enumerate(zip(_DERIVATIVES, limits, strict=True), 1):
         squares = np.square(np.tensordot(derivative, unit, 1)) @ np.ones(len(position))

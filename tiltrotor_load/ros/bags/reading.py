@@ -27,7 +27,7 @@ SOURCES = {
     "reference": topics.REFERENCE,
     "estimate": topics.ESTIMATE,
 }
-Step = dict[str, Any]  # the command, truth, reference and estimate that one step has
+Step = dict[str, Any]  # the command, truth, reference, estimate and phase that one step has
 _Stamped = dict[str, list[tuple[float, Any]]]
 _DECODERS: dict[str, Callable[[Any], Any]] = {
     "command": states.decode_command,
@@ -57,7 +57,7 @@ def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> R
     phase = np.angle(np.exp(2j * np.pi * (times - times.min()) / step).sum())
     start = float(times.min() + phase / (2 * np.pi) * step)
     steps: list[Step] = [{} for _ in range(round((times.max() - start) / step) + 1)]
-    for name in _DECODERS:
+    for name in (*_DECODERS, "phase"):
         for time, value in sorted(stamped[name], key=lambda each: each[0]):
             if 0 <= (index := round((time - start) / step)) < len(steps):
                 steps[index][name] = value
@@ -86,7 +86,7 @@ def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> R
 
 def _read(bag: Path, scenario: Scenario, remap: Mapping[str, str], damage: list[str]) -> _Stamped:
     sensors = SensorMessages(scenario.sensors, anchored=True)
-    stamped: _Stamped = {name: [] for name in (*SOURCES, *topics.CARRIED_BY)}
+    stamped: _Stamped = {name: [] for name in (*SOURCES, *topics.CARRIED_BY, "phase")}
     for name, received, message in _messages(bag, remap, damage):
         time = states.time_of(message)
         time = received if time == 0 and received > MAX_DURATION else time  # it was never stamped
@@ -95,6 +95,8 @@ def _read(bag: Path, scenario: Scenario, remap: Mapping[str, str], damage: list[
                 stamped[sample.name].append((time, sample.values))
             continue
         value = _DECODERS[name](message)
+        if name == "command" and (progress := states.decode_progress(message)):
+            stamped["phase"].append((time, progress.phase))
         if name == "reference":
             stamped[name] += [(time + n * scenario.step, row) for n, row in enumerate(value)]
         elif name != "command" or math.isfinite(value.sum()):

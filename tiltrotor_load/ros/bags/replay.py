@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.datum import ORIGIN_HINT, Datum, survey
+from tiltrotor_load.autopilot.datum import ORIGIN_HINT, Datum, expected_start, survey
 from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Aborted, Diverged, InputError
@@ -44,7 +44,7 @@ class Replay:
             raise InputError("estimator.kind: truth cannot be replayed; use zonotopic or kalman")
         self._scenario, self._steps = scenario, recording.steps
         trajectory = build_trajectory(scenario.trajectory)[0]
-        planned = trajectory.sample(np.zeros(1)).position[0]
+        planned = expected_start(scenario, trajectory)
         datum = _surveyed(scenario, recording, planned)
         if (distance := math.hypot(*datum.pose[:2])) > MAX_DISTANCE:
             raise InputError(
@@ -52,7 +52,7 @@ class Replay:
             )
         off = datum.pose - planned
         is_near = math.hypot(*off[:3]) < _NEAR and abs(wrap_angle(off[3])) < _NEAR_YAW
-        if not (is_near or recording.is_simulated):
+        if not (is_near or recording.is_simulated or scenario.delivery.enabled):
             trajectory = Resting(datum.pose)
         estimator = parts.build_estimator(scenario, trajectory)
         self._stage = EstimatorStage(scenario, estimator)
@@ -71,9 +71,8 @@ class Replay:
                     estimate, dropped = self._stage.update(command if index else None, samples)
                 command = step.get("command", command)
                 truth = step.get("truth", _NO_TRUTH)._replace(time=time)
-                flight.record(
-                    truth, estimate, step.get("reference", _NO_REFERENCE), command, dropped
-                )
+                wanted, phase = step.get("reference", _NO_REFERENCE), step.get("phase", math.nan)
+                flight.record(truth, estimate, wanted, command, dropped, phase)
                 observer(flight)
             flight.end("completed")
         except (Diverged, Aborted) as error:
@@ -91,7 +90,7 @@ class Replay:
 
 def _surveyed(scenario: Scenario, recording: Recording, planned: Array) -> Datum:
     """Survey the first samples. A truth or a reference in the bag says where it starts."""
-    first, expected = recording.steps[0], planned
+    first, expected = {} if scenario.delivery.enabled else recording.steps[0], planned
     if "truth" in first:
         expected = first["truth"].state[layout.REGULATED]
     elif "reference" in first:

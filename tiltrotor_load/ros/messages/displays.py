@@ -3,6 +3,8 @@
 import numpy as np
 
 from tiltrotor_load.results.log import FlightLog
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.topics import WORLD_FRAME
@@ -11,7 +13,8 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import PARENTS, Link, Links
 
 MAX_PATH_POINTS = 600
-_ARROW, _CUBE, _SPHERE, _LINE_STRIP, _LINE_LIST = 0, 1, 2, 4, 5  # Marker types
+_ARROW, _CUBE, _SPHERE, _LINE_STRIP, _LINE_LIST, _TEXT = 0, 1, 2, 4, 5, 9  # Marker types
+_DELETE = 2  # a Marker's action
 _WIND_SCALE = 0.1  # m of arrow for each m/s
 _WORLD = Link(np.zeros(3), np.eye(3), np.zeros(3), np.zeros(3))
 
@@ -83,10 +86,23 @@ def path(times: Array, points: Array) -> Fields:
     return {"header": geometry.header(times[0]), "poses": poses}
 
 
+def _slack_rope(load: Array, hook: Array, length: float) -> Array:
+    """Return points of a parabola of about a rope's length, which the ground at z = 0 bears."""
+    span = float(np.linalg.norm(hook - load))
+    along = np.linspace(0, 1, 13)[:, None]
+    sag = np.sqrt(max(length**2 - span**2, 0.0)) / 2
+    points = load + along * (hook - load) - 4 * along * (1 - along) * np.array([0, 0, sag])
+    points[:, 2] = np.maximum(points[:, 2], min(load[2], hook[2], 0.0))
+    return points
+
+
 def markers(log: FlightLog, kinematics: Links, with_path: bool) -> Fields:
     """Return the MarkerArray of a log's last step."""
     truth, estimate, reference, _ = log.step(len(log) - 1)
-    at = {name: link.position for name, link in kinematics(truth.state).items()}
+    at = {
+        name: link.position
+        for name, link in logged_links(kinematics, truth.state, truth.hook).items()
+    }
     drawn = []
 
     def draw(name: str, kind: int, size: Array | float, colour: tuple, where: Array) -> None:
@@ -107,7 +123,19 @@ def markers(log: FlightLog, kinematics: Links, with_path: bool) -> Fields:
     orange, blue, green = (0.95, 0.45, 0.1, 1), (0.15, 0.35, 0.8, 1), (0.1, 0.7, 0.3)
     arms = [at[end] for tip in PARENTS if PARENTS[tip] == "aircraft" for end in ("base_link", tip)]
     draw("vehicle", _LINE_LIST, 0.015, blue, np.array([at["aircraft"], at["base_link"], *arms]))
-    draw("rope", _LINE_STRIP, 0.005, (0.1, 0.1, 0.1, 1), np.array([at["load"], at["aircraft"]]))
+    tension, slack, attached, *_ = truth.rope.tolist()
+    rope, shade = np.array([at["load"], at["aircraft"]]), 0.1
+    if slack == 1:
+        rigid = kinematics(truth.state)
+        length = float(np.linalg.norm(rigid["aircraft"].position - rigid["load"].position))
+        rope, shade = _slack_rope(at["load"], at["aircraft"], length), 0.6
+    draw("rope", _LINE_STRIP, 0.005, (shade, shade, shade, 1), rope)
+    if attached == 0:
+        drawn[-1]["action"] = _DELETE
+    if (phase := log["phase"][-1].item()) in list(Phase):
+        pull = "released" if attached == 0 else "rope slack" if slack == 1 else f"{tension:.1f} N"
+        draw("phase", _TEXT, 0.12, blue, at["base_link"] + np.array([0, 0, 0.35]))
+        drawn[-1]["text"] = f"{Phase(phase).label}: {pull}"
     draw("load", _SPHERE, 0.09, orange, at["load"])
     draw("reference", _SPHERE, 0.05, (0.5, 0.5, 0.5, 1), reference[layout.POSITION])
     draw("estimate", _SPHERE, 0.06, (*green, 1), estimate.state[layout.POSITION])

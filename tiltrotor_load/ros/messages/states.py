@@ -11,8 +11,9 @@ import numpy as np
 
 from tiltrotor_load.autopilot.navigator import Navigation
 from tiltrotor_load.autopilot.timing import DUPLICATE, FUTURE, OUT_OF_ORDER, SILENT, STALE
-from tiltrotor_load.estimation.estimate import NO_READING, Estimate
+from tiltrotor_load.estimation.estimate import NO_READING, AircraftEstimate, Estimate, Stance
 from tiltrotor_load.results.log import GROUPS, Truth, estimate_from
+from tiltrotor_load.results.phases import Phase, Progress
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import by_name
@@ -45,7 +46,7 @@ class _Named:
         return [values[part] for part in self._slices]
 
 
-_TRUTH = _Named(GROUPS["truth"], GROUPS["applied"], GROUPS["wind"])
+_TRUTH = _Named(*(GROUPS[group] for group in ("truth", "applied", "wind", "hook", "rope")))
 _FIRST_GROUPS = "estimate", "lower", "upper", "set_size", "load"
 _ADDED_SENSORS = [name for name in SENSOR_NAMES if name not in layout.SENSOR_NAMES]
 # Readers may count on the places of these entries, so new ones go at the end.
@@ -64,6 +65,15 @@ _ESTIMATE_GROUPS = {
     },
 }
 _ESTIMATE = _Named(*_ESTIMATE_GROUPS.values())
+_AIRCRAFT_NAMES = (
+    layout.AUGMENTED_NAMES,
+    layout.AIRFRAME_NAMES,
+    ("stance", "span", "gps_overdue", "imu_overdue"),
+)
+_DELIVERY = _Named(
+    *_ESTIMATE_GROUPS.values(), *([f"aircraft_{name}" for name in each] for each in _AIRCRAFT_NAMES)
+)
+_PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"])
 _SOURCES = (*SENSOR_NAMES, "truth")
 _NAVIGATION = _Named(
     *_ESTIMATE_GROUPS.values(), [f"overdue_{name}" for name in _SOURCES], ["running_time"]
@@ -85,7 +95,11 @@ def decode_truth(message: Any) -> Truth:
 
 def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str]) -> Fields:
     """`dropped` gives, by sensor, one of `DROPOUTS`."""
-    return _ESTIMATE.encode(time, *_estimate_groups(estimate, dropped))
+    groups = _estimate_groups(estimate, dropped)
+    if estimate.aircraft is None:
+        return _ESTIMATE.encode(time, *groups)
+    state, airframe, *figures = estimate.aircraft
+    return _DELIVERY.encode(time, *groups, state, airframe, figures)
 
 
 def encode_navigation(navigation: Navigation) -> Fields:
@@ -127,7 +141,13 @@ def decode_navigation(message: Any) -> Navigation:
 
 def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:
     """Return the estimate, and by sensor why a sample was left out."""
-    return _estimate_of(_ESTIMATE.decode(message))
+    if "aircraft_stance" not in message.name:
+        return _estimate_of(_ESTIMATE.decode(message))
+    *parts, state, airframe, figures = _DELIVERY.decode(message)
+    (estimate, dropped), (stance, *others) = _estimate_of(parts), figures.tolist()
+    if stance in list(Stance):
+        estimate.aircraft = AircraftEstimate(state, airframe, Stance(stance), *others)
+    return estimate, dropped
 
 
 def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
@@ -141,8 +161,27 @@ def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
     return estimate_from(groups, faulty), dropped
 
 
-def encode_command(time: float, command: Array) -> Fields:
-    return {"header": geometry.header(time), "name": layout.INPUT_NAMES, "effort": command.tolist()}
+def encode_command(time: float, command: Array, progress: Progress | None = None) -> Fields:
+    """A delivery's progress follows the four inputs, without its trouble."""
+    names, values = layout.INPUT_NAMES, command.tolist()
+    if progress is not None:
+        further = progress.phase, progress.hook_open, *progress.reference
+        return {
+            "header": geometry.header(time),
+            "name": [*names, *_PROGRESS_NAMES],
+            "effort": values + list(map(float, further)),
+        }
+    return {"header": geometry.header(time), "name": names, "effort": values}
+
+
+def decode_progress(message: Any) -> Progress | None:
+    """Return what a command says of a delivery, if it is one's."""
+    if "phase" not in message.name:
+        return None
+    phase, hook_open, *reference = by_name(message.name, message.effort, _PROGRESS_NAMES).tolist()
+    if phase not in list(Phase):
+        return None
+    return Progress(Phase(phase), hook_open > 0, np.array(reference))
 
 
 def decode_command(message: Any) -> Array:

@@ -12,15 +12,18 @@ from tiltrotor_load.autopilot import parts
 from tiltrotor_load.autopilot.pilot import Pilot
 from tiltrotor_load.control.law import Controller
 from tiltrotor_load.errors import Aborted, Diverged
+from tiltrotor_load.results.phases import Phase, Progress, ending_of, progress_of
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
-from tiltrotor_load.ros.nodes.base import FlightNode
+from tiltrotor_load.ros.nodes.base import Ending, FlightNode
 from tiltrotor_load.ros.nodes.clock import NodeClock
 from tiltrotor_load.ros.nodes.cockpit import Cockpit
 from tiltrotor_load.ros.nodes.streamed import StreamedReference
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.trajectory.reference import Reference
 
 _SAME_CLOCK = 5.0  # s within which a stamp is taken to be the wall clock's
 
@@ -37,6 +40,8 @@ class ControllerNode(FlightNode):
         lockstep = self.parameter("lockstep", True, "false: expect an estimator that runs freely")
         self.arms_itself = self.parameter("arm", True, "Without lockstep, arm as soon as allowed")
         self._controller = self.new_controller()
+        self.trajectory, self._trouble = build_trajectory(self.scenario.trajectory)[0], ""
+        self._steps = parts.step_count(self.scenario, self.trajectory)
         self.waiting: deque[Any] = deque()
         self.command, self.reference = Outlet(self, topics.COMMAND), StreamedReference(self)
         self._free = None if lockstep else _Freely(self)
@@ -65,7 +70,7 @@ class ControllerNode(FlightNode):
             self._free = _Freely(self)
         if self._free is not None:
             return self._free.work()
-        while self.waiting and self._answer(self.waiting[0]):
+        while self.waiting and not self.ending and self._answer(self.waiting[0]):
             self.waiting.popleft()
         return math.inf
 
@@ -79,20 +84,35 @@ class ControllerNode(FlightNode):
             self.reference.restart()
             self.tell("the controller restarts: the clock jumped back")
         count = self._controller.preview_steps + 1
-        if (reference := self.reference.whole_window(self.index, count)) is None:
+        if self.scenario.delivery.enabled:  # it makes its own
+            reference: Reference | None = Resting(np.full(4, np.nan)).sample(np.zeros(count))
+        else:
+            reference = self.reference.whole_window(self.index, count)
+        if reference is None:
             return False
         command = self._controller.command(states.decode_estimate(message)[0], reference)
         if not math.isfinite(sum(command.tolist())):
             raise Diverged(f"at t = {stamp:.3f} s the command is not finite")
-        self.command(states.encode_command(stamp, command))
+        progress = progress_of(self._controller, self.scenario)
+        self.command(states.encode_command(stamp, command, progress))
         self.index += 1
+        if progress is not None:
+            self._follow_delivery(progress)
         return True
+
+    def _follow_delivery(self, progress: Progress) -> None:
+        """Report its trouble, and end the flight when it has landed or its time is up."""
+        if progress.trouble != self._trouble:
+            self._trouble = progress.trouble
+            self.tell(progress.trouble)
+        if progress.phase is Phase.DISARMED or self.index >= self._steps:
+            self.end_flight(Ending(*ending_of(progress), self.index))
 
 
 class _Freely:
     def __init__(self, node: ControllerNode) -> None:
         self._node, self._clock, self._last_time = node, NodeClock(node), -math.inf
-        planned = build_trajectory(node.scenario.trajectory)[0].sample(np.zeros(1)).position[0]
+        planned = node.trajectory.sample(np.zeros(1)).position[0]
         self._pilot = Pilot(node.scenario, node.reference, planned, node.new_controller)
         self._obstacle = "the estimator node has not been heard from"
         self.cockpit = Cockpit(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.datum import Datum, survey
+from tiltrotor_load.autopilot.datum import Datum, expected_start, survey
 from tiltrotor_load.autopilot.navigator import Navigator, estimator_sources
 from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.autopilot.timing import LockstepGate
@@ -33,7 +33,7 @@ class EstimatorNode(FlightNode):
         super().__init__("estimator")
         lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
         self.trajectory = build_trajectory(self.scenario.trajectory)[0]
-        self.planned = self.trajectory.sample(np.zeros(1)).position[0]
+        self.planned = expected_start(self.scenario, self.trajectory)
         self._driver = _InLockstep(self) if lockstep else _Freely(self)
 
     def statuses(self) -> Iterable[Fields]:

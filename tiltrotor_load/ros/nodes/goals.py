@@ -78,6 +78,9 @@ class GoalTopics:
         self._guidance.set_goal(self._index(), np.array(rows))
 
     def _on_cancel(self, _request: Any, response: Any) -> Any:
+        if self._node.scenario.delivery.enabled:
+            response.success, response.message = False, "a delivery has no goal to cancel"
+            return response
         self._guidance.cancel(self._index())
         response.success, response.message = True, "braking to a hover"
         return response

@@ -9,6 +9,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.results.phases import Phase, Progress
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -43,6 +44,7 @@ class PlantNode(FlightNode):
         self._world = World(self.scenario, trajectory, gui)
         self._started = False
         self._command: Array | None = None
+        self._progress: Progress | None = None
         self._commanded_at, self._waits_for_readers = 0.0, True
 
         self._clock_out, self._scene = Outlet(self, topics.CLOCK), Scene(self)
@@ -83,6 +85,7 @@ class PlantNode(FlightNode):
     def _on_command(self, message: Any) -> None:
         if self._command is None and self.index_of(message.header.stamp) == self._world.index:
             self._command, self._due = states.decode_command(message), self._pacer.next_due()
+            self._progress = states.decode_progress(message)
             self.index, self._commanded_at = self._world.index + 1, time.monotonic()
 
     def work(self) -> float:
@@ -92,11 +95,14 @@ class PlantNode(FlightNode):
             return wait
         # A new goal makes the trajectory, and so the flight, longer.
         steps = int(self._watchdog.values.get("trajectory", {}).get("steps", self._steps))
+        progress = self._progress
+        if progress and (progress.phase is Phase.DISARMED or self.index >= self._steps):
+            return math.inf  # the controller ends a delivery, since it knows how that went
         if self.index >= steps:
             self.end_flight(Ending("completed", steps=self.index))
         else:
             command, self._command = self._command, None
-            self._world.advance(command)
+            self._world.advance(command, progress is not None and progress.hook_open)
             self._publish()
         return math.inf
 

@@ -8,9 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.results.flight import Flight, Status
+from tiltrotor_load.results.phases import Progress
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.bags.writing import BagWriter
 from tiltrotor_load.ros.messages import displays, states
@@ -21,6 +24,7 @@ from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
 from tiltrotor_load.ros.spool import SpoolingWriter
+from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.links import Links
@@ -102,6 +106,8 @@ class RecorderNode(FlightNode):
             self.leave_at = min(self.leave_at, time.monotonic() + 0.05)  # for the last samples
 
     def close(self) -> None:
+        if not self._lockstep:
+            self._record_freely()
         ending = self.ending or Ending("aborted")
         if self.index < ending.steps and ending.status == "completed":
             ending = Ending("aborted", f"the recorder got {self.index} of {ending.steps} steps")
@@ -127,10 +133,16 @@ class RecorderNode(FlightNode):
             raise Aborted("the plant node was restarted in mid-flight")
 
     def _record(self) -> None:
-        while len(self._arrived[self.index]) == len(_JOINED) and self.index < self._reference.end:
-            if self._is_past_the_end():
+        while (
+            len(parts := self._arrived[self.index]) == len(_JOINED) and not self._is_past_the_end()
+        ):
+            if progress := states.decode_progress(parts[topics.COMMAND.name]):
+                reference = Resting(progress.reference).sample(np.zeros(1))
+            elif self.index < self._reference.end:
+                reference = self._reference.window(self.index, 1)
+            else:
                 return
-            self._log(self._arrived.pop(self.index), self._reference.window(self.index, 1))
+            self._log(self._arrived.pop(self.index), reference, progress)
 
     def _on_free_part(self, name: str, message: Any) -> None:
         self._arrived[self.index_of(message.header.stamp)][name] = message
@@ -155,18 +167,21 @@ class RecorderNode(FlightNode):
     def _is_past_the_end(self) -> bool:
         return bool(self.ending and 0 <= self.ending.steps <= self.index)
 
-    def _log(self, parts: dict[str, Any], reference: Reference) -> None:
+    def _log(
+        self, parts: dict[str, Any], reference: Reference, progress: Progress | None = None
+    ) -> None:
         truth = states.decode_truth(parts[topics.TRUTH.name])
         estimate, dropped = states.decode_estimate(parts[topics.ESTIMATE.name])
         if topics.COMMAND.name in parts:
             self._held = states.decode_command(parts[topics.COMMAND.name])
         if self._bag is not None:
-            self._bag.write_step(truth, estimate, dropped, reference, self._held)
+            self._bag.write_step(truth, estimate, dropped, reference, self._held, progress)
         if not self._lockstep:
             self.stamp, truth = truth.time, truth._replace(time=self.index * self.scenario.step)
         self.index += 1
+        phase = progress.phase if progress else math.nan
         try:
-            self._flight.record(truth, estimate, reference.position[0], self._held, dropped)
+            self._flight.record(truth, estimate, reference.position[0], self._held, dropped, phase)
         except Diverged as error:
             self.ending = None  # this came first, whatever the plant has found since
             self.end_flight(Ending("diverged", str(error), self.index))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tiltrotor_load.results.log import Truth
+from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, states
 from tiltrotor_load.ros.nodes.base import FlightNode
@@ -19,14 +20,15 @@ class Scene:
         self._links, self._truth = Links(vehicle), Outlet(node, topics.TRUTH)
         shown = topics.JOINT_STATES, topics.TRUTH_ODOMETRY, topics.TF, topics.LINK_STATES
         self._shown = {topic: Outlet(node, topic) for topic in shown if is_available(topic)}
-        Outlet(node, topics.ROBOT_DESCRIPTION)({"data": robot_description(vehicle)})
+        gear = node.scenario.gear if node.scenario.plant.ground.enabled else None
+        Outlet(node, topics.ROBOT_DESCRIPTION)({"data": robot_description(vehicle, gear=gear)})
 
     def publish(self, truth: Truth) -> None:
         """Publish one step."""
         now, state, *_ = truth
         self._truth(states.encode_truth(truth))
         if wanted := {topic: outlet for topic, outlet in self._shown.items() if outlet.is_wanted}:
-            links = self._links(state)
+            links = logged_links(self._links, state, truth.hook)
             fields = {
                 topics.JOINT_STATES: lambda: displays.joint_states(now, state),
                 topics.TRUTH_ODOMETRY: lambda: displays.odometry(now, links["load"], np.zeros(6)),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -34,7 +35,8 @@ class SensorNode(FlightNode):
 
     def _on_truth(self, message: Any) -> None:
         self.index = self.index_of(message.header.stamp)
-        links = self._links(states.decode_truth(message).state)
+        truth = states.decode_truth(message)
+        links = logged_links(self._links, truth.state, truth.hook)
         samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
         for _, fields in self._messages.messages(samples):
             self._publish(fields)
