@@ -23,10 +23,11 @@ class Servos(SensorSettings):
 
     def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
         aircraft, tilts, rates = links["aircraft"], [], []
+        forward = aircraft.world_from_link[:, 0]
         for name in ("right_thruster", "left_thruster"):
             _, world_from_thruster, _, spin = links[name]
             # The aircraft's x axis, seen from a thruster tilted by α, is (cos α, 0, sin α).
-            cos, _, sin = aircraft.world_from_link[:, 0].dot(world_from_thruster).tolist()
+            cos, _, sin = forward.dot(world_from_thruster).tolist()
             tilts.append(math.atan2(sin, cos))
-            rates.append((spin - aircraft.angular_velocity).dot(world_from_thruster[:, 1]))
+            rates.append((spin - aircraft.angular_velocity).dot(world_from_thruster).item(1))
         return np.array(tilts + rates)

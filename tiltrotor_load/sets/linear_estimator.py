@@ -30,7 +30,11 @@ class LinearSetEstimator:
         self._limit = order * dimension
         self._count = initial.generators.shape[1]
         capacity = self._limit + noise.generators.shape[1] + max_strips
-        self._generators, self._scratch = np.zeros((2, dimension, capacity))
+        # BLAS multiplies rows four at a time, and is slow on the rest, so rows of zeros are added.
+        rows = 4 * math.ceil(dimension / 4)
+        self._padded_map = np.zeros((rows, dimension))
+        self._padded, self._padded_scratch = np.zeros((2, rows, capacity))
+        self._generators, self._scratch = self._padded[:dimension], self._padded_scratch[:dimension]
         self._generators[:, : self._count] = initial.generators
         self._free = np.arange(self._count, capacity)
         self._ones = np.ones(capacity)
@@ -67,9 +71,10 @@ class LinearSetEstimator:
         self._center = center + gain.dot(centers - normals.dot(center))
 
         correction = self._identity - gain.dot(normals)
-        fused = correction.dot(A)
+        fused = np.dot(correction, A, out=self._padded_map[: len(A)])
         added = np.concatenate([correction.dot(noise), gain * half_widths], axis=1)
-        np.dot(fused, self._generators, out=self._scratch)
+        np.matmul(self._padded_map, self._generators, out=self._padded_scratch)
+        self._padded, self._padded_scratch = self._padded_scratch, self._padded
         self._generators, self._scratch = self._scratch, self._generators
         count = added.shape[1]
         self._generators[:, self._free[:count]] = added
@@ -83,7 +88,7 @@ class LinearSetEstimator:
         """Replace the shortest generators, free ones among them, by their box."""
         dimension = len(self._center)
         boxed = len(self._ones) - self._limit + dimension
-        lengths = np.einsum("ij,ij->j", self._generators, self._generators)
+        lengths = self._ones[:dimension].dot(np.square(self._generators, out=self._scratch))
         shortest = lengths.argpartition(boxed - 1)[:boxed]
         removed = self._generators.take(shortest, axis=1)
         box = np.abs(removed).dot(self._ones[:boxed])

@@ -21,7 +21,6 @@ PARENTS = {
     "right_thruster": "aircraft",
     "left_thruster": "aircraft",
 }
-_FIRST_ROWS = [(name, 6 * index) for index, name in enumerate(PARENTS)]
 
 
 class Link(NamedTuple):
@@ -74,8 +73,8 @@ class Links:
 
     def __call__(self, state: Array) -> dict[str, Link]:
         """Return each link of `PARENTS`, for a vector that starts with the 20 states."""
-        (rows,) = self._evaluate(state[layout.STATE])
-        return {
-            name: Link(rows[first], rows[first + 1 : first + 4], rows[first + 4], rows[first + 5])
-            for name, first in _FIRST_ROWS
-        }
+        (rows,) = self._evaluate.borrow(state[layout.STATE])
+        rows = rows.reshape(len(PARENTS), 6, 3).copy()
+        # Iterating over an array makes its views in half the time that indexing takes.
+        fields = zip(rows[:, 0], rows[:, 1:4], rows[:, 4], rows[:, 5], strict=False)
+        return dict(zip(PARENTS, map(Link._make, fields), strict=False))

@@ -176,8 +176,11 @@ class _Iterate:
     def _longest_step(self, step: _Direction) -> float:
         worst = max(1e-12, -step.tau / self.tau, -step.kappa / self._kappa)
         for lam, slack, dual in zip(self._lambdas, step.slacks, step.duals, strict=True):
-            relative = np.array([slack, dual]) / np.sqrt(np.outer(lam, lam))
-            worst = max(worst, -np.linalg.eigvalsh(relative).min())
+            root = np.sqrt(lam)
+            for change in (slack, dual):
+                # Most cones allow the step so far, which Cholesky shows at a tenth of the cost.
+                if dpotrf(change + np.diag(worst * lam), lower=True, clean=False)[1]:
+                    worst = max(worst, -np.linalg.eigvalsh(change / np.outer(root, root))[0])
         return 1 / worst
 
     def _move(self, step: _Direction, length: float) -> None:

@@ -30,6 +30,7 @@ class _Placement:
             self.cells = [(columns, rows) if unknown.transposed else (rows, columns)]
             self.weights = np.ones(len(rows))
         self.entries = slice(start, start + len(rows))
+        self.flat_cells = [np.ravel_multi_index(cell, self.shape) for cell in self.cells]
 
     def matrix(self, vector: Array) -> Array:
         matrix = np.zeros(self.shape)
@@ -42,7 +43,10 @@ class _Placement:
 
 
 class LmiOperator:
-    """Evaluates symmetric expressions F₀ + 𝒜x from their L·V·R terms."""
+    """Evaluates symmetric expressions F₀ + 𝒜x from their L·V·R terms.
+
+    With each term, an expression has that term's transpose, as one that is made with `.T` does.
+    """
 
     def __init__(self, expressions: Sequence[Affine]) -> None:
         self.constants = [expression.constant for expression in expressions]
@@ -61,6 +65,12 @@ class LmiOperator:
                     self._placements[unknown] = _Placement(unknown, self.size)
                     self.size = self._placements[unknown].entries.stop
             self._factors.append(factors)
+        # Each expression's left factors side by side, so that one product sums all of its terms.
+        self._lefts = [
+            np.hstack([left for lefts, _ in factors.values() for left in lefts])
+            for factors in self._factors
+        ]
+        self._normal = np.zeros((self.size, self.size))  # a fresh one would cost its page faults
 
     def values(self, vector: Array) -> dict[str, Array]:
         """Return the unknown matrices by name."""
@@ -81,20 +91,21 @@ class LmiOperator:
     def apply(self, vector: Array) -> list[Array]:
         """Return 𝒜x, one matrix for each expression."""
         values = {unknown: place.matrix(vector) for unknown, place in self._placements.items()}
-        return [
-            sum(
-                ((lefts @ values[unknown] @ rights).sum(0) for unknown, (lefts, rights) in each),
-                np.zeros_like(constant),
-            )
-            for each, constant in zip(map(dict.items, self._factors), self.constants, strict=True)
-        ]
+        images = []
+        for factors, lefts in zip(self._factors, self._lefts, strict=True):
+            parts = [values[unknown] @ rights for unknown, (_, rights) in factors.items()]
+            images.append(lefts @ np.concatenate([part.reshape(-1, len(lefts)) for part in parts]))
+        return images
 
     def adjoint(self, matrices: Sequence[Array]) -> Array:
         """Return 𝒜*Z, the vector for which xᵀ𝒜*Z = Σ ⟨𝒜x, Z⟩."""
         sums = {unknown: np.zeros(place.shape) for unknown, place in self._placements.items()}
-        for factors, matrix in zip(self._factors, matrices, strict=True):
-            for unknown, (lefts, rights) in factors.items():
-                sums[unknown] += (lefts.swapaxes(1, 2) @ matrix @ rights.swapaxes(1, 2)).sum(0)
+        for factors, lefts, matrix in zip(self._factors, self._lefts, matrices, strict=True):
+            products, end = lefts.T @ matrix, 0
+            for unknown, (_, rights) in factors.items():
+                for right in rights:
+                    start, end = end, end + len(sums[unknown])
+                    sums[unknown] += products[start:end].dot(right.T)
         vector = np.zeros(self.size)
         for unknown, placement in self._placements.items():
             vector[placement.entries] += placement.gradient(sums[unknown])
@@ -104,7 +115,8 @@ class LmiOperator:
         """Return the upper triangle of x ↦ 𝒜*(W (𝒜x) W), for one symmetric W per expression.
 
         Two terms a and b add the Kronecker product of LₐᵀW L_b and RₐW R_bᵀ. All such products
-        for one pair of unknowns are summed by a single matrix multiplication.
+        for one pair of unknowns are summed by a single matrix multiplication. The next call
+        overwrites the result.
         """
         pairs: dict[tuple[Unknown, Unknown], list[tuple[Array, Array]]] = defaultdict(list)
         for factors, scaling in zip(self._factors, scalings, strict=True):
@@ -118,16 +130,19 @@ class LmiOperator:
                         columns = (right @ rights_b.swapaxes(1, 2)).reshape(count, -1)
                         pairs[a, b].append((rows, columns))
 
-        normal = np.zeros((self.size, self.size))
+        normal = self._normal
+        normal.fill(0)
         for (a, b), products in pairs.items():
             first, second = self._placements[a], self._placements[b]
             rows, columns = (np.vstack(side) for side in zip(*products, strict=True))
             kronecker = (rows.T @ columns).reshape(
                 first.shape[0], second.shape[0], first.shape[1], second.shape[1]
             )
-            folded = reduce(iadd, (kronecker[i, :, j, :] for i, j in first.cells))
-            part = reduce(iadd, (folded[:, i, j] for i, j in second.cells))
+            # The image of a symmetric unknown is symmetric, so one of its two cells is enough.
+            i, j = first.cells[0]
+            folded = kronecker[i, :, j, :].reshape(len(i), -1)
+            part = reduce(iadd, (folded.take(cells, axis=1) for cells in second.flat_cells))
             part *= second.weights
-            part *= first.weights[:, None]
+            part *= len(first.cells) * first.weights[:, None]
             normal[first.entries, second.entries] += part
         return normal
