@@ -1,6 +1,11 @@
 """The compiled model is the interpreted one, bit for bit, and optional. The cache mends itself."""
 
+import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +13,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tiltrotor_load import load_scenario
+from tiltrotor_load import fly, load_scenario
 from tiltrotor_load.autopilot.parts import design_for
 from tiltrotor_load.control import gains
+from tiltrotor_load.support import native
 from tiltrotor_load.support.native import compiled, is_intact, sealing
+from tiltrotor_load.support.processes import is_alive
 from tiltrotor_load.vehicle.dynamics import dynamics_of
 
 from support.commands import need, run, summary
@@ -37,6 +44,81 @@ def test_a_flight_is_the_same_without_a_compiler_or_a_cache(tmp_path, monkeypatc
     monkeypatch.setenv("PATH", str(tmp_path))
     run("fly", "--set", "duration=1", "--no-report", "--out", "without")
     assert summary("with") == summary("without")
+
+
+@pytest.mark.parametrize("name", ["paper", "enhanced", "field", "delivery"])
+def test_every_step_is_the_same_interpreted(name, tmp_path, monkeypatch):
+    need(shutil.which("cc"), "there is no C compiler")
+    scenario = load_scenario(name, {"duration": 2})
+    quick = fly(scenario).log.rows
+    monkeypatch.setattr(native, "is_intact", lambda _: False)
+    monkeypatch.setattr(native._Compiler, "wait_for", lambda *_: None)
+    np.testing.assert_allclose(fly(scenario).log.rows, quick, rtol=0, atol=1e-9)
+
+
+def test_one_build_serves_every_drawn_vehicle(monkeypatch):
+    needed, translated = [], native._translated
+    monkeypatch.setattr(
+        native, "_translated", lambda f: needed[-1].add(translated(f)) or translated(f)
+    )
+    for seed in (1, 2):
+        needed.append(set())
+        fly(load_scenario("field", {"duration": 0.1, "seed": seed}))
+    assert needed[0] and needed[0] == needed[1]
+
+
+_PROGRAM = """
+import sys, casadi
+from tiltrotor_load.support import native
+native._PATIENCE = float(sys.argv[1])
+x = casadi.SX.sym("x")
+with native.showing_progress(print):
+    function = native.compiled(casadi.Function("square", [x], [x * x]))
+print(function.class_name(), function(3))
+"""
+
+
+def cached():
+    return list(Path("cache/models").iterdir())
+
+
+@pytest.fixture
+def with_compiler(tmp_path, monkeypatch):
+    """Starts `_PROGRAM` on an empty cache, with a compiler that notes its id and then waits."""
+    need(real := shutil.which("cc"), "there is no C compiler")
+    monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+
+    def start(delay, patience, count=1):
+        Path("cc").write_text(f'#!/bin/sh\necho $$ >> builds\nsleep {delay}\nexec {real} "$@"\n')
+        Path("cc").chmod(0o755)
+        command = [sys.executable, "-c", _PROGRAM, str(patience)]
+        return [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(count)]
+
+    return start
+
+
+def test_processes_that_start_together_build_once_and_say_so(with_compiler):
+    outputs = [each.communicate()[0] for each in with_compiler(1, 600, count=3)]
+    assert all(output.endswith("External 9\n") for output in outputs)
+    assert any("compiling" in output for output in outputs)
+    assert len(Path("builds").read_text().split()) == len(cached()) == 1
+
+
+def test_a_slow_compiler_is_not_waited_for_nor_left_behind(with_compiler):
+    (process,) = with_compiler(600, 2)
+    assert process.communicate(timeout=120)[0].endswith("SXFunction 9\n")
+    assert not is_alive(int(Path("builds").read_text())) and not cached()
+
+
+def test_ctrl_c_ends_the_compiler_and_leaves_nothing_in_the_cache(with_compiler):
+    (process,) = with_compiler(600, 600)
+    while not (Path("builds").exists() and Path("builds").read_text()):
+        assert process.poll() is None
+        time.sleep(0.02)
+    process.send_signal(signal.SIGINT)
+    assert "9" not in process.communicate(timeout=120)[0]
+    assert not is_alive(int(Path("builds").read_text())) and not cached()
 
 
 def test_a_truncated_library_is_built_again(tmp_path, monkeypatch):

@@ -109,9 +109,10 @@ def _command(source: bytes) -> list[str]:
 class _Compiler:
     """This process's builds. Each has a thread, so that nobody has to wait for its end."""
 
-    def __init__(self) -> None:
-        self._patience = _PATIENCE
-        self._builds: dict[Path, threading.Thread] = {}
+    def __init__(self, process: int) -> None:
+        self._process, self._patience = process, _PATIENCE
+        # Events tell when builds are done: after Ctrl-C, `Thread.join` no longer waits.
+        self._builds: dict[Path, threading.Event] = {}
         self._failed: set[Path] = set()
         self._ending = threading.Event()
         atexit.register(self._end)
@@ -120,24 +121,23 @@ class _Compiler:
         """Have a library built, and wait for it while there is patience left."""
         if library in self._failed:
             return
-        build, began = self._builds.get(library), time.monotonic()
-        if build is None or not build.is_alive():
-            build = threading.Thread(target=self._build, args=(source, library), daemon=True)
-            self._builds[library] = build
-            build.start()
+        done, began = self._builds.get(library), time.monotonic()
+        if done is None or done.is_set():
+            done = threading.Event()
+            threading.Thread(target=self._build, args=(source, library, done), daemon=True).start()
+            self._builds[library] = done
         if self._patience > 0:
-            build.join(_POLL)  # enough to find that there is no compiler, or no cache
-            if build.is_alive():
+            if not done.wait(_POLL):  # enough to find that there is no compiler, or no cache
                 _progress.get()(f"compiling the model, once: {name.replace('_', ' ')}")
-                build.join(self._patience)
+                done.wait(self._patience)
             self._patience -= time.monotonic() - began
 
     def _end(self) -> None:
         self._ending.set()
-        for build in self._builds.values():
-            build.join()
+        for done in self._builds.values() if os.getpid() == self._process else ():
+            done.wait()
 
-    def _build(self, source: bytes, library: Path) -> None:
+    def _build(self, source: bytes, library: Path, done: threading.Event) -> None:
         try:
             with self._turn(library.parent):
                 if not is_intact(library):  # or another process has built it meanwhile
@@ -145,6 +145,8 @@ class _Compiler:
                     _remove_oldest(library.parent)
         except (OSError, InputError, RuntimeError, subprocess.SubprocessError):
             self._failed.add(library)
+        finally:
+            done.set()
 
     @contextmanager
     def _turn(self, folder: Path) -> Iterator[None]:
@@ -158,6 +160,8 @@ class _Compiler:
                 self._pause()
             yield
         finally:
+            with suppress(OSError):  # closing is not enough if this process has forked
+                fcntl.flock(handle, fcntl.LOCK_UN)
             os.close(handle)
 
     def _run(self, source: bytes, library: Path) -> None:
@@ -180,9 +184,9 @@ class _Compiler:
 
 
 @cache
-def _compiler(_process: int) -> _Compiler:
+def _compiler(process: int) -> _Compiler:
     """Return a process's own: a forked one does not inherit its parent's threads."""
-    return _Compiler()
+    return _Compiler(process)
 
 
 def _take_lock(handle: int) -> bool:

@@ -14,7 +14,7 @@ from tiltrotor_load.simulation.plants.free.constants import constant_values, sym
 from tiltrotor_load.simulation.plants.free.start import FreeStart, tether_of
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator
+from tiltrotor_load.support.symbolic import Kernel
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.gear import Gear
@@ -25,7 +25,7 @@ _BURIED = 0.02  # m: a body that starts deeper in the ground than this, and its 
 
 
 @cache
-def _reading() -> ca.Function:
+def _reading() -> Kernel:
     """(motion, wind, [hooked, time since release, last yaw], constants) → the readout."""
     constants, named = symbolic_constants()
     motion, wind = ca.SX.sym("motion", at.COUNT), ca.SX.sym("wind", 3)
@@ -51,7 +51,7 @@ def _reading() -> ca.Function:
     drag = flat_plate_drag(named.vehicle.load_drag_factor, axes, wind - motion[at.LOAD_VELOCITY])
     _, tension, taut = rope.force_on_load(named, motion, hooked)
     results = [*states, drag, ca.vertcat(tension, taut)]
-    return ca.Function("reading", [motion, wind, status, constants], ca.cse(results))
+    return Kernel("reading", [motion, wind, status, constants], results)
 
 
 class FreeReadout:
@@ -64,8 +64,7 @@ class FreeReadout:
         self.constants = constant_values(vehicle, gear, ground, self.tether)
         self.hooked, self.since_release = True, 0.0
         self._step, self._yaw, self._links = step, start.yaw, Links(vehicle)
-        *arguments, _ = _reading().sx_in()
-        self._read = Evaluator(arguments, _reading().call([*arguments, self.constants]))
+        self._read = _reading().interpreted(self.constants)
 
         depths = start.depths(gear)
         sunk = vehicle.total_mass * vehicle.gravity / ground.contact_stiffness
@@ -89,7 +88,7 @@ class FreeReadout:
     def _bodies(
         self, motion: Array, wind: Array, peak: float, standing: bool, resting: bool
     ) -> Bodies:
-        status = np.array([self.hooked, self.since_release, self._yaw])
+        status = self.hooked, self.since_release, self._yaw
         state, shifted, drag, line = self._read(motion, wind, status)
         self._yaw = state[layout.YAW]
         links = self._links(shifted)

@@ -39,8 +39,8 @@ def _functions() -> _Functions:
     contact = list(contacts.contact_forces(named, motion, equations, memory, h))
     mobility = equations.accelerations(ca.SX.eye(at.SPEED_COUNT))
     return _Functions(
-        compiled(ca.Function("free_rate", [motion, force, held, constants], ca.cse(rate))),
-        compiled(ca.Function("contact", [motion, memory, h, held, constants], ca.cse(contact))),
+        ca.Function("free_rate", [motion, force, held, constants], ca.cse(rate)),
+        ca.Function("contact", [motion, memory, h, held, constants], ca.cse(contact)),
         ca.Function("mobility", [motion, constants], [mobility]),
     )
 
@@ -56,7 +56,7 @@ def stepper(constants: Array, step: float, least_rate: float) -> Evaluator:
     It takes at least `least_rate` substeps a second. The peaks are the largest tension and the
     largest pushes on a foot and on the load, in N.
     """
-    rate, contact, _ = _functions()
+    rate, contact = compiled(_functions().rate), compiled(_functions().contact)
     count = math.ceil(step * max(1 / _MAX_SUBSTEP, least_rate) - 1e-9)
     h, given = step / count, ca.MX(ca.DM(constants))
     motion, memory, _, held, _ = arguments = contact.mx_in()

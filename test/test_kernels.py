@@ -1,0 +1,69 @@
+"""What is arranged for speed gives what its plain counterpart gives."""
+
+import casadi as ca
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from tiltrotor_load.estimation.bounds import moments
+from tiltrotor_load.sets import Strips, Zonotope
+from tiltrotor_load.support.symbolic import clipped, traced
+from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.dynamics import dynamics_of, general_dynamics
+from tiltrotor_load.vehicle.linearisation import Jacobians, held_response
+from tiltrotor_load.vehicle.unloaded import unloaded
+
+from support.vehicles import VEHICLES, random_state
+
+EVERY = {**VEHICLES, "unloaded": unloaded(VEHICLES["other"])}
+
+
+@pytest.mark.parametrize("vehicle", EVERY.values(), ids=EVERY)
+def test_the_general_model_and_its_jacobian_are_each_vehicles_own(vehicle):
+    random, model = np.random.default_rng(0), dynamics_of(vehicle)
+    inputs, force, airframe = (random.normal(size=size) for size in (4, 3, 10))
+    point = random_state(random), inputs, force, vehicle.load, airframe
+    general = general_dynamics().derivative(*point, constants_of(vehicle))
+    np.testing.assert_allclose(general, model.derivative(*point), rtol=1e-9, atol=1e-9)
+    variables = ca.vertcat(model.state, model.force, model.load, model.airframe, model.inputs)
+    slopes = ca.jacobian(model.derivative(*model.arguments), variables)
+    plain = ca.Function("plain", model.arguments, [slopes])(*point)
+    np.testing.assert_allclose(Jacobians(vehicle)(*point), plain.full(), rtol=1e-9, atol=1e-8)
+
+
+@pytest.mark.parametrize("step", [0.0, 1e-3, 0.03, 1.0])
+def test_the_held_response_is_the_exponential(step):
+    slopes = np.random.default_rng(0).normal(size=(20, 39))
+    exact = expm(step * np.pad(slopes, ((0, 19), (0, 0))))[:20]
+    np.testing.assert_allclose(held_response(slopes, step), exact, rtol=1e-11, atol=1e-12)
+
+
+def test_a_tracks_zonotope_moves_as_any_other():
+    """Two axes, for 0.5 s, at an acceleration within ±2."""
+    random, positions = np.random.default_rng(0), np.array([[-0.1, 0.3], [0.2, 0.3]])
+    one_axis_each = np.tile(np.eye(2), (2, 3)) * random.normal(size=(4, 6))
+    before = Zonotope(random.normal(size=4), one_axis_each)
+    moment = np.concatenate([[0.5], np.zeros(8), np.repeat([-0.25, 0.25, -1, 1], 2)])
+    step = traced(moments.zonotope_step, 17, (2, 2), 4, (4, 4), 17, 3).interpreted()
+    gram = before.generators @ before.generators.T
+    center, kept, added = step(moment, positions, before.center, gram, 0, [9, 2, 0])
+
+    moved = before.linear_map(np.eye(4) + 0.5 * np.eye(4, k=2))
+    moved += Zonotope(np.zeros(4), np.diag([0.25, 0.25, 1, 1]))
+    plain = moved.intersect(Strips(np.eye(2, 4), np.array([0.1, 0.25]), np.array([0.2, 0.05])))
+    np.testing.assert_allclose(center, plain.center, atol=1e-12)
+    generators = np.hstack([kept @ before.generators, added])
+    np.testing.assert_allclose(generators, plain.generators, atol=1e-12)
+
+
+def test_a_kernel_takes_matrices_by_rows_sees_its_constants_change_and_keeps_nan():
+    def limited_product(matrix, vector, limit):
+        return [clipped(matrix @ vector, -limit, limit), matrix.T]
+
+    matrix, limit = np.arange(6.0).reshape(2, 3), np.array([5.0])
+    evaluate = traced(limited_product, (2, 3), 3, 1).interpreted(limit)
+    product, transposed = evaluate(matrix, [1, 1, 1])
+    limit[0] = 2
+    assert evaluate(matrix, [-1, -1, -1])[0].tolist() == [-2, -2]
+    assert product.tolist() == [3, 5] and np.array_equal(transposed, matrix.T)
+    assert np.isnan(evaluate(matrix, [np.nan, 0, 0])[0]).all()
