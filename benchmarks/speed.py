@@ -13,18 +13,20 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import psutil
+from peers import rotorpy_speed, zonoopt_step
 from threadpoolctl import threadpool_limits
 
 import tiltrotor_load as tl
+from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.estimation.linear import HoverModel
 from tiltrotor_load.results.folder import saved_steps
 from tiltrotor_load.ros.supervisor import check_ros
 from tiltrotor_load.sets import LinearSetEstimator, Zonotope
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
-from tiltrotor_load.trajectory.building import build_trajectory
 
 from literal import LiteralEstimator
 
@@ -100,36 +102,70 @@ def estimator() -> Lines:
     ]
     fast, literal = np.median(pairs, axis=0)
     yield f"{literal / fast:.1f} times as fast as the literal one ({fast:.3f}; {literal:.2f} ms)"
+    full = LinearSetEstimator(model.A, noise, initial, settings.order, 16)
+    for step in steps:
+        full.step(*step)
+    peer = 1e3 * zonoopt_step(model.A, noise, full.zonotope, settings.order)
+    yield f"{peer / fast:.1f} times as fast as ZonoOpt's map, sum and reduction ({peer:.2f} ms)"
+
+
+def timed(method: Callable[..., Any], durations: list[float]) -> Callable[..., Any]:
+    """Return a method that notes how long each of its calls takes."""
+
+    def call(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        result = method(*arguments)
+        durations.append(time.perf_counter() - began)
+        return result
+
+    return call
 
 
 def autopilot() -> Lines:
-    scenario, samples = tl.load_scenario("enhanced"), []
-    log = tl.fly(scenario, observer=lambda _, sampled: samples.append(sampled)).log
-    estimating, controlling = tl.build_estimator(scenario), tl.build_controller(scenario)
-    times = np.arange(len(log) + controlling.preview_steps) * scenario.step
-    reference, durations = build_trajectory(scenario.trajectory)[0].sample(times), []
-    for index, sampled in enumerate(samples):
-        began = time.perf_counter()
-        estimate = estimating.update(log["applied"][index] if index else None, sampled)
-        controlling.command(estimate, reference.window(index, controlling.preview_steps + 1))
-        durations.append(time.perf_counter() - began)
-    median, worst = np.percentile(durations, [50, 99])
-    yield (
-        f"enhanced's estimator and controller take {worst / scenario.step:.1%} of the period at "
-        f"the 99th percentile ({1e3 * worst:.2f} ms; median {1e3 * median:.2f} ms)"
-    )
+    for name in ("enhanced", "field"):
+        scenario, estimating, controlling = tl.load_scenario(name), [], []
+        controller = tl.build_controller(scenario)
+        with (
+            patch.object(EstimatorStage, "update", timed(EstimatorStage.update, estimating)),
+            patch.object(controller, "command", timed(controller.command, controlling)),
+        ):
+            tl.fly(scenario, controller=controller)
+        median, worst = np.percentile(np.add(estimating, controlling), [50, 99])
+        yield (
+            f"{name}'s estimator and controller take {worst / scenario.step:.1%} of the period at "
+            f"the 99th percentile ({1e3 * worst:.2f} ms; median {1e3 * median:.2f} ms)"
+        )
 
 
 def flight() -> Lines:
-    def loop_time(name: str) -> float:
+    def step_time(scenario: tl.Scenario) -> float:
         stamps: list[float] = []
-        tl.fly(tl.load_scenario(name), observer=lambda *_: stamps.append(time.perf_counter()))
-        return stamps[-1] - stamps[0]
+        tl.fly(scenario, observer=lambda *_: stamps.append(time.perf_counter()))
+        return float(np.diff(stamps).mean())
 
-    for name in ("paper", "enhanced"):
-        loop = statistics.median(loop_time(name) for _ in range(REPEATS))
-        whole = cost("fly", name, "--no-report", repeats=REPEATS)
-        yield f"{name}: {60 / loop:.1f} times real time (loop {loop:.2f} s; whole command {whole})"
+    speeds = {}
+    for name in ("paper", "enhanced", "field", "delivery"):
+        scenario = tl.load_scenario(name)
+        each = statistics.median(step_time(scenario) for _ in range(REPEATS))
+        speeds[name], whole = scenario.step / each, cost("fly", name, "--no-report", repeats=3)
+        yield (
+            f"{name}: {speeds[name]:.1f} times real time "
+            f"({1e3 * each:.3f} ms a step; whole command {whole})"
+        )
+    peer = statistics.median(rotorpy_speed(scenario.step) for _ in range(3))
+    ratios = ", ".join(f"{name} {speed / peer:.1f}" for name, speed in speeds.items())
+    yield f"RotorPy: {peer:.1f} times real time; times as fast as that: {ratios}"
+
+
+def compiling() -> Lines:
+    for name in ("paper", "field", "delivery"):
+        words = "fly", name, "--set", "duration=0.1", "--no-report"
+        with patch.dict(os.environ, TILTROTOR_LOAD_CACHE=str(Path(f"cache-{name}").absolute())):
+            first, later = cost(*words).seconds, cost(*words, repeats=3).seconds
+        yield (
+            f"{name}: the first start takes {first / later:.1f} times as long as a later one "
+            f"({first - later:.1f} s more than {later:.1f} s)"
+        )
 
 
 def start() -> Lines:
@@ -189,7 +225,18 @@ def growth() -> Lines:
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (synthesis, estimator, autopilot, flight, start, ros, gazebo, campaign, growth)
+    for each in (
+        synthesis,
+        estimator,
+        autopilot,
+        flight,
+        compiling,
+        start,
+        ros,
+        gazebo,
+        campaign,
+        growth,
+    )
 }
 
 
