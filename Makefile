@@ -1,16 +1,19 @@
-# make fly | test | lint | gazebo | benchmarks. Each makes .venv first.
+# make install | fly | test | lint | gazebo | benchmarks | pictures. Each makes .venv first.
 # ARGS goes to the command: make fly ARGS="enhanced --plant gazebo"
 
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .venv/constraints.txt
 HAS_ROS := -c "import sys, importlib.util as u; sys.exit(not u.find_spec('rclpy'))"
+SAME_NUMPY := -c "import numpy; print('numpy==' + numpy.__version__.split('.')[0] + '.*')"
 # Set by a ROS installed from wheels, it would keep another environment's from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: fly test lint gazebo benchmarks
+.PHONY: install fly test lint gazebo benchmarks pictures
 
-fly: .venv/installed
+install: .venv/installed
+
+fly: .venv/installed $(if $(filter --view,$(ARGS)),.venv/view)
 	@if $(BIN)/python $(HAS_ROS); then $(BIN)/tiltrotor-load fly --ros $(ARGS); else \
 	  echo "No rclpy could be had for this Python and platform: flying in one process."; \
 	  $(BIN)/tiltrotor-load fly $(ARGS); fi
@@ -30,12 +33,26 @@ gazebo: .venv/installed
 benchmarks: .venv/tools
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
-# A sourced ROS installation needs the system's packages, and must not get the wheels on top.
+pictures: .venv/installed
+	for name in $(or $(ARGS),frames zonotopes paper delivery gazebo); do \
+	  $(BIN)/python pictures/$$name.py || exit; done
+
+# A sourced ROS needs the system's packages and the major version of NumPy that it was built with,
+# and must not get the wheels on top. A pip before 23 would build with the system's setuptools,
+# which on Ubuntu 22.04 is too old and puts the commands in the wrong folder.
 .venv/installed: setup.py package.xml
 	@echo "Installing into .venv; the first time takes a few minutes."
 	$(PYTHON) -m venv $(if $(AMENT_PREFIX_PATH),--system-site-packages) .venv
+	@($(if $(AMENT_PREFIX_PATH),$(PYTHON) $(SAME_NUMPY) 2>/dev/null ||) true) >.venv/constraints.txt
+	$(PIP) "pip>=23"
 	$(PIP) --editable .
+ifeq ($(AMENT_PREFIX_PATH),)
 	@$(BIN)/python $(HAS_ROS) || $(PIP) --editable ".[ros]" || echo "ROS 2 has no wheels here."
+endif
+	@touch $@
+
+.venv/view: .venv/installed
+	$(PIP) --editable ".[view]"
 	@touch $@
 
 .venv/tools: .venv/installed
