@@ -9,6 +9,7 @@ from scipy.linalg import solve_discrete_are
 from tiltrotor_load.control import heading
 from tiltrotor_load.control.settings import PlannerSettings
 from tiltrotor_load.control.trim import Trim
+from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import clipped, traced
 from tiltrotor_load.trajectory.reference import Reference
@@ -65,7 +66,13 @@ class Planner:
         )
         tolerances[layout.YAW] = settings.yaw
         R = np.diag(np.repeat([settings.thrust, settings.torque], 2) ** -2.0)
-        P = solve_discrete_are(A, B, np.diag(tolerances**-2.0), R)
+        try:
+            P = solve_discrete_are(A, B, np.diag(tolerances**-2.0), R)
+        except ValueError as error:  # of which NumPy's LinAlgError is one
+            raise InputError(
+                "controller.planner: no plan can be made with weights so far apart, for this "
+                "vehicle and step"
+            ) from error
         G = np.linalg.solve(R + B.T @ P @ B, B.T)
         feedback = G @ P @ A
         closed = A - B @ feedback
