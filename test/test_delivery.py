@@ -138,6 +138,14 @@ def test_a_short_gps_outage_only_interrupts_it():
     assert len(flight.log) > len(shipped_flight().log) + 150
 
 
+@slow
+def test_an_updraught_near_the_ground_is_not_taken_for_the_landing():
+    updraught = {"start": 6.2, "end": 6.8, "direction": [0, 0, 2.4]}
+    flight = flown({"seed": 400, "wind.lag": 0.05, "wind.gusts": [updraught]})
+    assert flight.status == "completed", flight.reason
+    check_landed(flight)
+
+
 def write_mission(*items):
     """Write a Mission Planner file of (command, east, north, up), about a home on the equator."""
     lines = ["QGC WPL 110", "0\t1\t0\t16\t0\t0\t0\t0\t1e-9\t10\t0\t1"]

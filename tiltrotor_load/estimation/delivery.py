@@ -27,7 +27,7 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.unloaded import unloaded
 
-_LEAVING_THRUST, _STANDING_THRUST = 0.6, 0.5  # of the aircraft's weight
+_FLYING_THRUST, _LEAVING_THRUST, _STANDING_THRUST = 0.8, 0.6, 0.5  # of the aircraft's weight
 _AIRBORNE_SPEED = 0.25  # m/s upwards, which no error of the estimate explains
 _LIFTED_SPEED = 0.15  # m/s upwards, with the rope taut
 _TAUT_TIME = 0.25  # s, so that noise is never taken for a load
@@ -135,9 +135,11 @@ class DeliveryEstimator(StampedEstimator):
         kalman.forget(kalman.states["airframe"])
         return believed
 
+    def _is_low(self, aircraft: Array) -> bool:
+        return bool(aircraft[2] < self._gear.height + _NEAR_THE_GROUND)
+
     def _may_touch(self, time: float, aircraft: Array) -> bool:
-        is_low = aircraft[2] < self._gear.height + _NEAR_THE_GROUND
-        return bool(is_low) and time > self._airborne_at + _LEARNING_TIME
+        return self._is_low(aircraft) and time > self._airborne_at + _LEARNING_TIME
 
     def _change_stance(self, step: Step, aircraft: Array) -> None:
         thrust = 0.0 if step.inputs is None else step.inputs[layout.THRUSTS].sum() / self._weight
@@ -148,6 +150,8 @@ class DeliveryEstimator(StampedEstimator):
             stance = Stance.LEAVING
         elif stance in (Stance.LEAVING, Stance.LANDED) and thrust < _STANDING_THRUST:
             stance = Stance.STANDING
+        elif stance is Stance.LANDED and thrust > _FLYING_THRUST and not self._is_low(aircraft):
+            stance = Stance.FREE  # it only brushed the ground, or a gust felt like it
         elif stance is Stance.LEAVING and climb > _AIRBORNE_SPEED:
             stance, self._airborne_at = Stance.FREE, step.time
         elif stance is Stance.FREE and lift > _TOUCHDOWN_FORCE * self._weight:
