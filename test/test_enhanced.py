@@ -81,7 +81,7 @@ def test_it_recovers_from_a_gust_beyond_its_assumptions():
     gusts = [{"start": 3, "end": 6, "direction": [1, 0, 0]}]
     flight = flown({"duration": 14, "wind": {"speed": 25, "lag": 0, "gusts": gusts}})
     outside = outside_bounds(flight.log)
-    assert outside.any() and not outside[-400:].any() and flight.faulty == ()
+    assert outside.any() and not outside[-400:].any() and not flight.faults
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from tiltrotor_load.estimation.lagged import LaggedGaussian
 from tiltrotor_load.estimation.observation import Observation
 from tiltrotor_load.estimation.prediction import Prediction
 from tiltrotor_load.estimation.settings import Knowledge
-from tiltrotor_load.estimation.states import declare_states, initial_covariance
+from tiltrotor_load.estimation.states import declare_states, gust_deviations, initial_covariance
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
@@ -48,6 +48,7 @@ class ExtendedKalmanFilter:
         self._first_mean = np.zeros(states.count)
         self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
+        self._gust = gust_deviations(states, vehicle)
         self.extra_wander: Array | None = None
         self.restart()
 
@@ -187,6 +188,10 @@ class ExtendedKalmanFilter:
         self.belief.covariance[own, own] = np.diag(deviations**2)
         self.belief.covariance[learned, learned] = other.belief.covariance[learned, learned]
         self._linearise()
+
+    def allow_for_a_gust(self) -> None:
+        """Allow that the force on the load has lately changed by more than its random walk does."""
+        self.belief.widen(self._gust**2)
 
     def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
         """Allow that a sensor's offsets jumped, by about `sizes`, just before a sample's stamp."""

@@ -110,3 +110,16 @@ def initial_covariance(states: FilterStates, tolerances: Tolerances) -> Array:
     shared = covariance[right, right] - (_UNIFORM * tolerances.thrust_gain_each) ** 2
     covariance[right, left] = covariance[left, right] = shared
     return covariance
+
+
+def gust_deviations(states: FilterStates, vehicle: Vehicle) -> Array:
+    """Return what a sudden force on the load can do to each state before the camera shows it.
+
+    Were the force alone made uncertain, it would be blamed for all of the swing, and overshoot.
+    """
+    deviations = np.zeros(states.count)
+    deviations[layout.FORCE] = 0.1 * vehicle.load_mass * vehicle.gravity
+    deviations[layout.POSITION], deviations[layout.VELOCITY] = 0.05, 0.5
+    deviations[layout.ORIENTATION][:2] = deviations[layout.ROPE] = 0.1
+    deviations[layout.ORIENTATION_RATES][:2] = deviations[layout.ROPE_RATES] = 1.0
+    return deviations

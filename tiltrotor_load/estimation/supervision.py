@@ -20,6 +20,7 @@ _NOISE_MARGIN = 1.3  # times the noise's bound, since that average is noisy too
 _SAMPLES_TO_JUDGE = 4  # after a jump, before its size is taken as known
 _UNKNOWN = 10.0  # times a jump's apparent size: a deviation that says nothing of it
 _KNOWN_AT_THE_START = ("gps", "barometer")
+_SEES_THE_LOAD = "camera"
 
 
 class SensorWatch:
@@ -46,6 +47,7 @@ class SensorWatch:
         self.can_jump = np.isfinite(self._allowed)
         self._share = -math.expm1(-sensor.period / _MEMORY)
         self._usual: Array | None = None
+        self._last_values = np.zeros(len(self._noise))
         self._last_stamp, self._jumped_at, self._since_jump = -math.inf, math.inf, 0
         self._sound = (np.zeros(len(self._noise)),) * 2  # offsets and their deviations, before it
         self._unexplained = np.zeros(len(self._noise))  # by which it may be wrong, though trusted
@@ -66,25 +68,38 @@ class SensorWatch:
         values, stamp = innovation.values, innovation.sample.stamp
         after_a_gap = stamp - self._last_stamp > 2 * self._period + _MEMORY
         self._last_stamp, self._since_jump = stamp, self._since_jump + 1
+        before, self._last_values = self._last_values, values
         if self._usual is None or after_a_gap:  # the prediction may have strayed by any amount
             self._usual = np.zeros(len(values))
             return
         surprise = values - self._usual
         if not math.isfinite(sum(surprise.tolist())):
             surprise = np.nan_to_num(surprise)
-        excess = np.abs(surprise) - self._allowed
-        if max(excess.tolist()) > 0:
-            slopes = innovation.slopes
-            variances = (slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)
-            if (excess > SIGMAS * np.sqrt(np.abs(variances))).any():
-                if not self.faulty:
-                    place = kalman.states[self.name]
-                    self._sound = kalman.mean[place].copy(), kalman.deviations(place)
-                self._jumped_at, self._since_jump = stamp, 0
-                size = _UNKNOWN * np.abs(surprise[self.can_jump]).max()
-                kalman.loosen_offsets(innovation, size * self.can_jump)
+        if self._is_unexplained(surprise, innovation, kalman):
+            if self.name != _SEES_THE_LOAD or (np.abs(values - before) > self._allowed).any():
+                self._jump(surprise, innovation, kalman)
                 return
+            # The load has strayed a little with each sample, so something pushes it.
+            kalman.allow_for_a_gust()
         self._usual += self._share * surprise
+
+    def _is_unexplained(
+        self, surprise: Array, innovation: Innovation, kalman: ExtendedKalmanFilter
+    ) -> bool:
+        excess = np.abs(surprise) - self._allowed
+        if max(excess.tolist()) <= 0:
+            return False
+        slopes = innovation.slopes
+        variances = (slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)
+        return bool((excess > SIGMAS * np.sqrt(np.abs(variances))).any())
+
+    def _jump(self, surprise: Array, innovation: Innovation, kalman: ExtendedKalmanFilter) -> None:
+        if not self.faulty:
+            place = kalman.states[self.name]
+            self._sound = kalman.mean[place].copy(), kalman.deviations(place)
+        self._jumped_at, self._since_jump = innovation.sample.stamp, 0
+        size = _UNKNOWN * np.abs(surprise[self.can_jump]).max()
+        kalman.loosen_offsets(innovation, size * self.can_jump)
 
     def review(self, time: float, kalman: ExtendedKalmanFilter) -> bool:
         """Trust a faulty sensor again if it is time to. Tell whether that moved the estimate."""
