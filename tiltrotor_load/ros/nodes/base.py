@@ -118,7 +118,12 @@ class FlightNode(Node):
 
     def follow_pace(self, default: float, description: str, apply: Callable[[float], None]) -> None:
         """Declare `real_time_factor`, which can be set in flight. `apply` may raise ValueError."""
-        name = "real_time_factor"
+        self.follow_factor("real_time_factor", default, description, apply)
+
+    def follow_factor(
+        self, name: str, default: float, description: str, apply: Callable[[float], None]
+    ) -> None:
+        """Declare a number of 0 or more, and call `apply` with it now and whenever it is set."""
 
         def refusal(value: Any) -> str:
             try:
