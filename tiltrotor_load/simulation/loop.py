@@ -1,8 +1,10 @@
 """The flight loop in one process."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from typing import Protocol
 
 import numpy as np
 
@@ -19,10 +21,25 @@ from tiltrotor_load.simulation.sensors import SimulatedSensor
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.trajectory.reference import Reference, Trajectory
 
 Observer = Callable[[Flight, Mapping[str, Array]], None]
 """Called after each step is logged, with the readings that arrived. It may raise `Aborted`."""
+
+
+class Remote(Protocol):
+    """Steers a flight while it runs, as the live view does. It is asked at every step."""
+
+    @property
+    def steps(self) -> int:
+        """How many steps the flight is to have, as things stand."""
+
+    @property
+    def wind_strength(self) -> float:
+        """The factor on the scenario's wind."""
+
+    def window(self, index: int, count: int) -> Reference:
+        """Return `count` steps of the reference from a step on."""
 
 
 def fly(
@@ -33,10 +50,29 @@ def fly(
     controller: Controller | None = None,
     observer: Observer | None = None,
     gui: bool = False,
+    remote: Remote | None = None,
 ) -> Flight:
     """Fly a scenario, with any of its parts replaced. Writes no run folder.
 
-    A flight that diverges or is aborted is returned like any other: see `Flight.status`.
+    Each step, the sensors observe the world, the estimator reads their samples, and the
+    controller's command advances the world by `scenario.step` seconds.
+
+    Args:
+        scenario: From `load_scenario`.
+        trajectory: The load's path, in place of the scenario's.
+        estimator: In place of the scenario's. It keeps its state, so build one for each flight.
+        controller: Likewise.
+        observer: Called after each step with the flight so far and that step's readings.
+        gui: Open Gazebo's window, if the plant is Gazebo.
+        remote: For the live view; not public.
+
+    Returns:
+        The flight. One that diverges or is aborted is returned like any other: see its `status`.
+
+    Example:
+        >>> from tiltrotor_load import fly, load_scenario
+        >>> fly(load_scenario("paper", {"duration": 1})).status
+        'completed'
     """
     controller = controller or parts.build_controller(scenario, trajectory=trajectory)
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
@@ -54,15 +90,20 @@ def fly(
     progress: Progress | None = None
     try:
         with closing(World(scenario, trajectory, gui)) as world, np.errstate(all="ignore"):
-            for index in range(steps):
+            for index in itertools.count():
+                if remote is not None:
+                    steps, world.wind_strength = max(remote.steps, 1), remote.wind_strength
+                if index >= steps:
+                    break
                 if command is not None:
                     world.advance(command, progress is not None and progress.hook_open)
                 samples = [got for each in sensors if (got := each.observe(index, world.links))]
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
                 estimate, dropped = stage.update(command, given)
-                command = controller.command(estimate, reference.window(index, window))
+                ahead = (remote or reference).window(index, window)
+                command = controller.command(estimate, ahead)
                 progress = progress_of(controller, scenario)
-                wanted = progress.reference if progress else reference.position[index]
+                wanted = progress.reference if progress else ahead.position[0]
                 phase = progress.phase if progress else math.nan
                 flight.record(world.truth, estimate, wanted, command, dropped, phase)
                 if observer is not None:

@@ -63,7 +63,13 @@ def _left_the_envelope(bodies: Bodies, before: Truth) -> str:
 class World:
     """`truth` and `links` are the present step; `advance` moves to the next. Close it when done."""
 
-    def __init__(self, scenario: Scenario, trajectory: Trajectory, gui: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        trajectory: Trajectory,
+        gui: bool = False,
+        wind_strength: float = 1.0,
+    ) -> None:
         vehicle, self._step = scenario.plant_vehicle, scenario.step
         real = scenario.real_plant.actuators
         timing = ActuatorSettings.model_construct(
@@ -71,7 +77,7 @@ class World:
         )
         self._actuators = Actuators(vehicle, timing, scenario.step, real.thrust_gain or (1, 1))
         self._wind = Wind(scenario.wind, scenario.step, random_stream(scenario.seed, "wind"))
-        self.wind_strength = 1.0  # multiplies the scenario's wind, and may be changed in flight
+        self.wind_strength = wind_strength  # times the scenario's wind; may be set in flight
         self.index, self._ground = 0, scenario.plant.ground
         if scenario.delivery.enabled:
             self._actuators.switch_off()

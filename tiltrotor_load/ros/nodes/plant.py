@@ -39,9 +39,11 @@ class PlantNode(FlightNode):
         expected = self.parameter("wait_for", list(graph.SIMULATION), "Nodes that must be running")
         self._pacer = Pacer(self.scenario.step, 0.0)
         self.follow_pace(0.0, "Pace; 0: as fast as possible", self._set_pace)
+        self._wind_strength = 1.0
+        self.follow_factor("wind_strength", 1.0, "Times the scenario's wind", self._set_wind)
         trajectory = build_trajectory(self.scenario.trajectory)[0]
         self._steps = parts.step_count(self.scenario, trajectory)
-        self._world = World(self.scenario, trajectory, gui)
+        self._world = World(self.scenario, trajectory, gui, self._wind_strength)
         self._started = False
         self._command: Array | None = None
         self._progress: Progress | None = None
@@ -75,6 +77,9 @@ class PlantNode(FlightNode):
         self._pacer.set_factor(factor)
         self._due = 0.0  # a step that is waiting at the old pace goes on
 
+    def _set_wind(self, strength: float) -> None:
+        self._wind_strength = strength
+
     def _on_pause(self, paused: bool, _request: Any, response: Any) -> Any:
         self._paused, response.success = paused, True
         response.message = (
@@ -102,6 +107,7 @@ class PlantNode(FlightNode):
             self.end_flight(Ending("completed", steps=self.index))
         else:
             command, self._command = self._command, None
+            self._world.wind_strength = self._wind_strength
             self._world.advance(command, progress is not None and progress.hook_open)
             self._publish()
         return math.inf
