@@ -12,6 +12,7 @@ NODES = (
 )
 MESSAGES = "diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs"
 SHARED = ("config", "config/campaigns", "config/gains", "launch", "urdf", "worlds")
+VISER = "viser>=1.1.1,<2"
 manifest = ElementTree.parse("package.xml")
 
 setup(
@@ -55,8 +56,18 @@ setup(
             "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
             *(f"ros-jazzy-{package}==5.3.6" for package in MESSAGES.split()),
         ],
+        "view": [VISER],
         # launch_testing's plugin does not load under pytest 9.
-        "test": ["control", "hypothesis", "mujoco", "pin", "psutil", "pytest>=7,<9", "selenium"],
+        "test": [
+            "control",
+            "hypothesis",
+            "mujoco",
+            "pin",
+            "psutil",
+            "pytest>=7,<9",
+            "selenium",
+            VISER,
+        ],
         "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],
     },

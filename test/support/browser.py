@@ -10,22 +10,50 @@ from support.commands import need, wait_until
 _FLAGS = (
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update", "--disable-dev-shm-usage",
-    "--host-resolver-rules=MAP * ~NOTFOUND", "--window-size=1250,1000",
+    "--window-size=1250,1000",
 )  # fmt: skip
 
+# WebGL in software would take all cores to draw at the screen's rate.
+_FEW_FRAMES = """
+window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 300);
+window.cancelAnimationFrame = clearTimeout;
+"""
 
-@contextmanager
-def opened(page, width=None):
-    """Yield the browser once the page has drawn itself. The page must raise no error."""
+
+def _chromium(*flags):
     chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
     need(chromium and driver, "chromium and chromedriver are not installed")
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    for flag in (*_FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
+    for flag in (*_FLAGS, *flags, *["--no-sandbox"] * (os.geteuid() == 0)):
         options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+    return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+@contextmanager
+def visited(url):
+    """Yield a small browser with WebGL, at a page on loopback. It must fetch nothing else."""
+    only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with _chromium(
+        only_loopback, "--enable-unsafe-swiftshader", "--window-size=900,620"
+    ) as browser:
+        browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": _FEW_FRAMES})
+        browser.set_script_timeout(180)  # the page answers nothing while its shaders compile
+        browser.get(url)
+        yield browser
+        fetched = browser.execute_script(
+            "return performance.getEntriesByType('resource').map((entry) => entry.name)"
+        )
+        own = url.partition("?")[0], "blob:", "data:"
+        assert [name for name in fetched if not name.startswith(own)] == []
+
+
+@contextmanager
+def opened(page, width=None):
+    """Yield the browser once the page has drawn itself. The page must raise no error."""
+    with _chromium("--host-resolver-rules=MAP * ~NOTFOUND") as browser:
         if width:  # a window cannot be made as narrow as a phone
             screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": True}
             browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)

@@ -30,6 +30,7 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
     from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
     from tiltrotor_load.simulation.plants.gazebo.isolation import require_isolation
     from tiltrotor_load.simulation.plants.gazebo.private_root import PREREQUISITES
+    from tiltrotor_load.view.address import require_viser
 
     for name, present, use, remedy in (
         ("ROS 2 (rclpy)", has_ros(), "fly --ros", INSTALL_HINT),
@@ -40,6 +41,10 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
         ("Dask", _has("distributed"), "campaign", 'pip install "dask[distributed]"'),
     ):
         yield name, present, f"for {use}" if present else f"only {use} needs it; {remedy}"
+    try:
+        yield "viser", True, f"{require_viser()}, for fly --view"
+    except TiltrotorError as error:
+        yield "viser", False, f"only {error}"
     try:
         require_isolation()
         yield "bubblewrap", True, "keeps Gazebo on loopback"

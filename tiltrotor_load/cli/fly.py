@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tiltrotor_load.results.flight import Flight
     from tiltrotor_load.scenario import Scenario
     from tiltrotor_load.simulation.preparation import Prepared
+    from tiltrotor_load.view.remote import ViewRemote
 
 
 def fly(
@@ -35,10 +36,15 @@ def fly(
     out: options.RunFolder = None,
     record: Annotated[bool, typer.Option("--record", help="Also write a rosbag2.")] = False,
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in Gazebo's window.")] = False,
+    view: Annotated[bool, typer.Option("--view", help="Watch and steer it in a browser.")] = False,
+    view_port: Annotated[
+        int | None, typer.Option(metavar="N", help="The view's port. By default any free one.")
+    ] = None,
     real_time_factor: Annotated[
         float | None,
         typer.Option(
-            metavar="X", help="Pace. By default 1 with --gui or --free-running, else 0: no limit."
+            metavar="X",
+            help="Pace. By default 1 with --view, --gui or --free-running, else 0: no limit.",
         ),
     ] = None,
     namespace: Annotated[str, typer.Option(metavar="NAME", help="ROS namespace.")] = "",
@@ -50,7 +56,7 @@ def fly(
         typer.Option("--free-running", help="With --ros: against drivers that do not wait."),
     ] = False,
     stay: Annotated[
-        bool, typer.Option("--stay", help="With --ros: hover until flight/finish is called.")
+        bool, typer.Option("--stay", help="With --ros or --view: hover until told to finish.")
     ] = False,
 ) -> None:
     """Fly a scenario, and write a run folder."""
@@ -61,16 +67,22 @@ def fly(
     from tiltrotor_load.scenario.loading import parse_changes, trajectory_keys
     from tiltrotor_load.simulation.preparation import prepare
     from tiltrotor_load.simulation.stepped import with_real_drivers
+    from tiltrotor_load.view import address
 
     flags = {"seed": seed, "estimator.kind": estimator, "plant.kind": plant}
     chosen = options.chosen_scenario(scenario, changes, flags | trajectory_keys(trajectory))
-    pace = float(gui or free_running) if real_time_factor is None else real_time_factor
+    pace = float(view or gui or free_running) if real_time_factor is None else real_time_factor
     if not 0 <= pace < math.inf:
         raise InputError(f"--real-time-factor: must be 0 or a positive number, not {pace}")
-    if not ros and (namespace or network):
-        raise InputError("--namespace and --network need --ros")
-    if not ros and (free_running or stay):
-        raise InputError("--free-running and --stay need --ros")
+    if not ros and (namespace or network or free_running):
+        raise InputError("--namespace, --network and --free-running need --ros")
+    if stay and not (ros or view):
+        raise InputError("--stay needs --ros or --view")
+    if view_port is not None and not view:
+        raise InputError("--view-port needs --view")
+    if view:
+        address.require_viser()
+        address.free_port(view_port or 0)
     if free_running and (gui or not pace):
         raise InputError("--free-running takes no --gui, and no --real-time-factor of 0")
     if free_running:
@@ -89,6 +101,13 @@ def fly(
             prepared = prepare(chosen, gui, show)
         for note in prepared.notes:
             print(f"Trajectory: {one_line(note)}")
+        remote = None
+        if view and not ros:
+            from tiltrotor_load.view.remote import ViewRemote
+
+            remote = ViewRemote(chosen, prepared.trajectory, view_port or 0, pace, stay)
+            stack.callback(remote.close)
+            print(f"View: {remote.url}", flush=True)
         folder = run_folder.start_run(out, Path(scenario).stem, chosen)
         if ros:
             listed = (
@@ -97,17 +116,37 @@ def fly(
                 else partial(graph.simulation_nodes, gui=gui)
             )
             nodes = listed(folder, real_time_factor=pace, record=record, stay=stay)
+            if view:
+                nodes = supervisor.with_view(nodes, view_port or 0)
             print(f"Starting {len(nodes)} ROS 2 nodes in /{namespace.strip('/')}", flush=True)
         with terminal.bar("flying", prepared.steps) as progress:
             if ros:
                 environment = graph.environment(network)
-                supervisor.supervise(nodes, folder, namespace, environment, progress)
+                watch = _naming_the_view(folder, progress) if view else progress
+                supervisor.supervise(nodes, folder, namespace, environment, watch)
                 flight = run_folder.read_run(folder)
             else:
-                flight = _in_this_process(chosen, prepared, folder, progress, record, gui, pace)
+                flight = _in_this_process(
+                    chosen, prepared, folder, progress, record, gui, pace, remote
+                )
     if free_running:
         _print_timing(folder)
     outcome.conclude(flight, folder, not no_report)
+
+
+def _naming_the_view(folder: Path, progress: Callable[[int], None]) -> Callable[[int], None]:
+    """Return `progress`, which now also prints the view's address once its node serves it."""
+    from tiltrotor_load.ros.supervisor import view_url
+
+    url = ""
+
+    def watch(steps: int) -> None:
+        nonlocal url
+        if not url and (url := view_url(folder)):
+            print(f"View: {url}", flush=True)
+        progress(steps)
+
+    return watch
 
 
 def _print_timing(folder: Path) -> None:
@@ -131,6 +170,7 @@ def _in_this_process(
     record: bool,
     gui: bool,
     pace: float,
+    remote: "ViewRemote | None",
 ) -> "Flight":
     from tiltrotor_load.results.folder import BAG, RunWriter
     from tiltrotor_load.results.phases import progress_of
@@ -149,13 +189,17 @@ def _in_this_process(
         def observe(flight: "Flight", samples: Mapping[str, Any]) -> None:
             if bag is not None:
                 delivery = progress_of(prepared.controller, scenario)
-                bag.write_last_step(flight, samples, prepared.trajectory, delivery)
-            if pace or len(flight.log) % 25 == 0:
+                route = prepared.trajectory if remote is None else remote.route
+                bag.write_last_step(flight, samples, route, delivery)
+            if pace or remote or len(flight.log) % 25 == 0:
                 writer.save_if_due(flight)
                 progress(len(flight.log))
+            if remote is None:
+                pacer.wait()
+            else:
+                remote.attend(flight, lambda: bool(caught))
             if caught:
                 raise Aborted(f"interrupted by {caught[0]}")
-            pacer.wait()
 
         flight = fly(
             scenario,
@@ -164,6 +208,7 @@ def _in_this_process(
             controller=prepared.controller,
             observer=observe,
             gui=gui,
+            remote=remote,
         )
         writer.save(flight)
     return flight

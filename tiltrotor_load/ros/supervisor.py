@@ -57,6 +57,22 @@ def claimed_namespace(wanted: str) -> Iterator[str]:
     raise InputError(f"another flight is using the namespace {wanted}; choose another")
 
 
+def with_view(nodes: Sequence[graph.NodeSpec], port: int) -> list[graph.NodeSpec]:
+    """Add the view to a flight's nodes. A plant then starts paused, and the view resumes it."""
+    vehicle, *others = nodes  # the plant or the stand-in
+    lockstep = vehicle.name == "plant"
+    shared = {key: vehicle.parameters[key] for key in ("scenario", "owner_pid", "real_time_factor")}
+    view = graph.NodeSpec("view", {**shared, "port": port, "lockstep": lockstep})
+    if lockstep:
+        vehicle = vehicle._replace(parameters={**vehicle.parameters, "paused": True})
+    return [vehicle, *others, view]
+
+
+def view_url(folder: Path) -> str:
+    """Return the address of a flight's view, once its node serves it."""
+    return _first_logged(folder, "View").removeprefix(": ")
+
+
 def node_command(node: graph.NodeSpec, namespace: str = "") -> list[str]:
     """Return the command line that runs a node with this interpreter."""
     command = [sys.executable, "-m", "tiltrotor_load.ros.nodes", node.name, "--ros-args"]

@@ -1,0 +1,1 @@
+"""The live view: a flight drawn in the browser by viser, and steered from there."""

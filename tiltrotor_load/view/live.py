@@ -1,0 +1,118 @@
+"""The server of the view. It knows nothing of where the flight runs."""
+
+import io
+import os
+import queue
+import threading
+import time
+import webbrowser
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+
+import numpy as np
+import viser
+
+from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.log import Truth
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.view import address
+from tiltrotor_load.view.panel import Panel
+from tiltrotor_load.view.scene import Scene
+
+FRAME_PERIOD = 0.04  # s of wall time
+CAMERA = (1.2, -2.0, 1.1)  # m from the load, at the start
+_ROUTE_POINTS = 600
+_FARTHEST_CLICK = 60.0  # m; beyond it the ground is not drawn
+_BROWSER_START = 15.0  # s for which a flight waits for the browser that was opened for it
+
+
+class _LocalServer(viser.ViserServer):
+    """viser's own opens a tunnel to the internet for any client that asks."""
+
+    def request_share_url(self, verbose: bool = True) -> None:
+        return None
+
+
+class LiveView:
+    """Serves the page on loopback. Drawing never waits for a browser. Close it when done.
+
+    Args:
+        scenario: For the vehicle.
+        trajectory: The scenario's path.
+        port: To listen on; 0: any.
+        speed: The real-time factor at the start, or None if the clock and the wind cannot be set.
+    """
+
+    def __init__(
+        self, scenario: Scenario, trajectory: Trajectory, port: int, speed: float | None
+    ) -> None:
+        port = address.free_port(port)
+        with redirect_stdout(io.StringIO()):  # it prints a banner, however it is asked
+            self._server = _LocalServer(address.HOST, port, "tiltrotor_load", verbose=False)
+        self.url = address.url(self._server.get_port())
+        self._server.initial_camera.position = CAMERA
+        self._server.initial_camera.look_at = (0.0, 0.0, 0.0)
+        start = trajectory.sample(np.zeros(1)).position[0, layout.POSITION]
+        height = None if scenario.delivery.enabled else float(start[2])
+        self.panel = Panel(self._server.gui, speed, height)
+        self.panel.tell(Phase="starting")
+        self.scene = Scene(self._server.scene, scenario, start)
+        self.draw_route(trajectory, 0.0)
+        self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
+        self._awaited_until = 0.0
+        if height is not None:
+            self._server.scene.on_click()(self._on_click)
+
+    def open_browser(self) -> None:
+        """Open the page, unless there is no screen: a text browser would take over the terminal."""
+        if any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+            self._awaited_until = time.monotonic() + _BROWSER_START
+            threading.Thread(target=webbrowser.open, args=[self.url], daemon=True).start()
+
+    def awaits_browser(self) -> bool:
+        """Tell whether the flight's start should wait for the page that is being opened."""
+        if self._server.get_clients():
+            self._awaited_until = 0.0
+        return time.monotonic() < self._awaited_until
+
+    def _on_click(self, click: viser.SceneClickEvent) -> None:
+        eye, direction = self.scene.focus + click.ray_origin, np.array(click.ray_direction)
+        if eye[2] * direction[2] >= 0:
+            self.panel.goal_news = "that click was not on the ground"
+            return
+        point = eye - direction * eye[2] / direction[2]
+        if np.linalg.norm((point - self.scene.focus)[layout.HORIZONTAL]) > _FARTHEST_CLICK:
+            self.panel.goal_news = f"that click was over {_FARTHEST_CLICK:g} m away"
+            return
+        point[2] = self.panel.goal_height.value
+        self.scene.draw_goal(point)
+        self._goals.put(point)
+
+    def take_goal(self) -> Array | None:
+        """Return the x, y and z of a goal that was clicked, once."""
+        return None if self._goals.empty() else self._goals.get()
+
+    def draw_route(self, route: Trajectory, since: float) -> None:
+        """Draw a path from a time on."""
+        times = np.linspace(since, max(route.duration, since), _ROUTE_POINTS)
+        self.scene.draw_route(route.sample(times).position[:, layout.POSITION])
+
+    def draw(
+        self, truth: Truth, estimate: Estimate, dropped: Mapping[str, str], phase: str
+    ) -> None:
+        """Show one step."""
+        with self._server.atomic():
+            self.scene.draw(truth, estimate, self.panel.follow.value)
+            self.panel.describe(truth, estimate, dropped, phase)
+
+    def close(self, status: str = "aborted", reason: str = "") -> None:
+        """Leave the flight's ending on the page, and stop serving it."""
+        self.panel.tell(Phase=f"{status}: {reason}" if reason else status)
+        self._server.flush()
+        if self._server.get_clients():
+            time.sleep(0.2)  # lets that message leave
+        with redirect_stdout(io.StringIO()):
+            self._server.stop()
