@@ -1,10 +1,18 @@
-"""docs/equations.md leads from all of the paper to code that exists, and that cites it back."""
+"""docs/equations.md leads from all of the paper to code that exists, and that cites it back.
 
+The public docstrings are there too, and their examples run.
+"""
+
+import doctest
+import inspect
 import pkgutil
 import re
 from collections import defaultdict
 
 import pytest
+
+import tiltrotor_load
+from tiltrotor_load import sets
 
 from support.commands import ROOT
 
@@ -47,5 +55,30 @@ def test_the_paper_numbers_as_many_equations_as_the_table():
 
 
 @pytest.mark.parametrize("name", TABLE)
-def test_what_the_table_names_exists(name):
-    assert pkgutil.resolve_name(f"tiltrotor_load.{name}").__doc__
+def test_what_the_table_names_cites_its_rows(name):
+    docstring = pkgutil.resolve_name(f"tiltrotor_load.{name}").__doc__
+    assert cited(" ".join(re.findall(r"^ *Paper: (.*)", docstring, re.M))) == TABLE[name]
+
+
+def test_nothing_else_claims_a_row():
+    sources = (path.read_text() for path in ROOT.glob("tiltrotor_load/**/*.py"))
+    assert sum(len(re.findall(r"^ *Paper: ", text, re.M)) for text in sources) == len(TABLE)
+
+
+def test_public_names_have_docstrings():
+    public = [getattr(home, name) for home in (tiltrotor_load, sets) for name in home.__all__]
+    public += [
+        member
+        for owner in filter(inspect.isclass, public)
+        for name, member in vars(owner).items()
+        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
+    ]
+    assert [each for each in public if not each.__doc__] == []
+
+
+def test_the_examples_in_docstrings_run():
+    paths = [path for path in ROOT.glob("tiltrotor_load/**/*.py") if ">>> " in path.read_text()]
+    assert paths
+    for path in paths:
+        module = pkgutil.resolve_name(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        assert doctest.testmod(module).failed == 0, path

@@ -33,7 +33,16 @@ def step_count(scenario: Scenario, trajectory: Trajectory) -> int:
 
 
 def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) -> Estimator:
-    """Return the scenario's estimator, which expects to start where the trajectory does."""
+    """Return a fresh estimator of the scenario's kind, for one flight.
+
+    Args:
+        scenario: A built-in estimator sees only what the autopilot may know of it.
+        trajectory: The estimator expects to start where it does. By default the scenario's.
+
+    Raises:
+        InputError: The linear model is asked to fly a path that turns, or a class that the
+            scenario names cannot be loaded.
+    """
     view = AutopilotView.of(scenario)
     settings = view.estimator
     if settings.kind == "truth":
@@ -77,9 +86,16 @@ def build_controller(
     progress: Progress = lambda _: None,
     trajectory: Trajectory | None = None,
 ) -> Controller:
-    """Return the scenario's controller, with its designed gain unless another is given.
+    """Return a fresh controller of the scenario's kind, for one flight.
 
-    Only a delivery needs the `trajectory`, and only if it is not the scenario's own.
+    Args:
+        scenario: A built-in controller sees only what the autopilot may know of it.
+        gain: K of u = u_ff - K χ, 4×24. By default the stored gain, which is designed if need be.
+        progress: Is told what a design is doing.
+        trajectory: Only a delivery needs it, and only if it is not the scenario's own.
+
+    Raises:
+        DesignError: No gain that passes verification was found.
     """
     if not needs_gain(scenario):
         return UserController(scenario)

@@ -38,7 +38,10 @@ class DesignProblem(NamedTuple):
 
 
 class LeastSquaresFeedforward:
-    """The paper's u = L_in⁺ (M q'' + g), with the angles held at hover: affine in acceleration."""
+    """The paper's u = L_in⁺ (M q'' + g), with the angles held at hover: affine in acceleration.
+
+    Paper: (73).
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.hover = hover(vehicle)
@@ -51,7 +54,10 @@ class LeastSquaresFeedforward:
 
 
 def with_integrals(model: LinearModel) -> LinearModel:
-    """Append ∫x, ∫y, ∫z and ∫yaw to a continuous-time model."""
+    """Append ∫x, ∫y, ∫z and ∫yaw to a continuous-time model.
+
+    Paper: (74)–(75).
+    """
     A = np.pad(model.A, (0, INTEGRAL_COUNT))
     A[INTEGRALS, layout.REGULATED] = np.eye(INTEGRAL_COUNT)
     below = ((0, INTEGRAL_COUNT), (0, 0))
@@ -59,7 +65,10 @@ def with_integrals(model: LinearModel) -> LinearModel:
 
 
 def design_problem(vehicle: Vehicle, settings: DesignSettings, step: float) -> DesignProblem:
-    """Build one vertex for each corner of the accelerations, load masses and rope lengths."""
+    """Build one vertex for each corner of the accelerations, load masses and rope lengths.
+
+    Paper: (77), (88)–(89).
+    """
     accelerations = list(product(*(sorted({-a, a}) for a in settings.max_acceleration)))
     vertices = []
     for mass, length in product(

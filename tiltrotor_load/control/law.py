@@ -29,13 +29,18 @@ _HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs 
 
 
 class Controller(Protocol):
-    """Turns estimates into commands, once per step."""
+    """Turns estimates into commands, once per step. examples/own_controller.py is one."""
 
     preview_steps: int
     """How many steps of the reference it needs beyond the present one."""
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
-        """Return the 4 inputs (N, N·m). Row 0 of the reference is now, row j is j steps ahead."""
+        """Return the inputs, (4,): the right and left thrust (N), then servo torque (N·m).
+
+        Args:
+            estimate: Of the present step.
+            reference: `preview_steps` + 1 rows. Row 0 is now, and row j is j steps ahead.
+        """
 
 
 def _feed_back(
@@ -57,7 +62,20 @@ def _feed_back(
 
 
 class MixedController:
-    """State feedback with integral action, feed-forward, saturation and anti-windup."""
+    """The law u = u_ff - K χ, with saturation and anti-windup.
+
+    χ is the estimated state's error from the wanted one, then the integrals of the errors in x, y,
+    z and yaw.
+
+    Paper: (84)–(85).
+
+    Args:
+        vehicle: What the autopilot is told of it.
+        settings: Which feed-forward and which compensations are used.
+        actuators: Their stated delay and lag.
+        step: Between commands, in s.
+        gain: K, 4×24; 4×20 for a vehicle without a load.
+    """
 
     def __init__(
         self,

@@ -29,7 +29,21 @@ class Synthesis(NamedTuple):
 
 
 def synthesise(problem: DesignProblem, solver: str, progress: Progress) -> Synthesis:
-    """Solve the LMIs with one of `SOLVERS`. The gain is not verified here."""
+    """Minimise trace Ω subject to the LMIs at every vertex, and return K = -Y X⁻¹.
+
+    docs/equations.md has the LMIs as the paper prints them, beside the form that is solved. The
+    gain is not verified here.
+
+    Paper: (78)–(83).
+
+    Args:
+        problem: The vertices, weights, pole region and H∞ bound.
+        solver: A key of `SOLVERS`.
+        progress: Is told what the solver is doing.
+
+    Raises:
+        DesignError: The LMIs are infeasible, or the solver stalled.
+    """
     feedthrough = np.linalg.norm(problem.disturbance_weight, 2) ** 2
     if problem.hinf_bound <= feedthrough:
         raise Infeasible(

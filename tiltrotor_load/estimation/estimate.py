@@ -48,10 +48,16 @@ class _EstimateFields(NamedTuple):
 class Estimate(_EstimateFields):
     """The 23 states (`layout.AUGMENTED_NAMES`) at one step, with their bounds.
 
-    It is the tuple (state, lower, upper, set_size, load, faults). These others are given by
-    keyword, and are no part of the tuple, so that a program can always unpack it into six:
+    It is the tuple (state, lower, upper, set_size, load, faults). The last three attributes are
+    given by keyword, and are no part of the tuple, so that a program can always unpack it into six.
 
     Attributes:
+        state: (23,), in m, rad, m/s, rad/s and N. Position and force are in the world frame.
+        lower: (23,), the least that each true state can be.
+        upper: (23,), the most.
+        set_size: The Frobenius norm of the generators, or 3√trace of the covariance.
+        load: (load_mass in kg, rope_length in m), if they are identified.
+        faults: The names of the sensors that are distrusted at this step.
         airframe: What is wrong with the aircraft (`layout.AIRFRAME_NAMES`), if that is estimated.
         guaranteed: False while an assumption of the bounds is known to fail, True while none is,
             and None from an estimator that does not check.
@@ -79,10 +85,17 @@ class Estimate(_EstimateFields):
 
 
 class Estimator(Protocol):
-    """Turns readings into estimates, once per step."""
+    """Turns readings into estimates, once per step. examples/own_estimator.py is one."""
 
     def update(self, inputs: Array | None, samples: Samples) -> Estimate:
-        """Advance one step. `inputs` acted since the last call; they are None at the first."""
+        """Advance one step, and return the estimate at its end.
+
+        Args:
+            inputs: (4,), the thrusts (N) and servo torques (N·m) that acted since the last call.
+                None at the first.
+            samples: The valid readings that arrived, by sensor name. A sensor that gave none at
+                this step is absent.
+        """
 
 
 class Step(NamedTuple):

@@ -18,7 +18,10 @@ _FORCES = layout.AUGMENTED_COUNT - layout.STATE_COUNT
 
 
 class HoverModel:
-    """ν⁺ = A ν + B Δu + w and y = π(x_eq) + H ν + v, for ν = (x - x_eq, d)."""
+    """ν⁺ = A ν + B Δu + w and y = π(x_eq) + H ν + v, for ν = (x - x_eq, d).
+
+    Paper: (65), (67).
+    """
 
     def __init__(self, vehicle: Vehicle, step: float, output_bounds: Array) -> None:
         state, self._hover_inputs = hover(vehicle)
@@ -37,7 +40,12 @@ class HoverModel:
         return self._B.dot(inputs - self._hover_inputs)
 
     def strips(self, samples: Samples) -> Strips:
-        """Return one strip for each of the paper's outputs that was sampled."""
+        """Return one strip for each of the paper's outputs that was sampled.
+
+        For output i it is |H_i ν - (y_i - π_i(x_eq))| ≤ σ_i, with σ_i the half-width of V.
+
+        Paper: (58), (68), Proposition 1.
+        """
         sensors = tuple(name for name in samples if name in layout.SENSOR_OUTPUTS)
         if sensors not in self._by_sensors:
             every = np.arange(layout.OUTPUT_COUNT)
@@ -63,7 +71,16 @@ class HoverModel:
 
 
 class ZonotopicEstimator:
-    """The multi-rate zonotopic estimator: the paper's Algorithm 3."""
+    """The multi-rate zonotopic estimator. Its estimate is the set's centre, within the set's hull.
+
+    Paper: Proposition 2, Algorithm 3.
+
+    Args:
+        vehicle: What the autopilot is told of it.
+        settings: The first set, W, V and the order.
+        step: Between updates, in s.
+        start: (20,), the state on which the first set is centred.
+    """
 
     def __init__(
         self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array

@@ -17,7 +17,10 @@ _Each16 = Annotated[tuple[Positive, ...], Field(min_length=16, max_length=16)]
 
 
 class LinearSettings(Settings):
-    """The paper's estimators. The Kalman filter reads each bound as three standard deviations."""
+    """The paper's estimators. The Kalman filter reads each bound as three standard deviations.
+
+    Paper: (90)–(91).
+    """
 
     order: _Order = Field(description="Generators kept, per state")
     initial_bounds: _Each23 = Field(description="Half-widths of the first set, by state")

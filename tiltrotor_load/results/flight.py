@@ -24,7 +24,19 @@ Status = Literal["completed", "diverged", "aborted"]
 
 @dataclass
 class Flight:
-    """Until `end` is called, its status is `aborted`: that is true of a flight cut short there."""
+    """The record of one flight, from `fly` or `read_run`.
+
+    Until `end` is called, its status is `aborted`: that is true of a flight cut short there.
+
+    Attributes:
+        scenario: What was flown.
+        log: One row for each step. `log.column("x")` is a column of flight.csv, (steps,), and
+            `log["truth"]` a group of them, (steps, 23).
+        status: `completed`, `diverged` or `aborted`.
+        reason: Why it did not complete, in words.
+        faults: The `sensor` and the `time` (s) of each occasion on which one became distrusted.
+        dropouts: The same, with a `reason`, for samples that were left out.
+    """
 
     scenario: Scenario
     log: FlightLog = field(default_factory=FlightLog)
@@ -75,7 +87,7 @@ class Flight:
         self.status, self.reason = status, reason
 
     def summary(self) -> dict[str, Any]:
-        """Return the contents of summary.json."""
+        """Return the contents of summary.json, which docs/formats.md describes."""
         delivery = {}
         if self.scenario.delivery.enabled:
             vehicle = self.scenario.plant_vehicle

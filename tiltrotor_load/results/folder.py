@@ -66,7 +66,15 @@ def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
 
 
 def save_run(flight: Flight, folder: str | Path) -> None:
-    """Write a flight to a new run folder."""
+    """Write a flight's scenario.yaml, flight.csv and summary.json to a new run folder.
+
+    Args:
+        flight: From `fly`.
+        folder: It must be absent or empty. `tiltrotor-load report` makes a report of it.
+
+    Raises:
+        InputError: The folder is in use, or cannot be written.
+    """
     RunWriter(start_run(Path(folder), "", flight.scenario)).save(flight)
 
 
@@ -131,7 +139,12 @@ def write_summary(flight: Flight, folder: Path) -> None:
 def read_run(folder: str | Path) -> Flight:
     """Read a run folder, finished or not.
 
-    If its log has lost steps, the flight is `aborted`, and its reason says that it is incomplete.
+    Returns:
+        The flight. If its log has lost steps, it is `aborted`, and its reason says that it is
+        incomplete.
+
+    Raises:
+        InputError: It is no run folder, is damaged, or has a newer format.
     """
     folder = Path(folder)
     path = folder / SUMMARY

@@ -34,13 +34,33 @@ _shipped = cache(read_document)
 def load_scenario(
     source: str | Path = "paper", changes: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Load a shipped scenario or a YAML file, then set dotted keys: {"vehicle.load_mass": 1}."""
+    """Return a validated, immutable scenario. docs/configuration.md has every key.
+
+    Args:
+        source: One of `SHIPPED`, or a YAML file.
+        changes: Values by dotted key, which are set afterwards.
+
+    Raises:
+        InputError: The file cannot be read, or a key or a value is wrong.
+
+    Example:
+        >>> load_scenario("enhanced", {"vehicle.load_mass": 1}).vehicle.load_mass
+        1.0
+    """
     places: dict[str, str] = {}
     return _finished(_read(str(source), Path(), places, ()), changes or {}, places)
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    """Return a scenario with some dotted keys set."""
+    """Return a copy of a scenario with some dotted keys set, validated like a loaded one.
+
+    Raises:
+        InputError: A key or a value is wrong.
+
+    Example:
+        >>> changed(load_scenario("paper"), {"wind.speed": 12}).wind.speed
+        12.0
+    """
     free = {role: {"options"} for role in BUILT_IN}  # these may hold any object, and keep it
     document = scenario.model_dump(mode="json", exclude=free)
     for role in BUILT_IN:

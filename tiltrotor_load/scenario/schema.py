@@ -35,7 +35,11 @@ BUILT_IN: Mapping[str, tuple[str, ...]] = {
 
 
 class Scenario(Settings):
-    """All that decides a flight. Get one from `load_scenario`."""
+    """All that decides a flight. It is immutable: get one from `load_scenario` or `changed`.
+
+    Each key of docs/configuration.md is an attribute, as in `scenario.vehicle.load_mass`. `vehicle`
+    is what the autopilot is told, and `plant_vehicle` what really flies.
+    """
 
     format_version: Literal[1] = Field(description="Version of this format")
     seed: Count = Field(description="Seed of all noise and turbulence")

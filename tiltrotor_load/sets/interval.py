@@ -8,7 +8,17 @@ from tiltrotor_load.support.arrays import Array
 
 
 class Interval(NamedTuple):
-    """All arrays within `radius` of `center`, entry by entry. A negative radius means empty."""
+    """All arrays within `radius` of `center`, entry by entry: a box, or an interval matrix.
+
+    Attributes:
+        center: Of any shape.
+        radius: Of the same shape. A negative entry makes the set empty.
+
+    Example:
+        >>> box = Interval.between(np.array([0.0, 1.0]), np.array([2.0, 5.0]))
+        >>> box.radius.tolist(), box.contains(np.array([1.0, 6.0]))
+        ([1.0, 2.0], False)
+    """
 
     center: Array
     radius: Array
@@ -20,14 +30,17 @@ class Interval(NamedTuple):
 
     @property
     def lower(self) -> Array:
+        """The least value of each entry."""
         return self.center - self.radius
 
     @property
     def upper(self) -> Array:
+        """The greatest value of each entry."""
         return self.center + self.radius
 
     @property
     def is_empty(self) -> bool:
+        """Whether some entry has no value, as after intersecting boxes that are apart."""
         return bool(self.radius.min() < 0)
 
     def contains(self, point: Array, tolerance: float = 1e-9) -> bool:
@@ -35,7 +48,7 @@ class Interval(NamedTuple):
         return bool((np.abs(point - self.center) <= self.radius + tolerance).all())
 
     def linear_map(self, matrix: Array) -> "Interval":
-        """Return the smallest box that holds M x for every x of this box."""
+        """Return M c ± |M| r, the smallest box that holds M x for every x of this one. M is m×n."""
         return Interval(matrix @ self.center, np.abs(matrix) @ self.radius)
 
     def intersect(self, other: "Interval") -> "Interval":

@@ -17,6 +17,20 @@ class LinearSetEstimator:
     A step gives the same set as `Zonotope`'s `linear_map`, `+`, `intersect` and `reduce` in turn.
     It is faster because it carries G Gᵀ from step to step, which yields the gain before G is
     touched; prediction and update are then one product, in buffers whose free columns are zero.
+
+    Args:
+        transition: A, n×n.
+        noise: W, which holds every w.
+        initial: Holds the first state.
+        order: The set keeps at most order·n generators.
+        max_strips: The most that one step will be given.
+
+    Example:
+        >>> noise, initial = (Zonotope(np.zeros(1), size * np.eye(1)) for size in (0.01, 5.0))
+        >>> estimator = LinearSetEstimator(np.eye(1), noise, initial, order=5, max_strips=1)
+        >>> estimator.step(np.zeros(1), Strips(np.eye(1), np.array([2.0]), np.array([0.1])))
+        >>> [end.round(1).item() for end in (estimator.hull().lower, estimator.hull().upper)]
+        [1.9, 2.1]
     """
 
     def __init__(
@@ -49,6 +63,7 @@ class LinearSetEstimator:
     @property
     def frobenius_norm(self) -> float:
         """‖G‖_F of the present set."""
+        # On so few numbers, Python's own sum is quicker than a call into NumPy.
         return math.sqrt(sum(self._gram.diagonal().tolist()))
 
     def hull(self) -> Interval:
@@ -56,7 +71,17 @@ class LinearSetEstimator:
         return Interval(self._center, np.abs(self._generators, out=self._scratch).dot(self._ones))
 
     def step(self, drive: Array | None, strips: Strips) -> None:
-        """Predict with `drive` (B u), or not at all if it is None, then intersect and reduce."""
+        """Predict, intersect with the strips, and reduce the order.
+
+        Paper: Proposition 2, Algorithm 3.
+
+        Args:
+            drive: B u, (n,). None skips the prediction, as at the first step.
+            strips: This step's measurements; there may be none.
+
+        Raises:
+            InputError: There are more than `max_strips`.
+        """
         normals, centers, half_widths = strips
         if len(centers) > self._max_strips:
             raise InputError(f"{len(centers)} strips in one step; max_strips is {self._max_strips}")

@@ -58,7 +58,13 @@ class MeanValueForm:
         return [value, slope.reshape(len(value), -1), noise.reshape(len(value), -1), remainder]
 
     def image(self, states: Zonotope, *known: Array) -> Zonotope:
-        """Theorem 1: return a zonotope that holds f(x, noise) for all x in `states`."""
+        """Return a zonotope that holds f(x, noise) for all x in `states`.
+
+        Paper: Theorem 1.
+
+        Raises:
+            SetError: The Jacobian has no finite bound over the set's hull.
+        """
         value, slope, noise, remainder = self._linearise(states.hull(), known)
         if not np.isfinite(remainder + value).all():
             raise SetError("the model's Jacobian has no finite bound over the set")
@@ -66,9 +72,12 @@ class MeanValueForm:
         return Zonotope(value, np.hstack([noise, slope @ states.generators, box]))
 
     def strips(self, box: Interval, measured: Array, *known: Array) -> Strips:
-        """Theorem 2: return strips that hold all x in `box` for which f(x, noise) = measured.
+        """Return strips that hold all x in `box` for which f(x, noise) = measured.
 
-        An output whose Jacobian is unbounded over the box gets an infinite half-width.
+        There is one for each output. One whose Jacobian is unbounded over the box gets an infinite
+        half-width.
+
+        Paper: Theorem 2.
         """
         value, slope, noise, remainder = self._linearise(box, known)
         half_widths = np.abs(noise).sum(axis=1) + remainder + _ROUNDING_MARGIN
@@ -76,10 +85,20 @@ class MeanValueForm:
 
 
 class NonlinearSetEstimator:
-    """Algorithm 2, for x⁺ = dynamics(x, w[, u]) and y = outputs(x, v), both CasADi functions.
+    """The zonotopic estimator of x⁺ = f(x, w[, u]) and y = g(x, v).
 
     If the first state is in `initial`, and w and v stay in their sets, `zonotope` always holds
-    the state.
+    the state. docs/estimator.md has an example.
+
+    Paper: (69), Algorithm 2.
+
+    Args:
+        dynamics: f, a CasADi function without branches.
+        outputs: g, likewise.
+        process_noise: W, which holds every w.
+        output_noise: V, which holds every v.
+        initial: Holds the first state.
+        order: The set keeps at most order·n generators.
     """
 
     def __init__(
@@ -98,11 +117,22 @@ class NonlinearSetEstimator:
         self._order = order
 
     def predict(self, *inputs: Array) -> None:
-        """Advance one step; give u if the dynamics take it."""
+        """Advance one step; give u if the dynamics take it.
+
+        Raises:
+            SetError: The Jacobian of f has no finite bound over the set.
+        """
         self.zonotope = self._dynamics.image(self.zonotope, *inputs).reduce(self._order)
 
     def update(self, measured: Array) -> None:
-        """Intersect with a measurement, in which NaN marks an output that was not sampled."""
+        """Intersect with a measurement.
+
+        Args:
+            measured: y, one value for each output. NaN marks one that was not sampled.
+
+        Raises:
+            SetError: It contradicts the set, so an assumed bound does not hold.
+        """
         strips = self._outputs.strips(self.zonotope.hull(), measured)
         strips = strips.select(np.isfinite(strips.centers + strips.half_widths))
         if strips.miss(self.zonotope.linear_map(strips.normals).hull()).any():

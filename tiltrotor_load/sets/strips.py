@@ -10,7 +10,18 @@ from tiltrotor_load.support.arrays import Array
 
 
 class Strips(NamedTuple):
-    """The m sets {x : |ρᵢᵀx - γᵢ| ≤ σᵢ}, with ρᵢ the rows of `normals` (m×n)."""
+    """The m sets {x : |ρᵢᵀx - γᵢ| ≤ σᵢ}. A reading γ of ρᵀx, wrong by at most σ, gives one.
+
+    Attributes:
+        normals: The ρᵢ as rows, m×n.
+        centers: The γᵢ, (m,).
+        half_widths: The σᵢ, (m,).
+
+    Example:
+        >>> sum_is_near_3 = Strips(np.array([[1.0, 1.0]]), np.array([3.0]), np.array([0.5]))
+        >>> sum_is_near_3.contains(np.array([10.0, -7.25]))
+        True
+    """
 
     normals: Array
     centers: Array

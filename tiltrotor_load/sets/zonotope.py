@@ -12,22 +12,44 @@ from tiltrotor_load.support.arrays import Array
 
 
 def frobenius_gain(gram: Array, normals: Array, half_widths: Array) -> Array:
-    """Return Λ = P ρ (ρᵀP ρ + σ²)⁻¹ for P = G Gᵀ, which minimises ‖[(I - Λρᵀ) G, Λσ]‖_F.
+    """Return Λ = P ρ (ρᵀP ρ + σ²)⁻¹, which minimises ‖[(I - Λρᵀ) G, Λσ]‖_F.
 
-    With a covariance for P and standard deviations for σ, it is the Kalman gain.
+    The paper states it for one strip; this is for m at once. With a covariance for P and standard
+    deviations for σ, it is the Kalman gain.
+
+    Paper: Theorem 4.
+
+    Args:
+        gram: P = G Gᵀ, n×n.
+        normals: ρᵀ, m×n.
+        half_widths: The diagonal of σ, (m,).
+
+    Returns:
+        Λ, n×m.
     """
     if not len(half_widths):
         return np.zeros((len(gram), 0))
     projected = normals.dot(gram)
     spread = projected.dot(normals.T)
-    spread.ravel()[:: len(spread) + 1] += half_widths * half_widths
-    _, transposed, singular = dposv(spread, projected)
+    spread.ravel()[:: len(spread) + 1] += half_widths * half_widths  # on the diagonal, in place
+    _, transposed, singular = dposv(spread, projected)  # Cholesky, without SciPy's slow checks
     return (np.linalg.pinv(spread) @ projected if singular else transposed).T
 
 
 @dataclass(frozen=True, eq=False)
 class Zonotope:
-    """The set {c + G b : |bᵢ| ≤ 1}, with `center` c (n) and `generators` G (n×r)."""
+    """The set {c + G b : |bᵢ| ≤ 1}, which the paper writes c ⊕ G Bʳ.
+
+    Attributes:
+        center: c, (n,).
+        generators: G, n×r. Each column is a segment along which the set is swept.
+
+    Example:
+        >>> square = Zonotope(np.zeros(2), np.eye(2))
+        >>> sheared = square.linear_map(np.array([[1.0, 1.0], [0.0, 1.0]]))
+        >>> sheared.hull().radius.tolist()
+        [2.0, 1.0]
+    """
 
     center: Array
     generators: Array
@@ -46,7 +68,15 @@ class Zonotope:
 
     @classmethod
     def inclusion(cls, center: Array, generators: Interval) -> "Zonotope":
-        """Return ◇: a zonotope that holds c ⊕ G·B for every G of an interval matrix."""
+        """Return ◇: a zonotope that holds c ⊕ G·B for every G of an interval matrix.
+
+        Args:
+            center: c, (n,).
+            generators: The interval matrix, n×r.
+
+        Returns:
+            A zonotope with r + n generators: the matrix's middle, and a box of its radii's sums.
+        """
         return cls(center, np.hstack([generators.center, np.diag(generators.radius.sum(axis=1))]))
 
     @property
@@ -55,16 +85,16 @@ class Zonotope:
         return float(np.linalg.norm(self.generators))
 
     def linear_map(self, matrix: Array) -> "Zonotope":
-        """Return {M x}, exactly."""
+        """Return {M x} = M c ⊕ M G B, exactly, for M m×n."""
         return Zonotope(matrix @ self.center, matrix @ self.generators)
 
     def __add__(self, other: "Zonotope") -> "Zonotope":
-        """Return the Minkowski sum, exactly."""
+        """Return the Minkowski sum {x₁ + x₂} = (c₁ + c₂) ⊕ [G₁, G₂] B, exactly."""
         generators = np.concatenate([self.generators, other.generators], axis=1)
         return Zonotope(self.center + other.center, generators)
 
     def hull(self) -> Interval:
-        """Return the smallest box that holds the zonotope."""
+        """Return the smallest box that holds the zonotope: cᵢ ± Σⱼ |Gᵢⱼ|."""
         return Interval(self.center, np.abs(self.generators).sum(axis=1))
 
     def contains(self, point: Array, tolerance: float = 1e-7) -> bool:
@@ -90,8 +120,20 @@ class Zonotope:
     def intersect(self, strips: Strips, gain: Array | None = None) -> "Zonotope":
         """Return a zonotope that holds the part of this one inside all of the strips.
 
-        It is (c + Λ(γ - ρᵀc)) ⊕ [(I - Λρᵀ) G, Λσ] B, which is sound for any `gain` Λ (n×m). The
-        default is `frobenius_gain`, and gives what intersecting one strip at a time gives.
+        Paper: Theorem 3.
+
+        Args:
+            strips: m of them, with normals ρ, centres γ and half-widths σ.
+            gain: Λ, n×m. The result is sound for any. The default is `frobenius_gain`, and gives
+                what intersecting one strip at a time gives.
+
+        Returns:
+            (c + Λ(γ - ρᵀc)) ⊕ [(I - Λρᵀ) G, Λσ] B, which has m more generators.
+
+        Example:
+            >>> x_is_near_1 = Strips(np.array([[1.0, 0.0]]), np.array([1.0]), np.array([0.1]))
+            >>> Zonotope(np.zeros(2), 2 * np.eye(2)).intersect(x_is_near_1).hull().radius.round(2)
+            array([0.1, 2. ])
         """
         normals, centers, half_widths = strips
         if gain is None:
@@ -103,8 +145,16 @@ class Zonotope:
     def reduce(self, order: int, basis: Array | None = None) -> "Zonotope":
         """Return an enclosure with at most order·n generators: the shortest become one box.
 
-        Lengths and the box are taken along the columns of `basis`, or else the coordinate axes.
-        A basis that follows the set's shape keeps the dependence between its coordinates.
+        Paper: Algorithm 1.
+
+        Args:
+            order: At least 1. The paper's r_max is order·n.
+            basis: n×n. Lengths and the box are taken along its columns, or else the coordinate
+                axes. One that follows the set's shape keeps the dependence between its coordinates.
+
+        Example:
+            >>> Zonotope(np.zeros(2), np.ones((2, 5))).reduce(1).generators.tolist()
+            [[5.0, 0.0], [0.0, 5.0]]
         """
         if order < 1:
             raise InputError(f"a zonotope's order is at least 1, not {order}")

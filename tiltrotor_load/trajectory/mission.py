@@ -8,7 +8,10 @@ from tiltrotor_load.trajectory.reference import Reference
 
 
 class PaperMission:
-    """The paper's table of paths, with exact derivatives. It holds the last point from 50 s."""
+    """The paper's table of paths, with exact derivatives. It holds the last point from 50 s.
+
+    Paper: Table 1.
+    """
 
     duration = 60.0
 

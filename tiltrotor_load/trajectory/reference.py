@@ -6,9 +6,12 @@ from tiltrotor_load.support.arrays import Array
 
 
 class Reference(NamedTuple):
-    """The load's desired motion at n instants. Each array is n×4: x, y, z (m) and yaw (rad).
+    """The load's desired motion at n instants, in the world frame.
 
-    Yaw is continuous: it is not wrapped.
+    Attributes:
+        position: n×4: x, y, z (m) and yaw (rad). Yaw is continuous: it is not wrapped.
+        velocity: n×4, its derivative, in m/s and rad/s.
+        acceleration: n×4, in m/s² and rad/s².
     """
 
     position: Array
@@ -22,11 +25,18 @@ class Reference(NamedTuple):
 
 
 class Trajectory(Protocol):
-    """A path for the load, from time 0."""
+    """A path for the load, from time 0. Any object with these two members can be given to `fly`."""
 
     @property
     def duration(self) -> float:
         """How long a flight along it lasts, in s."""
 
     def sample(self, times: Array) -> Reference:
-        """Evaluate it at `times` (s, not negative). Past its end it rests at its last point."""
+        """Evaluate it. Past its end it rests at its last point.
+
+        Args:
+            times: (n,), in s, not negative.
+
+        Returns:
+            One row for each time.
+        """

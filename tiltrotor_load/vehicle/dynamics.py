@@ -58,6 +58,8 @@ def project_newton_euler(
     first. They depend on `angles`, which change at `rates`, and on `speeds`, which end with the
     two tilt rates. The unknowns are the acceleration of the frame's origin, in that frame, and the
     derivatives of `speeds`.
+
+    Paper: (9), (11)–(18), (22)–(44).
     """
     count = 3 + speeds.numel()
     frame_spin = bodies[0].angular_velocity
@@ -85,7 +87,10 @@ def project_newton_euler(
 
 
 def flat_plate_drag(factor: ca.SX | float, world_from_body: ca.SX, airflow: ca.SX) -> ca.SX:
-    """Return factor·|v|v along each of a body's axes (N). It and `airflow` are in the world."""
+    """Return factor·|v|v along each of a body's axes (N). It and `airflow` are in the world.
+
+    Paper: (86).
+    """
     along_axes = world_from_body.T @ airflow
     return world_from_body @ (factor * ca.fabs(along_axes) * along_axes)
 
@@ -96,6 +101,8 @@ class Dynamics:
     Its symbols are `state` (20), `inputs` (4), `force` (on the load, world frame, N), `load`
     (load_mass, rope_length) and `airframe` (`layout.AIRFRAME_NAMES`; zero for the paper's model).
     If the vehicle's parameters are symbols, their vector `constants` is a sixth argument.
+
+    Paper: (45)–(47).
     """
 
     def __init__(self, vehicle: Vehicle, constants: ca.SX | None = None) -> None:
@@ -158,7 +165,10 @@ class Dynamics:
 
     @cached_property
     def derivative(self) -> ca.Function:
-        """(state, inputs, force, load, airframe) → dx/dt."""
+        """(state, inputs, force, load, airframe) → dx/dt.
+
+        Paper: (49).
+        """
         rate = ca.vertcat(self.state[layout.RATES], self._to_world @ self._solve(self._net_force))
         return ca.Function("derivative", self.arguments, ca.cse([rate]))
 
@@ -213,7 +223,10 @@ class Dynamics:
         return ca.Function("lagrange_terms", [self.state, self.load], terms)
 
     def lagrange_terms(self, state: Array) -> LagrangeTerms:
-        """Evaluate M, C, g, L_in, L_fr and the potential energy at a state."""
+        """Evaluate M, C, g, L_in, L_fr and the potential energy at a state.
+
+        Paper: (10), (19)–(21).
+        """
         inertia, coriolis, gravity, input_map, potential = (
             term.full() for term in self._lagrange_terms(state, self.vehicle.load)
         )

@@ -79,7 +79,27 @@ class EquilibriumSolver:
 
 
 def hover(vehicle: Vehicle) -> Equilibrium:
-    """Return the vehicle's equilibrium in still air."""
+    """Return the vehicle's equilibrium in still air: the solution of L_in(q) u = g(q).
+
+    The load is at the origin with zero yaw. The unknowns are the six other angles and the inputs.
+
+    Paper: (59), (87).
+
+    Args:
+        vehicle: A scenario's `vehicle`.
+
+    Returns:
+        `state` (20,), whose rates are zero, and `inputs` (4,), in N and N·m.
+
+    Raises:
+        InputError: The vehicle cannot hover upright.
+
+    Example:
+        >>> from tiltrotor_load import load_scenario
+        >>> state, inputs = hover(load_scenario("paper").vehicle)
+        >>> inputs[layout.THRUSTS].round(1).tolist()
+        [11.7, 11.8]
+    """
     return Equilibrium(*(part.copy() for part in _solved_hover(vehicle)))
 
 

@@ -32,18 +32,27 @@ def level_from_load(state: ca.SX) -> ca.SX:
 
 
 def world_from_load(state: ca.SX) -> ca.SX:
-    """R_z(ψ) R_y(θ) R_x(φ)."""
+    """Return the load's rotation R_z(ψ) R_y(θ) R_x(φ), 3×3, for the 20 states.
+
+    Paper: (1).
+    """
     return rotation(Z_AXIS, state[layout.YAW]) @ level_from_load(state)
 
 
 def load_from_aircraft(state: ca.SX) -> ca.SX:
-    """R_x(-γ₁) R_y(-γ₂)."""
+    """Return the aircraft's rotation from the load, R_x(-γ₁) R_y(-γ₂), 3×3, for the 20 states.
+
+    Paper: (2).
+    """
     rope_roll, rope_pitch = ca.vertsplit(state[layout.ROPE])
     return rotation(X_AXIS, -rope_roll) @ rotation(Y_AXIS, -rope_pitch)
 
 
 def load_angular_velocity(state: ca.SX) -> ca.SX:
-    """W_η dη/dt, in the load's frame, in rad/s."""
+    """W_η dη/dt, in the load's frame, in rad/s.
+
+    Paper: (4).
+    """
     roll_rate, pitch_rate, yaw_rate = ca.vertsplit(state[layout.ORIENTATION_RATES])
     pitch_axis = rotation(X_AXIS, state[layout.ROLL]).T @ Y_AXIS
     yaw_axis = level_from_load(state).T @ Z_AXIS
@@ -51,7 +60,10 @@ def load_angular_velocity(state: ca.SX) -> ca.SX:
 
 
 def aircraft_angular_velocity(state: ca.SX) -> ca.SX:
-    """Rᵀ W_η dη/dt + Q dγ/dt, in the aircraft's frame, in rad/s."""
+    """Rᵀ W_η dη/dt + Q dγ/dt, in the aircraft's frame, in rad/s.
+
+    Paper: (4).
+    """
     _, rope_pitch = ca.vertsplit(state[layout.ROPE])
     roll_rate, pitch_rate = ca.vertsplit(state[layout.ROPE_RATES])
     relative = -rotation(Y_AXIS, rope_pitch) @ X_AXIS * roll_rate - Y_AXIS * pitch_rate
@@ -78,6 +90,8 @@ def bodies(vehicle: Vehicle, state: ca.SX, load: ca.SX) -> tuple[Body, Body, Bod
     """Return the load, the main body and the right and left thrusters.
 
     `load` is (load_mass, rope_length).
+
+    Paper: (5)–(7).
     """
     load_mass, rope_length = ca.vertsplit(load)
     return (
@@ -112,6 +126,8 @@ def aircraft_bodies(
     `attachment` (m) and `aircraft` are the position and the rotation of the aircraft in the
     load's frame, and `spin` is its angular velocity in its own (rad/s). For the aircraft alone,
     its own frame stands for the load's. The vehicle's parameters may be symbols.
+
+    Paper: (3).
     """
 
     def from_center(point: ca.SX | ca.DM) -> ca.SX:

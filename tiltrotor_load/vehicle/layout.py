@@ -1,4 +1,18 @@
-"""Names for the entries of the state, input and output vectors. docs/model.md has the table."""
+"""Names for the entries of the state, input and output vectors. docs/model.md has the table.
+
+The coordinates are q = (ξ, η, γ, α_R, α_L): the load's position in the world frame (m), its roll,
+pitch and yaw, the two rope angles, and the two tilts (rad). The state is x = (q, dq/dt). A name
+that ends in `_NAMES` lists a vector's entries, and one in `_COUNT` is its length. The others index
+a vector, or hold such indices by sensor.
+
+Paper: (8), (48).
+
+Example:
+    >>> STATE_NAMES[ROPE]
+    ('rope_roll', 'rope_pitch')
+    >>> OUTPUT_NAMES[SENSOR_OUTPUTS["gps"]]
+    ('aircraft_x', 'aircraft_y')
+"""
 
 # The state x = (q, dq/dt) has 20 entries. Estimators append the force on the load, making 23.
 COORDINATE_NAMES = (

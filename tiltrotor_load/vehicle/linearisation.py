@@ -21,21 +21,35 @@ _SMALL, _TERMS = 0.5, 13  # for a matrix of this norm, so many terms give its ex
 
 
 class LinearModel(NamedTuple):
-    """dx/dt, or the next x, is A x + B u + F d, in deviations from an operating point."""
+    """dx/dt, or the next x, is A x + B u + F d, in deviations from an operating point.
+
+    Attributes:
+        A: By the state, n×n; n is 20 from `linearise`.
+        B: By the thrusts (N) and the servo torques (N·m), n×4.
+        F: By the force on the load (N, world frame), n×3.
+    """
 
     A: Array
     B: Array
     F: Array
 
     def zero_order_hold(self, step: float) -> "LinearModel":
-        """Discretise exactly, for u and d held during `step` seconds."""
+        """Discretise exactly, for u and d held during `step` seconds.
+
+        The new [A, B, F] is the first n rows of exp(step · [[A, B, F], [0, 0, 0]]).
+
+        Paper: (64).
+        """
         states, inputs = self.B.shape
         top = np.hstack(self)
         block = np.vstack([top, np.zeros((top.shape[1] - states, top.shape[1]))])
         return LinearModel(*np.hsplit(expm(step * block)[:states], [states, states + inputs]))
 
     def euler(self, step: float) -> "LinearModel":
-        """Discretise to first order, as the paper's control design does."""
+        """Discretise to first order, as the control design does: (I + step A, step B, step F).
+
+        Paper: (76).
+        """
         return LinearModel(np.eye(len(self.A)) + step * self.A, step * self.B, step * self.F)
 
 
@@ -86,9 +100,25 @@ class Jacobians:
 def linearise(
     vehicle: Vehicle, state: Array, inputs: Array, load: Array | None = None
 ) -> LinearModel:
-    """Return the continuous-time model about a state and inputs, with no force on the load.
+    """Return the continuous-time model A = ∂φ/∂x, B = ∂φ/∂u, F = ∂φ/∂d, at d = 0.
 
-    `load` is (load_mass, rope_length), where they differ from the vehicle's.
+    Paper: (60)–(63).
+
+    Args:
+        vehicle: A scenario's `vehicle`.
+        state: (20,), in the order of `layout.STATE_NAMES`; m, rad, m/s and rad/s.
+        inputs: (4,), the two thrusts (N) and the two servo torques (N·m).
+        load: (load_mass in kg, rope_length in m), where they differ from the vehicle's.
+
+    Returns:
+        A (20×20), B (20×4) and F (20×3).
+
+    Example:
+        >>> from tiltrotor_load import hover, load_scenario
+        >>> vehicle = load_scenario("paper").vehicle
+        >>> A, B, F = linearise(vehicle, *hover(vehicle)).zero_order_hold(0.012)
+        >>> B.shape
+        (20, 4)
     """
     load = vehicle.load if load is None else load
     slopes = Jacobians(vehicle)(state, inputs, np.zeros(3), load, NOMINAL_AIRFRAME)
@@ -97,7 +127,10 @@ def linearise(
 
 
 def linearise_outputs(vehicle: Vehicle, state: Array) -> tuple[Array, Array]:
-    """Return π(x) and H = ∂π/∂x (16×20) at a state."""
+    """Return π(x) and H = ∂π/∂x (16×20) at a state.
+
+    Paper: (66).
+    """
     symbol = ca.SX.sym("state", layout.STATE_COUNT)
     outputs = output_expression(vehicle, symbol, vehicle.rope_length)
     value, slope = Evaluator([symbol], [outputs, ca.jacobian(outputs, symbol)])(state)

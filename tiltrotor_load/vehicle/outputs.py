@@ -11,6 +11,8 @@ def output_expression(vehicle: Vehicle, state: ca.SX, rope_length: ca.SX | float
     """Return π(x), in the order of `layout.OUTPUT_NAMES`, in m, rad and rad/s.
 
     The aircraft's yaw follows the load's through whole turns: it is not wrapped.
+
+    Paper: (50)–(57).
     """
     load_from_aircraft = kinematics.load_from_aircraft(state)
     rope = kinematics.Z_AXIS * rope_length
