@@ -114,6 +114,20 @@ def test_keys_are_ranked_by_their_effect(made_up):
         assert effects[key].share < 0.05
 
 
+def test_a_vehicle_that_flies_at_every_point_of_a_grid_counts_once():
+    plan = planned("set: {plant.draw: true}\nseeds: 4\ngrid: {wind.speed: [0, 3, 6, 9]}")
+    masses, errors = [1.6, 1.7, 1.8, 1.9], [0.1, 0.4, 0.3, 0.2]
+    with Journal(Path("out"), plan, "") as journal:
+        for number in range(len(plan)):
+            seed = number % 4
+            drawn = {"plant.vehicle.body_mass": masses[seed]}
+            journal.add(number, result(errors[seed], drawn=drawn))
+    effects = {effect.key: effect for effect in Overview.read(Path("out")).effects}
+    mass = effects["plant.vehicle.body_mass"]
+    assert (mass.share, mass.chance) == effect_size(masses, np.array(errors)) and mass.share == 0
+    assert len(mass.values) == 16
+
+
 @pytest.mark.slow
 def test_the_report_plots_each_key_and_fits_a_phone(made_up):
     run("report", made_up)

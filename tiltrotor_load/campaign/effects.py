@@ -1,7 +1,9 @@
 """Which of a campaign's swept and drawn keys matter most to its tracking error."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median_high
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,9 +48,21 @@ def ranked_effects(plan: Plan, rows: Sequence[Row]) -> list[Effect]:
             values = list(map(label, values))
         if len(set(values)) > 1:
             scenarios = [rows[index]["scenario"] for index in having]
-            size = effect_size(values, errors[having])
+            # The flights of one seed share a drawn vehicle, so they are one trial of its keys.
+            trials = [rows[i]["seed"] if key in rows[i]["drawn"] else f"row {i}" for i in having]
+            size = effect_size(*_by_trial(trials, values, errors[having]))
             effects.append(Effect(key, values, errors[having], scenarios, *size))
     return sorted(effects, key=lambda effect: (-effect.share, effect.chance))
+
+
+def _by_trial(
+    trials: Sequence[Any], values: Sequence[Any], errors: Array
+) -> tuple[list[Any], Array]:
+    """Return each trial's value of a key, and the median error of its flights."""
+    flights = defaultdict(list)
+    for trial, value, error in zip(trials, values, errors, strict=True):
+        flights[trial, value].append(error)
+    return [value for _, value in flights], np.array(list(map(median_high, flights.values())))
 
 
 def effect_size(values: Sequence[Any], errors: Array) -> tuple[float, float]:

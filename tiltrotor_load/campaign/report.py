@@ -136,7 +136,8 @@ def _ranking(page: Page, effects: Sequence[Effect]) -> None:
             "complete come last. A key's effect is the share of the variance of those ranks that "
             "it explains (Kruskal and Wallis's η²). p is the chance of as large a share from a key "
             "that does not matter: among twenty such keys, expect one below 0.05. Keys that change "
-            "together cannot be told apart, so use many seeds or draws. "
+            "together cannot be told apart, so use many seeds or draws. The flights of one drawn "
+            "vehicle count once, by their median, for the keys that were drawn. "
             f"Of more than {MAX_RANKED} flights, a random sample is used."
         ],
         "hint",
