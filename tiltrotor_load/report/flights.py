@@ -23,6 +23,10 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
 # Shared by the runs of a page, these keep it below 10 MB however long the flights are.
+_ALIKE = (
+    "Near hover some errors act alike: a heavier load and weaker rotors, or a torque about x and "
+    "rotors that differ. Such estimates can be off together while their sum is right."
+)
 _POINTS_PER_CURVE = 4000
 _REPLAY_FRAMES = 2600
 _MAX_EVENTS = 30
@@ -59,6 +63,8 @@ def write_report(
             page.paragraphs(["The line is the error, and the pale band its bounds."], "hint")
         if figure.has_truth:
             page.paragraphs(["Solid: the estimate. Dashed: the true value."], "hint")
+        if figure.name == "identified_airframe":
+            page.paragraphs([_ALIKE], "hint")
         traces = list(time_plots.traces(figure, _POINTS_PER_CURVE // len(flights)))
         marked = faults if figure.name in ("tracking_error", "estimation_error") else []
         wide, narrow = (
