@@ -1,0 +1,81 @@
+"""Makes docs/gazebo.png: Gazebo's own view of a delivery, as the load leaves the ground.
+
+It needs Gazebo and Xvfb, and no screen.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from PIL import Image, ImageGrab
+
+from tiltrotor_load import Flight, TiltrotorError, fly, load_scenario
+from tiltrotor_load.errors import Aborted
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.processes import spawn, stop
+
+from saving import save_image
+
+LOAD_HEIGHT = 0.12  # m, from which on the picture is taken
+PAUSE = 0.5  # s between steps meanwhile: gzclient draws only while the world keeps stepping
+LOOKS = 6  # at the scene before the picture is kept, in which the camera comes to rest
+OVERLAY = 24  # pixels at the top of the view, where gzclient writes how to stop following
+
+
+@contextmanager
+def virtual_screen() -> Iterator[str]:
+    """Yield the name of a new display."""
+    if not shutil.which("Xvfb"):
+        raise TiltrotorError("Xvfb is not installed; run: sudo apt install xvfb")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1600x1000x24"]
+    server = spawn(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    try:
+        if not (server.stdout and (number := server.stdout.readline().decode().strip())):
+            raise TiltrotorError("Xvfb did not start")
+        yield f":{number}"
+    finally:
+        stop([server])
+
+
+def scene_in(screen: Image.Image) -> Image.Image | None:
+    """Cut the 3D view out of gzclient's grey window. Return None until it shows the orange load."""
+    pixels = np.asarray(screen.convert("RGB"), dtype=int)
+    red, green, blue = pixels.transpose(2, 0, 1)
+    coloured = np.ptp(pixels, axis=2) > 15
+    rows, columns = (np.flatnonzero(coloured.sum(axis=axis) > 200) for axis in (1, 0))
+    if not (rows.size and columns.size and ((red > green + 60) & (green > blue + 40)).any()):
+        return None
+    return screen.crop((columns[0], rows[0] + OVERLAY, columns[-1], rows[-1]))
+
+
+def main() -> None:
+    """Fly until the load is up, and then slowly until the picture is taken."""
+    scenes: list[Image.Image] = []
+
+    def look(flight: Flight, samples: Mapping[str, Array]) -> None:
+        if flight.log.column("z")[-1] > LOAD_HEIGHT:
+            time.sleep(PAUSE)
+            if scene := scene_in(ImageGrab.grab(xdisplay=os.environ["DISPLAY"])):
+                scenes.append(scene)
+            if len(scenes) == LOOKS:
+                raise Aborted("the picture is taken")
+
+    scenario = load_scenario("delivery", {"plant.kind": "gazebo", "duration": 15})
+    with virtual_screen() as display:
+        os.environ["DISPLAY"] = display
+        flight = fly(scenario, observer=look, gui=True)
+    if len(scenes) < LOOKS:
+        raise TiltrotorError(f"gzclient did not show the vehicle ({flight.reason or 'in time'})")
+    save_image(scenes[-1], "gazebo.png", colours=192)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except TiltrotorError as error:
+        sys.exit(f"error: {error}")
