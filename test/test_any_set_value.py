@@ -85,11 +85,6 @@ def test_each_number_may_be_extreme_in_a_flight(monkeypatch):
     dynamics.dynamics_of.cache_clear()
 
 
-def test_planner_weights_that_have_no_solution_are_named():
-    with pytest.raises(InputError, match=r"^controller\.planner: no plan"):
-        parts.build_controller(load_scenario("field", {"controller.planner.thrust": 2e-5}))
-
-
 @pytest.mark.parametrize("name", ["paper", "enhanced", "field"])
 def test_only_an_extreme_number_is_blamed_for_an_unforeseen_error(name):
     options.chosen_scenario(name, [f"seed={10**12}"])

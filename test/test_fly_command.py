@@ -78,7 +78,7 @@ def test_a_run_never_overwrites_another(start):
         (["--trajectory", "figure8"], "did you mean figure_eight?"),
         (["--trajectory", "circle", "--set", "trajectory.lap_time=1e-300"], "trajectory.lap_time"),
         (["--set", "plant=null", "--set", "plant.vehicle.body_inertia.0=1"], "plant has no entry"),
-        (["enhanced", "--set", "controller.planner.angle=2e-8"], "controller.planner"),
+        (["field", "--set", "controller.planner.thrust=2e-5"], "controller.planner: no plan"),
         (["--gui"], "gazebo"),
         (["--real-time-factor", "nan"], "real-time-factor"),
         (["--out", "/dev/null/run"], "/dev/null/run"),
@@ -117,7 +117,13 @@ def test_a_run_folder_of_format_1_opens_whole():
     flight, stored = read_run(folder), summary(folder)
     for key, value in stored.items():
         assert flight.summary()[key] == (pytest.approx(value) if isinstance(value, dict) else value)
-    np.testing.assert_allclose(fly(flight.scenario).log.rows, flight.log.rows, atol=1e-6)
+    again, columns = (
+        fly(flight.scenario).log,
+        np.genfromtxt(folder / "flight.csv", delimiter=",", names=True),
+    )
+    for name in columns.dtype.names:
+        np.testing.assert_array_equal(flight.log.column(name), columns[name])
+        np.testing.assert_allclose(again.column(name), columns[name], atol=1e-6)
     assert "Largest difference" in run("replay", folder, "--no-report").stdout
 
 

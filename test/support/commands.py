@@ -47,7 +47,8 @@ def run(*words, status=0, **options):
 
 def refusal(*words, **options):
     """Run a command that must refuse its input, and return its one line."""
-    (line,) = run(*words, status=2, **options).stderr.splitlines()
+    lines = run(*words, status=2, **options).stderr.splitlines()
+    (line,) = [each for each in lines if not each.startswith("compiling the model")]
     return line
 
 

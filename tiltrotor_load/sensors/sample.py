@@ -8,8 +8,14 @@ MAX_AGE = 0.3  # s from its stamp within which a sample must arrive to be used
 
 
 class Sample(NamedTuple):
-    """What one sensor read at one instant."""
+    """What one sensor read at one instant.
 
-    name: str  # of the sensor
-    stamp: float  # s of flight time, in which step k is at k · step
-    values: Array  # one for each of the sensor's readings; NaN where there is none
+    Attributes:
+        name: The sensor's key under `sensors`.
+        stamp: When it was measured, in s of flight time. Step k is at k · step.
+        values: One for each of the sensor's `readings`, in SI units; NaN where there is none.
+    """
+
+    name: str
+    stamp: float
+    values: Array
