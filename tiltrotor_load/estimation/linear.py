@@ -1,5 +1,7 @@
 """The paper's two estimators. Both use the model linearised at hover, with the force as a state."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -56,6 +58,9 @@ class HoverModel:
             self._by_sensors[sensors] = selected
         normals, at_hover, bounds = self._by_sensors[sensors]
         measured = np.concatenate([samples[name] for name in sensors]) if sensors else at_hover
+        if not math.isfinite(sum(measured.tolist())):  # a message lacked a part
+            known = np.isfinite(measured)
+            return Strips(normals[known], (measured - at_hover)[known], bounds[known])
         return Strips(normals, measured - at_hover, bounds)
 
     def deviation(self, start: Array) -> Array:
