@@ -76,6 +76,16 @@ def test_the_node_whose_pulse_stops_is_named(monkeypatch):
     assert watch.failure() == ""
 
 
+def test_a_node_that_fell_silent_before_a_crash_is_named():
+    watch = pulses.PulseWatch(Path(), ["estimator", "controller"])
+    pulses.beat(Path(), "controller")
+    pulses.note_failure(Path(), "estimator", "roll reached 85°")
+    os.utime("estimator.pulse", (100, 100))
+    for silent_since, cause in ((99, ""), (97, "the controller node stalled; ")):
+        os.utime("controller.pulse", (silent_since, silent_since))
+        assert watch.failure() == f"{cause}roll reached 85°"
+
+
 def test_an_endless_flight_is_recorded_whole_from_a_short_memory():
     whole = fly(load_scenario("paper", {"duration": 3}))
     flight = Flight(whole.scenario)

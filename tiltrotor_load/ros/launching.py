@@ -220,24 +220,34 @@ def autopilot(given: Given) -> list[Any]:
     """Return the actions that run the estimator, the controller and the trajectory."""
     lockstep, use_sim_time = _flag(given, "lockstep"), _flag(given, "use_sim_time")
     if not lockstep:
-        refuse_delivery(_scenario(given))
+        _check_for_free_running(_scenario(given))
     return _watched(given, lambda folder: graph.autopilot_nodes(folder, lockstep, use_sim_time))
 
 
 def vehicle(given: Given) -> list[Any]:
     """Return the actions that run the autopilot as one process."""
     use_sim_time = _flag(given, "use_sim_time")
-    refuse_delivery(_scenario(given))
+    _check_for_free_running(_scenario(given))
     return _watched(given, lambda folder: graph.vehicle_nodes(folder, use_sim_time))
+
+
+def _check_for_free_running(scenario: Scenario) -> None:
+    refuse_delivery(scenario)
+    if scenario.estimator.model == "linear" and scenario.estimator.kind == "zonotopic":
+        _LOGGER.warning(
+            "the paper's estimator does not bear a real loop's latency; try scenario:=field"
+        )
 
 
 def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> list[Any]:
     """Run nodes that fly someone else's plant. If one dies or stalls, name it and fail."""
     supervisor.check_ros(given["namespace"])
     scenario = changed(_scenario(given), {"plant.kind": "model"})  # no plant of ours is needed
+    held = ExitStack()
+    # No second autopilot, and no simulation, may command the same motors.
+    held.enter_context(supervisor.claimed_namespace(given["namespace"] or "/"))
     prepare(scenario, False, _LOGGER.info)
-    temporary = tempfile.TemporaryDirectory(prefix="autopilot-")
-    folder = Path(temporary.name)
+    folder = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="autopilot-")))
     (folder / run_folder.SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
     specs = [
         spec._replace(parameters=spec.parameters | {"pulse_folder": str(folder)})
@@ -251,6 +261,7 @@ def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> li
             while not (stalled := watch.stalled()):
                 await asyncio.sleep(1)
             failures.append(stalled)
+            _LOGGER.error(stalled)  # now, since launch takes 10 s more to kill it
             context.emit_event_sync(launch.events.Shutdown(reason=stalled))
 
     def on_shutdown(event: Any, _context: LaunchContext) -> None:
@@ -264,7 +275,7 @@ def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> li
         failures.append(supervisor.node_failure(name, status) if has_died else watch.failure())
         if running:
             return [Shutdown(reason=failures[0] or "the flight has ended")]
-        temporary.cleanup()
+        held.close()
         if failures[0]:
             raise TiltrotorError(f"aborted: {failures[0]}")  # so that launch exits with 1
         return [Shutdown(reason="the flight has ended")]

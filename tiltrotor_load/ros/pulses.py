@@ -11,6 +11,7 @@ from tiltrotor_load.ros.graph import STALL_TIME, START_TIMEOUT
 from tiltrotor_load.support.files import write_atomically
 
 _OWN_PAUSE = 2.5  # s between two looks that show that the watcher itself was held up
+_LAG = 2.0  # s behind the others' pulses, two heartbeats, at which a node is blamed for a failure
 
 
 def beat(folder: Path, name: str) -> None:
@@ -20,7 +21,7 @@ def beat(folder: Path, name: str) -> None:
 
 
 def note_failure(folder: Path, name: str, reason: str) -> None:
-    """Say why a node has ended the flight."""
+    """Say why the flight has failed, as far as a node knows."""
     if folder.is_dir():
         write_atomically(folder / f"{name}.pulse", reason)
 
@@ -34,10 +35,18 @@ class PulseWatch:
         self._changes: dict[str, tuple[int, float]] = {}  # each file's time, and when it was new
 
     def failure(self) -> str:
-        """Return the first reason that a node gave for ending the flight, if there is any."""
-        files = [file for file in self._files.values() if file.exists() and file.stat().st_size]
-        first = min(files, key=lambda file: file.stat().st_mtime_ns, default=None)
-        return first.read_text(encoding="utf-8") if first else ""
+        """Return why the flight has failed, if a node has said so.
+
+        A vehicle falls sooner than a stall is certain, so a node that has been silent while the
+        others went on is named first.
+        """
+        times = {name: file.stat().st_mtime for name, file in self._files.items() if file.exists()}
+        names = sorted(times, key=times.__getitem__)
+        reasons = (self._files[name].read_text(encoding="utf-8") for name in names)
+        reason = next(filter(None, reasons), "")
+        if reason and times[names[-1]] - times[names[0]] > _LAG:
+            return f"the {names[0]} node stalled; {reason}"
+        return reason
 
     def stalled(self) -> str:
         """Say which node has stalled or has never started, if one has."""

@@ -196,8 +196,6 @@ class FlightNode(Node):
             self._accept(ending)
             self.announce(ending)
             if ending.reason:
-                if self._pulses:
-                    pulses.note_failure(Path(self._pulses), self.role, ending.reason)
                 self.get_logger().error(f"{ending.status}: {ending.reason}")
 
     def announce(self, ending: Ending, saved: bool = False) -> None:
@@ -216,6 +214,9 @@ class FlightNode(Node):
 
     def _accept(self, ending: Ending) -> None:
         self.ending, self.leave_at = ending, time.monotonic() + _LINGER
+        if self._pulses and ending.status != "completed":
+            reason = ending.reason or "no reason was given on flight/end"
+            pulses.note_failure(Path(self._pulses), self.role, reason)
 
     def _on_end(self, message: Any) -> None:
         values = values_of(message)
