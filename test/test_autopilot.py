@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tiltrotor_load import InputError, load_scenario
-from tiltrotor_load.autopilot.navigator import Navigator
+from tiltrotor_load import Estimate, InputError, load_scenario
+from tiltrotor_load.autopilot.failsafes import Failsafes
+from tiltrotor_load.autopilot.navigator import Navigation, Navigator
 from tiltrotor_load.support.arrays import wrap_angle
 
 from support.bench import HOVER, Bench
@@ -28,6 +29,17 @@ def check_smooth(bench, acceleration=1.1):
 
 def goal(bench, *poses):
     bench.guidance.set_goal(bench.autopilot.index, np.array(poses, dtype=float))
+
+
+def without(name, readings):
+    """Return a `mangle` that takes some readings out of one sensor's samples."""
+
+    def mangle(sample):
+        if sample.name == name:
+            sample.values[readings] = np.nan
+        return sample
+
+    return mangle
 
 
 def test_a_drawn_vehicle_flies_the_mission_on_real_drivers():
@@ -129,14 +141,38 @@ def test_drivers_need_not_have_the_timing_that_the_scenario_states():
 
 
 def test_servos_without_velocities_still_fly():
-    def positions_only(sample):
-        if sample.name == "servos":
-            sample.values[2:] = np.nan
-        return sample
-
-    bench = Bench(QUICK, mangle=positions_only).take_off()
+    bench = Bench(QUICK, mangle=without("servos", slice(2, 4))).take_off()
     bench.run(3)
     assert np.abs(bench.errors()).max() < 0.25 and bench.standings[-1] == FLYING
+
+
+def test_an_imu_without_an_orientation_flies_only_beside_an_accelerometer():
+    bench = Bench(QUICK, mangle=without("imu", slice(0, 3))).take_off()
+    bench.run(3)
+    assert np.abs(bench.errors()).max() < 0.5 and not outside_bounds(bench)
+    bench = Bench(QUICK, "enhanced", mangle=without("imu", slice(0, 3)))
+    bench.run(2)
+    assert "the IMU gives no orientation" in bench.autopilot.arm()
+    bench.mangle = lambda sample: sample
+    bench.take_off()
+
+
+def test_a_sensor_that_a_users_estimator_cannot_read_is_waited_for(tmp_path):
+    (tmp_path / "own.py").write_text("class Own: ...")
+    changes = {**QUICK, "estimator.kind": "own.py:Own"}
+    bench = Bench(changes, mangle=without("servos", slice(2, 4)))
+    bench.run(1.5)
+    assert bench.autopilot.arm() == "waiting for servos (no valid reading)"
+
+
+def test_stamps_of_another_clock_are_pointed_out():
+    bench = Bench(QUICK, mangle=lambda sample: sample._replace(stamp=sample.stamp - 1e9))
+    bench.run(0.3)
+    assert "check use_sim_time" in bench.autopilot.arm()
+    bench.mangle = lambda s: s._replace(stamp=s.stamp + 0.05 * (s.name == "servos"))
+    bench.run(1.3)
+    (note,) = bench.autopilot.navigator.news
+    assert note.startswith("the stamps of servos are 50 ms ahead")
 
 
 @pytest.mark.parametrize("seed", [21, 22, 23])
@@ -216,6 +252,29 @@ def test_a_failsafe_does_what_it_is_set_to(action, state):
     bench = Bench({**QUICK, "safety": safety, **outage("gps", 0.2)}).take_off()
     bench.run(1.2, lambda: bench.pilot.standing.state == "stopped")
     assert bench.standings[-1] == (state, "gps_lost")
+
+
+@pytest.mark.parametrize(
+    "name", ["reference_lost", "gps_lost", "wide_bounds", "fence_reached", "imu_lost"]
+)
+def test_each_failsafe_has_its_own_time_and_action(name):
+    block = {"action": "descend" if name == "imu_lost" else "stop"}
+    block |= {} if name == "fence_reached" else {"after": 3}
+    fence = {"lower": [-9, -9, -9], "upper": [9, 9, 9]}
+    failsafes = Failsafes(load_scenario("field", {"safety": {name: block, "fence": fence}}))
+
+    def trips(steps):
+        """Return those after the cause has lasted for that many steps."""
+        lasted = {name: steps * 0.012}
+        state = np.full(23, 9.0 if name == "fence_reached" and steps > 250 else 0.0)
+        bound = 2.5 if name == "wide_bounds" else 0.1
+        overdue = {sensor: lasted.get(f"{sensor}_lost", 0) for sensor in ("gps", "imu")}
+        navigation = Navigation(0, Estimate(state, state - bound, state + bound), {}, overdue, 0)
+        return failsafes.check(navigation, np.zeros((3, 4)), lasted.get("reference_lost", 0))
+
+    assert not any(trips(steps) for steps in range(1, 250))
+    trips(250)
+    assert [trip[:2] for trip in trips(251)] == [(name, block["action"])]
 
 
 def test_bounds_that_are_too_wide_make_it_hold_and_descend():

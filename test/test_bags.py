@@ -12,6 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from tiltrotor_load import read_run
 from tiltrotor_load.ros.bags.writing import BagWriter
 from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.vehicle import layout
 
 from support.bench import HOVER, Bench
 from support.commands import refusal, run, sets, summary
@@ -168,6 +169,18 @@ def test_the_weather_and_an_unknown_origin_are_taken_out(recorded):
     assert "zeroed by" in output
     errors = estimates[100:, :3] - read_run(recorded).log["truth"][100:, :3]
     assert np.abs(errors.mean(axis=0)).max() < 0.2
+
+
+def test_the_papers_estimator_uses_servos_that_give_no_velocity(recorded):
+    def positions_only(topic, message):
+        if "servos" in topic:
+            message.velocity = message.velocity[:0]
+
+    foreign_bag(recorded, change=positions_only)
+    output, estimates = replayed("bag", *ORIGIN)
+    assert "Missing from messages: servos velocity" in output and not summary("again")["dropouts"]
+    tilts = read_run(recorded).log["truth"][:, layout.TILT]
+    assert np.abs(estimates[:, layout.TILT] - tilts).max() < np.radians(5)
 
 
 def test_slow_and_partial_samples_are_used_at_their_stamps():

@@ -91,6 +91,9 @@ def test_a_replaced_or_cancelled_goal_does_not_lengthen_the_flight():
     rows = fly(guide, 300, 700)
     assert guide.steps < 900 and np.ptp(rows[-50:], axis=0).max() == 0 and rows[-1, 0] < 10
     assert guide.news[-1][:2] == (3, "cancelled")
+    guide.set_goal(700, np.array([[100, 0, 2, 0.0]]))
+    guide.reset()  # as on disarming
+    assert guide.news[-1][:2] == (4, "cancelled") and guide.steps == planned
 
 
 def test_a_path_is_planned_meanwhile_and_flown_though_it_is_repeated():

@@ -18,7 +18,7 @@ from tiltrotor_load.vehicle import layout
 
 from support.commands import refusal, run, sets, summary, wait_until
 from support.graph_checks import GraphWatch, check_same_as_in_one_process
-from support.nodes import finish_node, start_node, write_scenario
+from support.nodes import finish_node, set_pace, start_node, write_scenario
 from support.targets import check_enhanced_accuracy
 
 pytestmark = pytest.mark.slow
@@ -238,19 +238,13 @@ def test_the_autopilot_alone_flies_a_users_plant_on_its_own_clock(probe, start):
 
 
 def test_a_flight_that_stays_is_paced_looked_at_and_finished_from_outside(probe, start):
-    from rcl_interfaces.srv import SetParameters
-    from rclpy.parameter import Parameter
     from std_srvs.srv import Trigger
-
-    def set_pace(value):
-        pace = Parameter("real_time_factor", value=value).to_parameter_msg()
-        request = SetParameters.Request(parameters=[pace])
-        return probe.call(SetParameters, "/plant/set_parameters", request).results[0]
 
     clock = probe.collect(topics.CLOCK)
     flight = start(*FLY, "--stay", "--set", "duration=0.5", "--out", "run")
     probe.spin_until(lambda: len(clock) > 100)
-    assert "positive" in set_pace(-1.0).reason and set_pace(1e-4).successful
+    assert "positive" in set_pace(probe, "plant", -1.0).reason
+    assert set_pace(probe, "plant", 1e-4).successful
     probe.spin_for(1)
     ticks = len(clock)
     # `ros2 topic echo --once` asks for the most that the publisher offers, and shows the first.
@@ -259,7 +253,7 @@ def test_a_flight_that_stays_is_paced_looked_at_and_finished_from_outside(probe,
     assert len(clock) == ticks
     present = geometry.seconds(clock[-1].clock)
     assert all(states.time_of(each[0]) > present - 0.02 for each in echoes)
-    assert set_pace(0).successful
+    assert set_pace(probe, "plant", 0).successful
     probe.spin_until(lambda: len(clock) > ticks + 20)
     assert probe.call(Trigger, topics.FINISH).success
     flight.finish()

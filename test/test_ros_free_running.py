@@ -16,7 +16,7 @@ from tiltrotor_load.simulation.stepped import with_real_drivers
 
 from support.bench import HOVER
 from support.commands import refusal, run, sets, summary, wait_until
-from support.nodes import finish_node, start_node
+from support.nodes import finish_node, set_pace, start_node
 
 pytestmark = pytest.mark.slow
 PACE = 0.25
@@ -84,7 +84,7 @@ def test_the_vehicles_node_is_armed_steered_and_ended_from_outside(probe, start)
     Path("scenario.yaml").write_text(load_scenario("field", HOVER | QUICK).to_yaml())
     (node,) = start_all(start, graph.vehicle_nodes(Path(), use_sim_time=True)).values()
     answer = probe.call(Trigger, topics.ARM)
-    assert not answer.success and "waiting for gps" in answer.message
+    assert not answer.success and "waiting for the topic clock" in answer.message
 
     start_stand_in(start, {}, start_yaw=1.5)
     probe.spin_until(says(state, "ready to arm"))
@@ -102,6 +102,8 @@ def test_the_vehicles_node_is_armed_steered_and_ended_from_outside(probe, start)
     pose = aircraft[-1].pose.pose
     np.testing.assert_allclose(geometry.read_vector(pose.position), [0.3, 0, 2.62], atol=0.2)
     assert geometry.read_angles(pose.orientation)[2] == pytest.approx(1.5, abs=0.2)
+    assert set_pace(probe, "stand_in", 0.2).successful
+    assert "positive" in set_pace(probe, "stand_in", 0.0).reason
     assert probe.call(Trigger, topics.CANCEL).success
     probe.spin_until(says(status, "cancelled"))
 
@@ -138,13 +140,17 @@ def test_the_separate_nodes_hold_without_a_reference_and_stop_without_an_estimat
     probe.spin_until(says(state, "stopped: estimate lost"))
     finish_node(nodes["controller"])
     assert "the estimator node" in PulseWatch(Path(), list(nodes)).failure()
+    finish_node(nodes["trajectory"])  # a node that is only told of the failure notes it too
+    assert "estimate lost" in PulseWatch(Path(), ["trajectory"]).failure()
 
 
-@pytest.mark.parametrize("lockstep", [True, False])
-def test_a_clock_that_jumps_back_is_reported(probe, start, lockstep):
+@pytest.mark.parametrize(
+    ("name", "lockstep"), [("estimator", True), ("estimator", False), ("autopilot", False)]
+)
+def test_a_clock_that_jumps_back_is_reported(probe, start, name, lockstep):
     Path("scenario.yaml").write_text(load_scenario("paper").to_yaml())
     diagnostics, tick = probe.collect(topics.DIAGNOSTICS), probe.publisher(topics.CLOCK)
-    start_node(start, "estimator", lockstep=lockstep, use_sim_time=True)
+    start_node(start, name, lockstep=lockstep, use_sim_time=True)
     probe.spin_until(lambda: diagnostics and tick.readers())
     probe.spin_for(0.6)  # for the node to fit its subscription to this publisher
     for now in (0, 0.012, 12, 0):

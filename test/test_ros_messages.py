@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Estimate, Reference, load_scenario
+from tiltrotor_load.autopilot.navigator import Navigation
 from tiltrotor_load.results.log import GROUPS
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.writing import built, typestore
@@ -76,6 +77,13 @@ def test_an_estimate_carries_its_bounds_faults_and_dropouts():
     )
     np.testing.assert_equal(tuple(found), tuple(estimate))
     assert dropped == {"imu": "stale"}
+
+
+@pytest.mark.parametrize("knows_vertical", [True, False])
+def test_an_estimate_of_a_free_run_carries_what_arming_needs(knows_vertical):
+    given = Navigation(1.5, Estimate(*np.zeros((3, 23))), {}, {"gps": 0.25}, 3.0, knows_vertical)
+    message = sent(topics.ESTIMATE, states.encode_navigation(given))
+    assert states.is_navigation(message) and states.decode_navigation(message)[2:] == given[2:]
 
 
 def test_the_reference_stays_continuous_through_turns_and_stretches():

@@ -25,6 +25,16 @@ def finish_node(node, timeout=300):
     node.finish(-signal.SIGALRM if hung else 0)
 
 
+def set_pace(probe, name, factor):
+    """Set a running node's `real_time_factor`, and return its answer."""
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+
+    pace = Parameter("real_time_factor", value=factor).to_parameter_msg()
+    request = SetParameters.Request(parameters=[pace])
+    return probe.call(SetParameters, f"/{name}/set_parameters", request).results[0]
+
+
 def start_graph(start, names, last=None, once=lambda: None):
     """Start nodes that wait only for each other, the `last` after `once`. They record to `run`."""
     own = {"plant": {"wait_for": list(names)}, "recorder": {"wait_for": list(names), "out": "run"}}

@@ -30,6 +30,11 @@ def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Arr
         return f"the estimate is {now - navigation.time:.1f} s old"
     if late := [name for name, overdue in navigation.overdue.items() if overdue > _FRESH]:
         return f"no fresh reading from {', '.join(late)}"
+    if not navigation.knows_vertical:
+        return (
+            "the IMU gives no orientation; without one, only a nonlinear estimator with "
+            "sensors.accelerometer.enabled=true can find the vertical"
+        )
     distance = math.dist(estimate.state[layout.POSITION], planned[:3])
     if distance > safety.max_start_distance:
         return (

@@ -64,12 +64,15 @@ class Guidance:
         self._sampled: tuple[int, Reference | None] = 0, None  # a first step, and those from it
         self.news: list[GoalStatus] = []
         self.revision, self.obstacle, self._goals_heard = 0, "", 0
+        self._underway = 0  # the number of the goal that is yet to be reached, if there is one
         self.reset()
 
     def reset(self) -> None:
         """Forget any goal, and go back to the start of the scenario's path."""
+        if self._underway:
+            self.news.append(GoalStatus(self._underway, "cancelled", "the flight starts again"))
         self._poses: Array | None = None  # of the latest goal
-        self._underway = 0  # the number of the goal that is yet to be reached, if there is one
+        self._underway = 0
         self._planning: Future[Trajectory] | None = None
         self._follow(self._mission)
 

@@ -9,12 +9,13 @@ import numpy as np
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.autopilot.datum import Datum, survey
 from tiltrotor_load.autopilot.stage import EstimatorStage
-from tiltrotor_load.autopilot.timing import ROUNDING, SILENT, SampleQueue
+from tiltrotor_load.autopilot.timing import FUTURE, ROUNDING, SILENT, STALE, SampleQueue
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged, InputError
 from tiltrotor_load.estimation.estimate import NO_READING, Estimate
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
+from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
@@ -35,6 +36,7 @@ class Navigation(NamedTuple):
     dropped: dict[str, str]  # by sensor, why a sample was left out
     overdue: dict[str, float]  # by sensor, s for which a reading has been due and has not come
     running_time: float  # s since the estimator was built
+    knows_vertical: bool = True  # whether an orientation or an accelerometer has shown it
 
 
 def estimator_sources(scenario: Scenario) -> dict[str, SensorSettings]:
@@ -70,6 +72,8 @@ class Navigator:
         refuse_delivery(scenario)
         self._scenario, self._planned, self._step = scenario, planned, scenario.step
         self._datum: Datum | None = None
+        # As in `EstimatorStage`, a user's class is given only samples that have every reading.
+        self._enough = any if scenario.estimator.kind in BUILT_IN["estimator"] else all
         self._now, self._index, self._first = -math.inf, 0, 0
         self.news: list[str] = []
         self.clock_jumps = 0
@@ -85,6 +89,9 @@ class Navigator:
         self._valid_at = dict.fromkeys(self._sensors, -math.inf)
         self._upset_for, self._next_look = 0.0, -math.inf
         self._held: list[Sample] = []
+        self._knows_vertical = "truth" in self._sensors or (
+            "accelerometer" in self._sensors and self._scenario.estimator.model == "nonlinear"
+        )
         self.obstacle = f"waiting for {', '.join(self._sensors)}"
 
     def _restart(self, reason: str) -> None:
@@ -157,11 +164,14 @@ class Navigator:
         self._upset_for = self._upset_for + self._step if upset else 0.0
         if self._upset_for > _UPSET_TIME:
             self._restart("the sensors do not show a vehicle that is held still")
-        return Navigation(time, estimate, dropped | invalid, overdue, running_time)
+        dropped |= invalid
+        return Navigation(time, estimate, dropped, overdue, running_time, self._knows_vertical)
 
     def _note_valid(self, samples: list[Sample]) -> list[Sample]:
-        valid = [each for each in samples if any(map(math.isfinite, each.values.tolist()))]
+        valid = [s for s in samples if self._enough(map(math.isfinite, s.values.tolist()))]
         self._valid_at.update((each.name, each.stamp) for each in valid)
+        if not self._knows_vertical:
+            self._knows_vertical = any(s.name == "imu" and np.isfinite(s.values[0]) for s in valid)
         return valid
 
     def _survey(self, now: float) -> None:
@@ -181,6 +191,8 @@ class Navigator:
                 heard.clear()
         if wanting:
             self.obstacle = f"waiting for {', '.join(wanting)}"
+            if set(self._trouble.values()) <= {STALE, FUTURE}:
+                self.obstacle += "; the stamps are on another clock: check use_sim_time"
         elif any(now - heard[0].stamp < _SURVEY_TIME for heard in self._heard.values() if heard):
             self.obstacle = "listening to the sensors"
         elif all(self._heard.values()):
@@ -197,6 +209,12 @@ class Navigator:
             self._next_look = now + MAX_AGE / 2
             return
         self.news += datum.notes
+        for name, lateness in self._lateness.items():
+            if (lead := -max(lateness)) > self._step:
+                self.news.append(
+                    f"the stamps of {name} are {1000 * lead:.0f} ms ahead of the clock, which "
+                    "delays its samples as much; synchronise the clocks"
+                )
         self._datum, self._stage = datum, EstimatorStage(scenario, estimator)
         self._sensors = estimator_sources(scenario)
         # The vehicle is held, so each sensor's latest reading is true of the first step too.

@@ -8,10 +8,14 @@ import numpy as np
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import NO_READING, Estimate, Estimator, StampedEstimator
+from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.actuators import Actuators
+
+# Those that can use a sample which lacks some readings. A user's class is promised whole ones.
+_TAKE_PARTS = StampedEstimator, KalmanFilter, ZonotopicEstimator
 
 
 class EstimatorStage:
@@ -34,7 +38,7 @@ class EstimatorStage:
             command: That of the step before. None at the first step, and for as long as the
                 vehicle is held still.
             samples: Those that have arrived since the step before, each sensor's in order. A
-                `StampedEstimator` gets them all, and any other each sensor's newest whole one.
+                `StampedEstimator` gets them all, and any other each sensor's newest valid one.
 
         Returns:
             The estimate, and by sensor why any sample was left out.
@@ -42,7 +46,7 @@ class EstimatorStage:
         time, self._index = self._index * self._step, self._index + 1
         inputs = None if command is None else self._actuators.apply(command)
         estimator = self._estimator
-        enough = any if isinstance(estimator, StampedEstimator) else all
+        enough = any if isinstance(estimator, _TAKE_PARTS) else all
         valid, dropped = [], {}
         for sample in samples:
             if enough(map(math.isfinite, sample.values.tolist())):

@@ -76,7 +76,9 @@ _DELIVERY = _Named(
 _PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"])
 _SOURCES = (*SENSOR_NAMES, "truth")
 _NAVIGATION = _Named(
-    *_ESTIMATE_GROUPS.values(), [f"overdue_{name}" for name in _SOURCES], ["running_time"]
+    *_ESTIMATE_GROUPS.values(),
+    [f"overdue_{name}" for name in _SOURCES],
+    ["knows_vertical", "running_time"],
 )
 
 
@@ -104,8 +106,8 @@ def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str])
 
 def encode_navigation(navigation: Navigation) -> Fields:
     """Return the estimate of a free run, which has further entries."""
-    time, estimate, dropped, overdue, running_time = navigation
-    further = [overdue.get(name, np.nan) for name in _SOURCES], [running_time]
+    time, estimate, dropped, overdue, running_time, knows_vertical = navigation
+    further = [overdue.get(name, np.nan) for name in _SOURCES], [knows_vertical, running_time]
     return _NAVIGATION.encode(time, *_estimate_groups(estimate, dropped), *further)
 
 
@@ -134,9 +136,12 @@ def is_navigation(message: Any) -> bool:
 
 
 def decode_navigation(message: Any) -> Navigation:
-    *parts, overdue, running_time = _NAVIGATION.decode(message)
+    *parts, overdue, figures = _NAVIGATION.decode(message)
+    knows_vertical, running_time = figures.tolist()
     known = {n: s for n, s in zip(_SOURCES, overdue.tolist(), strict=True) if not math.isnan(s)}
-    return Navigation(time_of(message), *_estimate_of(parts), known, running_time.item())
+    return Navigation(
+        time_of(message), *_estimate_of(parts), known, running_time, knows_vertical != 0
+    )
 
 
 def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:

@@ -35,7 +35,12 @@ class AutopilotNode(FlightNode):
         )
         command = Outlet(self, topics.COMMAND)
         self._cockpit: Cockpit = Cockpit(
-            self, command, autopilot.refusal, autopilot.arm, autopilot.disarm, arms_itself
+            self,
+            command,
+            lambda: clock.obstacle or autopilot.refusal(),
+            lambda: clock.obstacle or autopilot.arm(),
+            autopilot.disarm,
+            arms_itself,
         )
         self._estimates = EstimateTopics(self, lambda s: autopilot.navigator.offer(s, clock()))
         self._goals = GoalTopics(self, autopilot.guidance, lambda: autopilot.index)
@@ -55,6 +60,7 @@ class AutopilotNode(FlightNode):
         autopilot, navigator = self._autopilot, self._autopilot.navigator
         if self.ending:
             return math.inf
+        navigator.set_clock(self._time())  # after a jump back, the next step must not be waited for
         if (wait := self._time.until(navigator.next_time)) > 0:
             return wait
         self.inlets.drain()

@@ -17,6 +17,7 @@ class NodeClock:
 
     def __init__(self, node: FlightNode) -> None:
         self._node, self._latest, self.is_simulated = node, 0.0, False
+        self._is_heard = False
         if node.uses_sim_time:
             self.simulate(0.0)
 
@@ -32,10 +33,16 @@ class NodeClock:
             pass
         return self._latest
 
+    @property
+    def obstacle(self) -> str:
+        """Why it cannot tell the time yet, or nothing."""
+        is_silent = self.is_simulated and not self._is_heard
+        return "waiting for the topic clock, since use_sim_time is set" if is_silent else ""
+
     def until(self, moment: float) -> float:
         """Return how long to wait for a moment, in s of wall time. `clock` ends a wait itself."""
         left = moment - self()
         return math.inf if self.is_simulated and left > 0 else left
 
     def _on_clock(self, message: Any) -> None:
-        self._latest = geometry.seconds(message.clock)
+        self._latest, self._is_heard = geometry.seconds(message.clock), True

@@ -121,7 +121,7 @@ class _Freely:
 
     @property
     def obstacle(self) -> str:
-        return self._navigator.obstacle
+        return self._clock.obstacle or self._navigator.obstacle
 
     def _on_command(self, message: Any) -> None:
         if np.isfinite(command := states.decode_command(message)).all():

@@ -81,6 +81,9 @@ class GoalTopics:
         if self._node.scenario.delivery.enabled:
             response.success, response.message = False, "a delivery has no goal to cancel"
             return response
+        if self._guidance.obstacle:
+            response.success, response.message = False, self._guidance.obstacle
+            return response
         self._guidance.cancel(self._index())
         response.success, response.message = True, "braking to a hover"
         return response
