@@ -231,6 +231,7 @@ def test_without_gps_it_holds_and_then_descends():
     assert "descended to z = 1.00 m" in bench.autopilot.outcome()[1]
     goal(bench, [0, 0, 5, 0])
     assert "descending" in bench.guidance.news[-1].reason
+    assert "descending" in bench.guidance.cancel(bench.autopilot.index)
     check_smooth(bench)
 
 

@@ -121,8 +121,15 @@ class Guidance:
         self._goals_heard += 1
         self.news.append(GoalStatus(self._goals_heard, "refused", reason))
 
-    def cancel(self, index: int) -> None:
-        """Brake, and stay there: give up the goal, or else the scenario's path."""
+    def cancel(self, index: int) -> str:
+        """Brake, and stay there: give up the goal, or else the scenario's path. Or say why not."""
+        if self._scenario.delivery.enabled:
+            return "a delivery has no goal to cancel"
+        if not self.obstacle:
+            self._brake(index)
+        return self.obstacle
+
+    def _brake(self, index: int) -> None:
         motion = motion_at(self.route, index * self._step)
         self._join(index, Resting(Approach(motion, None, self._limits).end), 0.0, motion)
         self.news.append(GoalStatus(self._underway, "cancelled"))
@@ -137,7 +144,7 @@ class Guidance:
             except InputError as error:
                 self.news.append(GoalStatus(self._underway, "refused", str(error)))
                 self._underway = 0
-                self.cancel(index)
+                self._brake(index)
         if self._underway and self._planning is None and index * self._step >= self.route.duration:
             self.news.append(GoalStatus(self._underway, "reached"))
             self._underway = 0

@@ -78,14 +78,8 @@ class GoalTopics:
         self._guidance.set_goal(self._index(), np.array(rows))
 
     def _on_cancel(self, _request: Any, response: Any) -> Any:
-        if self._node.scenario.delivery.enabled:
-            response.success, response.message = False, "a delivery has no goal to cancel"
-            return response
-        if self._guidance.obstacle:
-            response.success, response.message = False, self._guidance.obstacle
-            return response
-        self._guidance.cancel(self._index())
-        response.success, response.message = True, "braking to a hover"
+        refusal = self._guidance.cancel(self._index())
+        response.success, response.message = not refusal, refusal or "braking to a hover"
         return response
 
     def _on_finish(self, _request: Any, response: Any) -> Any:
