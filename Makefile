@@ -19,7 +19,7 @@ fly: .venv/installed $(if $(filter --view,$(ARGS)),.venv/view)
 	  $(BIN)/tiltrotor-load fly $(ARGS); fi
 
 test: .venv/tools
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

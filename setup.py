@@ -66,6 +66,7 @@ setup(
             "psutil",
             "pytest>=7,<9",
             "selenium",
+            "pytest-xdist",
             VISER,
         ],
         "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],

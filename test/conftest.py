@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from tiltrotor_load.ros.graph import loopback_environment
 from tiltrotor_load.simulation.plants.gazebo.private_root import root_folder
+from tiltrotor_load.support import native
 from tiltrotor_load.support.threads import use_one_blas_thread
 
 pytest.register_assert_rewrite("support")
@@ -19,6 +20,9 @@ _DOMAINS = itertools.count(os.getpid())
 def pytest_configure(config):
     """Start with an empty cache of our own, but with the user's Gazebo, and on loopback."""
     use_one_blas_thread()
+    native._PATIENCE = 600  # or a busy machine would decide which tests run compiled
+    if hasattr(config, "workerinput"):  # a worker of xdist inherits the rest
+        return
     scratch = tempfile.mkdtemp(prefix="tiltrotor-test-")
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
     os.environ["TILTROTOR_LOAD_GAZEBO_ROOT"] = str(root_folder())
@@ -38,7 +42,8 @@ def ros(monkeypatch):
     from support.commands import need
 
     need(has_ros(), "rclpy is not installed")
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + next(_DOMAINS) % 100))
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + 25 * (worker % 4) + next(_DOMAINS) % 25))
 
 
 @pytest.fixture

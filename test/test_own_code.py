@@ -11,7 +11,7 @@ import pytest
 
 import tiltrotor_load
 
-from support.commands import ROOT, refusal, run, sets, summary
+from support.commands import ROOT, complaints, refusal, run, sets, summary
 from support.graph_checks import check_same_as_in_one_process
 
 OWN = {
@@ -76,7 +76,7 @@ def test_a_mistake_in_a_class_gets_one_line(body, status, cause):
         f" def command(self, estimate, reference):\n  {body}\n"
     )
     result = run("fly", "--set", "controller.kind=mine.py:Mine", "--no-report", status=status)
-    assert re.search(cause, result.stderr) and len(result.stderr.splitlines()) == 1
+    assert re.search(cause, result.stderr) and len(complaints(result)) == 1
     assert status == 2 or "no class Other" in refusal(
         "fly", "--set", "controller.kind=mine.py:Other"
     )

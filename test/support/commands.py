@@ -47,9 +47,13 @@ def run(*words, status=0, **options):
 
 def refusal(*words, **options):
     """Run a command that must refuse its input, and return its one line."""
-    lines = run(*words, status=2, **options).stderr.splitlines()
-    (line,) = [each for each in lines if not each.startswith("compiling the model")]
+    (line,) = complaints(run(*words, status=2, **options))
     return line
+
+
+def complaints(result):
+    """Return the lines on stderr, less the progress that the first flights of all show."""
+    return [each for each in result.stderr.splitlines() if not each.startswith("compiling the")]
 
 
 def summary(folder):
