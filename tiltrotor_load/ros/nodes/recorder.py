@@ -1,6 +1,7 @@
 """The recorder node: it writes the run folder, watches the other nodes, and draws the markers."""
 
 import math
+import os
 import time
 from collections import defaultdict
 from collections.abc import Iterable
@@ -34,6 +35,7 @@ _PATH_PERIOD = 0.5  # s of wall time
 _KEPT_STEPS = 5000  # of an endless flight's log, before it is moved out of memory
 _PATIENCE = 2.0  # s of a free run for which a step's missing parts are waited for
 _LAST_MOMENT = 2.0  # s before it must leave, from which none is
+_NICENESS = 10  # on the wall clock, so that its bursts of work keep no command waiting for a core
 
 
 class RecorderNode(FlightNode):
@@ -51,6 +53,8 @@ class RecorderNode(FlightNode):
         record = self.parameter("record", False, "Also write a bag there")
         stay = self.parameter("stay", False, "The flight may be endless: keep the memory constant")
         self._lockstep = self.parameter("lockstep", True, "false: record the stand-in's flight")
+        if not (self._lockstep or self.uses_sim_time):
+            os.nice(_NICENESS)
         nodes = list(graph.SIMULATION if self._lockstep else graph.FREE_RUNNING)
         expected = self.parameter("wait_for", nodes, "Nodes that must be running")
         folder = Path(out) if out else None
