@@ -68,7 +68,7 @@ FIELD: dict[str, Changes] = {
 # These options only matter under some condition: each is flown there with and without.
 for _option, _condition in (
     ("controller.load_adaptation", CONDITIONS["Load of 0.3 kg"]),
-    ("controller.airframe_adaptation", UNKNOWN["Right rotor 3 % weak"]),
+    ("controller.airframe_adaptation", {"plant.actuators.thrust_gain": [0.9, 0.94]}),
     ("controller.actuator_compensation", {"actuators": {"delay_steps": 4, "rotor_lag": 0.06}}),
     ("estimator.nonlinear.fault_detection", CONDITIONS["GPS jump of 1.5 m for 5 s"]),
 ):

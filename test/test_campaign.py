@@ -218,7 +218,7 @@ def test_a_wrong_campaign_is_refused_before_it_flies(text, message):
         Plan(written(text)).check()
 
 
-@pytest.mark.parametrize("name", ["estimators", "robustness"])
+@pytest.mark.parametrize("name", sorted(each.stem for each in ROOT.glob("config/campaigns/*")))
 def test_the_shipped_campaigns_are_valid(name):
     assert Plan(name).check()
 
