@@ -101,6 +101,7 @@ def test_a_vehicles_bag_with_jitter_and_other_names_is_replayed(recorded, storag
     assert Path("again/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_bag_that_does_not_fit_is_refused(recorded):
     foreign_bag(recorded)
     assert "sensors.origin" in refusal("replay", "bag")

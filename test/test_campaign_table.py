@@ -144,6 +144,7 @@ def test_the_report_plots_each_key_and_fits_a_phone(made_up):
     assert len(crosses) == len(table) - len(completed) > 0
 
 
+@pytest.mark.slow
 def test_a_report_tells_of_missing_and_failed_rows():
     with Journal(Path("out"), planned("seeds: 4"), "") as journal:
         assert "no results" in refusal("report", "out")

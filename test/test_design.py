@@ -141,6 +141,7 @@ def test_the_key_follows_all_that_the_gain_depends_on():
     assert key({"seed": 3, "plant.vehicle.load_mass": 0.6, "wind.speed": 1}) == key({})
 
 
+@pytest.mark.slow
 def test_a_changed_vehicle_is_designed_once_and_a_damaged_gain_again(tmp_path, monkeypatch):
     monkeypatch.setitem(os.environ, "TILTROTOR_LOAD_CACHE", str(tmp_path / "cache"))
     flight = "fly", "--no-report", "--set", "duration=0.5"

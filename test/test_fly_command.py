@@ -85,6 +85,7 @@ def test_a_run_never_overwrites_another(start):
         (sets({"trajectory": {"shape": "circle", "yaw": "follow", "yaw_turns": 1}}), "nonlinear"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_leaves_nothing(words, cause):
     assert cause in refusal("fly", *words)
     assert not list(Path().iterdir())
@@ -99,6 +100,7 @@ def test_a_diverged_flight_says_when_and_why_and_keeps_its_log():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_run_can_be_read(start, number):
     flight = start("fly", "--real-time-factor", 1, "--no-report", "--out", "a")
     flight.wait_for_steps("a", 20)

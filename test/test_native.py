@@ -121,6 +121,7 @@ def test_ctrl_c_ends_the_compiler_and_leaves_nothing_in_the_cache(with_compiler)
     assert not is_alive(int(Path("builds").read_text())) and not cached()
 
 
+@pytest.mark.slow
 def test_a_truncated_library_is_built_again(tmp_path, monkeypatch):
     need(shutil.which("cc"), "there is no C compiler")
     monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path / "cache"))

@@ -70,6 +70,7 @@ def test_the_guide_leads_to_a_flying_vehicle():
         ("return (", 2, "SyntaxError"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_in_a_class_gets_one_line(body, status, cause):
     Path("mine.py").write_text(
         "class Mine:\n def __init__(self, scenario): ...\n"

@@ -109,6 +109,7 @@ def test_runs_are_compared_and_users_text_stays_text(flights):
     assert Path("comparison-2.html").exists()
 
 
+@pytest.mark.slow
 def test_long_flights_stay_under_ten_megabytes(flights):
     long = Flight(flights[1].scenario, FlightLog(np.tile(flights[1].log.rows, (150, 1))))
     for count in (1, 10):

@@ -1,5 +1,6 @@
 """Flights of real ROS 2 nodes, each in a process of its own."""
 
+import signal
 import time
 from pathlib import Path
 
@@ -107,9 +108,14 @@ def test_two_flights_do_not_disturb_each_other(ros, start):
     common = *FLY, "--set", "duration=3"
     first = start(*common, "--namespace", "left", "--seed", 1, "--out", "left")
     second = start(*common, "--seed", 2, "--out", "root")
-    wait_until(lambda: "Starting" in first.output() and "Starting" in second.output())
+    for flight in (first, second):  # held, so that neither can end and give up its namespace
+        wait_until(lambda: "Starting" in flight.output())  # noqa: B023
+        flight.process.send_signal(signal.SIGSTOP)
     assert "another flight" in refusal(*common, "--namespace", "left")
     third = start(*common, "--seed", 3, "--out", "third")
+    wait_until(lambda: "Starting" in third.output())
+    for flight in (first, second):
+        flight.process.send_signal(signal.SIGCONT)
     for flight, folder in ((first, "left"), (second, "root"), (third, "third")):
         flight.finish()
         check_same_as_in_one_process(folder)

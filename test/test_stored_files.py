@@ -23,6 +23,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_finished_campaign_keeps_its_table_and_gets_a_report():
     shutil.copytree(CAMPAIGN, "old")
     mean = np.mean([float(row["tracking_rmse_x"]) for row in rows(CAMPAIGN)])
@@ -39,6 +40,7 @@ def test_a_finished_campaign_keeps_its_table_and_gets_a_report():
     assert "another campaign" in refusal("campaign", other, "--out", "old")
 
 
+@pytest.mark.slow
 def test_an_unfinished_campaign_is_never_mixed_with_new_flights():
     old = shutil.copytree(CAMPAIGN, Path("runs/campaign-sweep-fc537ac1"))
     journal = old / "journal.jsonl"
@@ -60,6 +62,7 @@ def test_releases_of_one_version_are_told_apart(tmp_path, monkeypatch):
     assert len(names) == 2
 
 
+@pytest.mark.slow
 def test_an_enhanced_run_opens_and_flies_again():
     folder = DATA / "enhanced_run_format_1"
     flight = read_run(folder)

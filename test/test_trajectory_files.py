@@ -156,6 +156,7 @@ def test_a_plan_becomes_east_north_and_up():
 @pytest.mark.parametrize(
     "name", ["figure8.csv", "figure8_ideal_traj.csv", "traj0.csv", "waypoints.csv"]
 )
+@pytest.mark.slow
 def test_real_crazyswarm_files_fly(name):
     settings = {
         "file": str(shared("trajectories", name)),

@@ -145,6 +145,7 @@ def test_a_fault_is_shown_and_a_closed_tab_changes_nothing(viewed):
     from tiltrotor_load import fly
 
     changes = {"sensors.gps.biases": [{"start": 1, "offset": [5, 0]}]}
+    changes["estimator.nonlinear.distrust_time"] = 1000  # however late the page opens
     command, url = viewed("enhanced", "--stay", *sets(changes))
     with visited(url) as browser:
         wait_until(lambda: "gps" in Page(browser).says("Faults"))
