@@ -78,7 +78,7 @@ def test_a_run_never_overwrites_another(start):
         (["--trajectory", "figure8"], "did you mean figure_eight?"),
         (["--trajectory", "circle", "--set", "trajectory.lap_time=1e-300"], "trajectory.lap_time"),
         (["--set", "plant=null", "--set", "plant.vehicle.body_inertia.0=1"], "plant has no entry"),
-        (["field", "--set", "controller.planner.thrust=2e-5"], "controller.planner: no plan"),
+        (["field", "--set", "controller.planner.thrust=1e-12"], "controller.planner: no plan"),
         (["--gui"], "gazebo"),
         (["--real-time-factor", "nan"], "real-time-factor"),
         (["--out", "/dev/null/run"], "/dev/null/run"),

@@ -1,6 +1,7 @@
 """A dynamically feasible reference: a noise-free copy of the vehicle that looks ahead."""
 
 import math
+from contextlib import suppress
 
 import casadi as ca
 import numpy as np
@@ -47,6 +48,19 @@ def _steer(
     return [state, clipped(feedforward - feedback @ error, *ca.horzsplit(limits.T))]
 
 
+def _riccati(A: Array, B: Array, Q: Array, R: Array) -> Array:
+    """Solve the discrete Riccati equation. SciPy may return a non-solution, so check it."""
+    with suppress(ValueError):  # of which NumPy's LinAlgError is one
+        P: Array = solve_discrete_are(A, B, Q, R)
+        closed = A - B @ np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+        if np.abs(A.T @ P @ closed + Q - P).max() <= 1e-4 * np.abs(P).max():
+            return P
+    raise InputError(
+        "controller.planner: no plan can be made with weights so far apart, for this vehicle and "
+        "step"
+    )
+
+
 class Planner:
     """Flies the nonlinear model, as the trim has it, by linear-quadratic preview.
 
@@ -66,13 +80,7 @@ class Planner:
         )
         tolerances[layout.YAW] = settings.yaw
         R = np.diag(np.repeat([settings.thrust, settings.torque], 2) ** -2.0)
-        try:
-            P = solve_discrete_are(A, B, np.diag(tolerances**-2.0), R)
-        except ValueError as error:  # of which NumPy's LinAlgError is one
-            raise InputError(
-                "controller.planner: no plan can be made with weights so far apart, for this "
-                "vehicle and step"
-            ) from error
+        P = _riccati(A, B, np.diag(tolerances**-2.0), R)
         G = np.linalg.solve(R + B.T @ P @ B, B.T)
         feedback = G @ P @ A
         closed = A - B @ feedback
