@@ -68,8 +68,9 @@ def test_one_build_serves_every_drawn_vehicle(monkeypatch):
 
 
 _PROGRAM = """
-import sys, casadi
+import signal, sys, casadi
 from tiltrotor_load.support import native
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
 native._PATIENCE = float(sys.argv[1])
 x = casadi.SX.sym("x")
 with native.showing_progress(print):
