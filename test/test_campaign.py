@@ -16,7 +16,7 @@ from scipy import stats
 from tiltrotor_load import InputError, load_scenario
 from tiltrotor_load.campaign import tasks
 from tiltrotor_load.campaign.runs import Plan
-from tiltrotor_load.campaign.summary import mean_margin, wilson_interval
+from tiltrotor_load.campaign.summary import mean_margin, rate, wilson_interval
 from tiltrotor_load.errors import Aborted
 
 from support.browser import opened
@@ -229,6 +229,13 @@ def test_draws_follow_their_distribution():
     assert stats.kstest(a, stats.norm(3, 2).cdf).pvalue > 0.01
     assert stats.kstest(b, stats.loguniform(1, 100).cdf).pvalue > 0.01
     assert abs(stats.spearmanr(a, b).statistic) < 0.15
+
+
+@pytest.mark.parametrize("flights", [1, 200, 201, 1000, 2000, 20_000, 1_000_000])
+def test_an_interval_is_never_rounded_to_certainty(flights):
+    low, high = map(float, rate(np.ones(flights)).split("(")[1].removesuffix(" %)").split("–"))
+    assert low < high == 100
+    assert low == pytest.approx(100 * flights / (flights + 1.96**2), abs=0.5)
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 5), (3, 10), (30, 30)])

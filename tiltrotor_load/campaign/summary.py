@@ -96,7 +96,8 @@ def rate(outcomes: Array | list[bool]) -> str:
         return "–"
     count = int(np.sum(outcomes))
     low, high = wilson_interval(count, len(outcomes))
-    return f"{count}/{len(outcomes)} ({100 * low:.0f}–{100 * high:.0f} %)"
+    digits = max(0, math.ceil(math.log10(len(outcomes) / 200)))  # lest 99.6–100 read as certainty
+    return f"{count}/{len(outcomes)} ({100 * low:.{digits}f}–{100 * high:.{digits}f} %)"
 
 
 def _mean(values: Array, digits: int) -> str:
