@@ -113,6 +113,29 @@ def test_an_interrupted_run_can_be_read(start, number):
     run("report", "a")
 
 
+_INTERRUPTING_FINALISER = """
+import signal, time
+from tiltrotor_load.cli import app, main
+
+class Garbage:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+@app.command()
+def wait():
+    Garbage()
+    time.sleep(20)
+
+main()
+"""
+
+
+def test_ctrl_c_is_not_lost_in_a_finaliser():
+    command = sys.executable, "-c", _INTERRUPTING_FINALISER, "wait"
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (1, "error: interrupted by SIGINT\n")
+
+
 def test_a_run_folder_of_format_1_opens_whole():
     """test/data holds what the first release wrote. It must never be changed."""
     folder = ROOT / "test" / "data" / "run_format_1"

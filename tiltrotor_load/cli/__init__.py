@@ -71,6 +71,16 @@ def _interrupt(number: int, _frame: object) -> NoReturn:
     raise _Interrupted(signal.Signals(number).name)
 
 
+def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Repeat a signal that came in a finaliser or a collector's callback, where Python drops it."""
+    if not isinstance(lost.exc_value, _Interrupted):
+        sys.__unraisablehook__(lost)
+        return
+    number = signal.Signals[str(lost.exc_value)]
+    signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(number))
+    signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+
 def _fail(message: str, status: int) -> NoReturn:
     print(f"error: {one_line(message)}", file=sys.stderr)
     sys.exit(status)
@@ -118,6 +128,7 @@ def main() -> None:
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    sys.unraisablehook = _interrupt_again
     try:
         run()
     except TiltrotorError as error:
