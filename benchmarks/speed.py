@@ -1,6 +1,6 @@
 """Measures speed, each figure as a ratio within this one run.
 
-python benchmarks/speed.py [NAME]...    Without names it runs all, which takes about ten minutes.
+python benchmarks/speed.py [NAME]...    Without names it runs all, which takes about 20 minutes.
 """
 
 import os
@@ -68,8 +68,8 @@ def cost(*words: object, repeats: int = 1, meanwhile: Callable[[], None] = lambd
 
 
 def synthesis() -> Lines:
-    ours = cost("design", "--fresh", "--solver", "structured", repeats=REPEATS)
-    theirs = cost("design", "--fresh", "--solver", "clarabel")
+    words = "design", "--fresh", "--no-margins", "--solver"
+    ours, theirs = cost(*words, "structured", repeats=REPEATS), cost(*words, "clarabel")
     yield f"{theirs.seconds / ours.seconds:.1f} times as fast as Clarabel ({ours}; {theirs})"
     yield from (each.output.splitlines()[0] for each in (ours, theirs))
 
