@@ -86,7 +86,7 @@ def test_every_assumption_holds_at_every_step_of_a_drawn_flight(name, seed):
     for state, inputs, wind in zip(
         states, flight.log["applied"][1:], flight.log["wind"], strict=False
     ):
-        plant._state = state[:20]
+        plant._readout.after[:] = state[:20]
         soon.append(parts_of(*plant.advance(inputs, wind)[:2]))
     rates = np.vstack([np.diff(parts, axis=0) / step, (np.array(soon) - parts[:-1]) / 0.001])
     for columns, limit, rate_limit in [

@@ -199,7 +199,7 @@ def test_the_unloaded_model_is_the_free_aircraft():
     plant.release()
     for index in range(30):
         varied = inputs + np.array([0.3, -0.2, 0.003, -0.002]) * np.sin(index / 3)
-        (state,) = stepper(alone, 0.012)(state, varied, np.zeros(3), alone.load, np.zeros(10))
+        stepper(alone, 0.012, (state, varied, np.zeros(3), alone.load, np.zeros(10)), state)()
         hook = plant.advance(varied, np.zeros(3)).links["aircraft"]
     np.testing.assert_allclose(state[:6], [*hook.position, *hook.angles()], atol=1e-3)
 

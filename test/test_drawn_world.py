@@ -1,5 +1,6 @@
 """What differs from the model: drawn vehicles, real actuators, drag, latency and drift."""
 
+import casadi as ca
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,10 +8,10 @@ from scipy.integrate import solve_ivp
 
 from tiltrotor_load import InputError, changed, fly, hover, load_scenario
 from tiltrotor_load.simulation.plants.model import ModelPlant
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, dynamics_of
-from tiltrotor_load.vehicle.links import Links
+from tiltrotor_load.vehicle.links import Links, link_symbols
 from tiltrotor_load.vehicle.outputs import output_function
 
 from support.vehicles import VEHICLES, random_state
@@ -20,8 +21,8 @@ STILL = Links(FIELD.vehicle)(np.zeros(20))
 
 
 def arrivals(name, count, changes):
-    sensor = SimulatedSensor(load_scenario("paper", changes), name)
-    return [(index, got) for index in range(count) if (got := sensor.observe(index, STILL))]
+    sensor = SimulatedSensors(load_scenario("paper", changes), [name])
+    return [(index, got) for index in range(count) for got in sensor.observe(index, STILL)]
 
 
 def test_draws_are_uniform_within_the_tolerances():
@@ -118,10 +119,11 @@ def test_a_vehicle_too_stiff_to_integrate_is_refused():
 def test_sensors_read_from_the_bodies_what_the_model_says(vehicle):
     random = np.random.default_rng(0)
     for state in (0.7 * random_state(random) for _ in range(20)):
-        (outputs,), links = output_function(vehicle)(state), Links(vehicle)(state)
+        (outputs,) = output_function(vehicle)(state)
+        links = link_symbols(ca.SX(Links(vehicle)(state).rows))
         for name, rows in layout.SENSOR_OUTPUTS.items():
-            measured = FIELD.sensors.by_name()[name].measure(links, np.zeros(3))
-            np.testing.assert_allclose(measured, outputs[rows], atol=1e-12)
+            measured = FIELD.sensors.by_name()[name].measure(links, ca.SX.zeros(3))
+            np.testing.assert_allclose(ca.evalf(measured).elements(), outputs[rows], atol=1e-12)
 
 
 def test_an_accelerometer_at_rest_reads_gravity_and_changes_no_other_stream():

@@ -7,21 +7,23 @@ import pytest
 
 from tiltrotor_load import Estimate, build_estimator, changed, fly, hover, load_scenario
 from tiltrotor_load.autopilot.view import AutopilotView
+from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
 from tiltrotor_load.estimation.lagged import LaggedGaussian
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
 
+@pytest.mark.parametrize("kind", [LaggedGaussian, quickest_gaussian])
 @pytest.mark.parametrize("late", [1, 4, 25])
-def test_a_late_sample_does_what_it_would_have_done_on_time(late):
+def test_a_late_sample_does_what_it_would_have_done_on_time(late, kind):
     """The reference is a textbook Kalman filter that gets every sample at its stamp."""
     random = np.random.default_rng(late)
     A, (slow, quick) = np.eye(4) + 0.1 * random.normal(size=(4, 4)), random.normal(size=(2, 2, 4))
     readings, steps = random.normal(size=(60, 2, 2)), 60
     mean, P = np.zeros(4), np.eye(4)
-    lagged = LaggedGaussian(mean, P)
+    lagged = kind(mean, P)
     lagged.keep("slow", 2, late)
     for k in range(steps):
         mean, P = A @ mean, A @ P @ A.T + 0.01 * np.eye(4)
@@ -29,7 +31,7 @@ def test_a_late_sample_does_what_it_would_have_done_on_time(late):
             K = P @ H.T @ np.linalg.inv(H @ P @ H.T + 0.25 * np.eye(2))
             mean, P = mean + K @ (y - H @ mean), P - K @ H @ P
 
-        lagged.remember("slow", slow @ lagged.mean[:4], slow)
+        lagged.assign(lagged.renew("slow"), slow @ lagged.mean[:4], slow)
         lagged.assign(slice(4), A @ lagged.mean[:4], A)
         lagged.covariance[:4, :4] += 0.01 * np.eye(4)
         used = [(np.pad(quick, ((0, 0), (0, 2 * late))), readings[k, 1])]
@@ -47,10 +49,10 @@ def test_stamps_count_and_need_not_be_declared_or_on_a_step():
     scenario = load_scenario("enhanced", {**changes, "estimator.kind": "kalman"})
     estimator, (state, inputs) = build_estimator(scenario), hover(scenario.vehicle)
     state[2], links = 2, Links(scenario.vehicle)
-    others = [SimulatedSensor(scenario, name) for name in ("barometer", "imu", "camera", "servos")]
+    others = SimulatedSensors(scenario, ["barometer", "imu", "camera", "servos"])
     center = links(state)["base_link"].position
     for index in range(400):
-        samples = [got for sensor in others if (got := sensor.observe(index, links(state)))]
+        samples = others.observe(index, links(state))
         if index % 10 == 0 and (stamp := 0.012 * index - 0.29) > 0:
             samples.append(Sample("gps", stamp, center[:2] + np.array([2 * stamp, 0])))
         estimate = estimator.fuse(inputs if index else None, samples)
@@ -62,11 +64,9 @@ def test_a_vehicle_that_is_held_still_upsets_nothing():
     estimator, state = build_estimator(scenario), np.zeros(20)
     state[2] = 2
     links = Links(scenario.plant_vehicle)(state)
-    sensors = [SimulatedSensor(scenario, name) for name in scenario.sensors.by_name()]
+    sensors = SimulatedSensors(scenario)
     for index in range(1000):
-        estimate = estimator.fuse(
-            None, [s for each in sensors if (s := each.observe(index, links))]
-        )
+        estimate = estimator.fuse(None, sensors.observe(index, links))
     assert np.abs(estimate.state[:10] - state[:10]).max() < 0.1 and not estimate.airframe.any()
     assert estimate.guaranteed and not estimate.faults
 

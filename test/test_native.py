@@ -1,4 +1,4 @@
-"""The compiled model is the interpreted one, bit for bit, and optional. The cache mends itself."""
+"""The compiled model is the interpreted one, and optional. The cache mends itself."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tiltrotor_load import fly, load_scenario
+from tiltrotor_load import fly, load_scenario, read_run
 from tiltrotor_load.autopilot.parts import design_for
 from tiltrotor_load.control import gains
 from tiltrotor_load.support import native
@@ -38,12 +38,21 @@ def test_compiled_results_are_identical():
 
 
 def test_a_flight_is_the_same_without_a_compiler_or_a_cache(tmp_path, monkeypatch):
-    run("fly", "--set", "duration=1", "--no-report", "--out", "with")
+    """To the bit, unless a file of C is involved, as it is for the zonotope."""
+
+    def fly_both(name):
+        for kind in ("kalman", "zonotopic"):
+            changes = "--set", "duration=1", "--set", f"estimator.kind={kind}"
+            run("fly", *changes, "--no-report", "--out", f"{kind}-{name}")
+
+    fly_both("with")
     (tmp_path / "file").touch()
     monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path / "file"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    run("fly", "--set", "duration=1", "--no-report", "--out", "without")
-    assert summary("with") == summary("without")
+    fly_both("without")
+    assert summary("kalman-with") == summary("kalman-without")
+    quick, slow = (read_run(f"zonotopic-{name}").log.rows for name in ("with", "without"))
+    np.testing.assert_allclose(slow, quick, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["paper", "enhanced", "field", "delivery"])

@@ -10,7 +10,7 @@ from tiltrotor_load import read_run
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle.links import Links
 
 from support.commands import summary, wait_until
@@ -93,12 +93,12 @@ def test_a_silent_sensor_is_left_out_until_it_returns(ros, start):
 def play_camera(probe, start, reliable, mangle):
     """Fly with the test as the camera, which sends `mangle(index, time, sample)`."""
     scenario = write_scenario("paper", {"duration": 4})
-    sensor, encoder = SimulatedSensor(scenario, "camera"), SensorMessages(scenario.sensors)
+    sensor, encoder = SimulatedSensors(scenario, ["camera"]), SensorMessages(scenario.sensors)
     links, publish = Links(scenario.vehicle), probe.publisher(topics.SENSORS["camera"], reliable)
 
     def on_truth(message):
         time, state, *_ = states.decode_truth(message)
-        if taken := sensor.observe(index := round(time / scenario.step), links(state)):
+        for taken in sensor.observe(index := round(time / scenario.step), links(state)):
             for stamp, sample in mangle(index, time, taken.values):
                 publish(encoder.encode("camera", stamp, sample))
 

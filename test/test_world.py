@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tiltrotor_load import fly, load_scenario
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.wind import DrydenTurbulence, Wind
 from tiltrotor_load.trajectory.mission import PaperMission
 from tiltrotor_load.vehicle import layout
@@ -18,9 +18,9 @@ SCENARIO = load_scenario()
 def readings(name, count, changes=None):
     """Return the errors of a sensor that samples at every step."""
     scenario = load_scenario("paper", {f"sensors.{name}.period": 0.012, **(changes or {})})
-    sensor, state = SimulatedSensor(scenario, name), np.zeros(layout.STATE_COUNT)
+    sensor, state = SimulatedSensors(scenario, [name]), np.zeros(layout.STATE_COUNT)
     links, (outputs,) = Links(scenario.vehicle)(state), output_function(scenario.vehicle)(state)
-    values = [sensor.observe(index, links).values for index in range(count)]
+    values = [sensor.observe(index, links)[0].values for index in range(count)]
     return np.array(values) - outputs[layout.SENSOR_OUTPUTS[name]]
 
 

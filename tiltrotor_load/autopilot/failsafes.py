@@ -1,5 +1,6 @@
 """The table of failsafes: which causes are present, and what each asks for."""
 
+import math
 from typing import NamedTuple, get_args
 
 from tiltrotor_load.autopilot import fence
@@ -23,7 +24,8 @@ class Trip(NamedTuple):
 
 def widest_bound(estimate: Estimate) -> float:
     """Return the largest half-width of the bounds on the load's position, in m."""
-    return float((estimate.upper - estimate.lower)[layout.POSITION].max()) / 2
+    widths = (estimate.upper - estimate.lower)[layout.POSITION].tolist()
+    return math.nan if math.isnan(sum(widths)) else max(widths) / 2
 
 
 class Failsafes:
@@ -61,6 +63,8 @@ class Failsafes:
             reasons["fence_reached"] = f"fence reached at {side}"
         if reference_lost_for > safety.reference_lost.after:
             reasons["reference_lost"] = "reference lost: the trajectory node does not answer"
+        if not reasons:
+            return []
         trips = [Trip(name, getattr(safety, name).action, why) for name, why in reasons.items()]
         return sorted(trips, key=lambda trip: -_SEVERITY.index(trip.action))
 

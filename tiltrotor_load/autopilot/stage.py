@@ -27,6 +27,8 @@ class EstimatorStage:
         self._actuators = Actuators(view.vehicle, view.actuators, view.step)
         if scenario.delivery.enabled:
             self._actuators.switch_off()
+        self._enough = any if isinstance(estimator, _TAKE_PARTS) else all
+        self._stamped = estimator if isinstance(estimator, StampedEstimator) else None
         self._index = 0
 
     def update(
@@ -45,19 +47,18 @@ class EstimatorStage:
         """
         time, self._index = self._index * self._step, self._index + 1
         inputs = None if command is None else self._actuators.apply(command)
-        estimator = self._estimator
-        enough = any if isinstance(estimator, _TAKE_PARTS) else all
         valid, dropped = [], {}
         for sample in samples:
-            if enough(map(math.isfinite, sample.values.tolist())):
+            if self._enough(map(math.isfinite, sample.values.tolist())):
                 valid.append(sample)
             else:
                 dropped[sample.name] = NO_READING
         try:
-            if isinstance(estimator, StampedEstimator):
-                estimate = estimator.fuse(inputs, valid, self._actuators.pending)
+            if self._stamped is not None:
+                estimate = self._stamped.fuse(inputs, valid, tuple(self._actuators.pending))
             else:
-                estimate = estimator.update(inputs, {name: values for name, _, values in valid})
+                readings = {name: values for name, _, values in valid}
+                estimate = self._estimator.update(inputs, readings)
         except np.linalg.LinAlgError as error:
             raise Diverged(f"at t = {time:.3f} s the estimator broke down ({error})") from error
         if not math.isfinite(sum(estimate.state.tolist())):

@@ -1,7 +1,5 @@
 """Errors in the frame of the reference's heading, where one gain serves every yaw."""
 
-import math
-
 import casadi as ca
 import numpy as np
 
@@ -13,10 +11,13 @@ from tiltrotor_load.vehicle import layout
 _FOLLOWED = np.array(layout.REGULATED + layout.REGULATED_RATES)
 
 
-def heading_from_world(yaw: float) -> Array:
-    """Return the 2×2 rotation that takes a horizontal world vector to a frame turned by `yaw`."""
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return np.array((cos, sin, -sin, cos)).reshape(2, 2)
+def heading_from_world(position: ca.SX) -> ca.SX:
+    """Return the 2×2 rotation that takes a horizontal world vector to the frame of a heading.
+
+    `position` is the reference's x, y, z and yaw.
+    """
+    cos, sin = ca.cos(position[-1]), ca.sin(position[-1])
+    return ca.blockcat([[cos, sin], [-sin, cos]])
 
 
 def on_reference(trim_state: Array, reference: Reference) -> Array:

@@ -15,13 +15,14 @@ from tiltrotor_load.control.error_model import (
 )
 from tiltrotor_load.control.planner import Planner
 from tiltrotor_load.control.settings import ControllerSettings
-from tiltrotor_load.control.trim import Trim, TrimTracker
+from tiltrotor_load.control.signals import Signals
+from tiltrotor_load.control.trim import TrimTracker
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import traced
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
+from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings, leading
 from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -47,18 +48,34 @@ def _feed_back(
     state: ca.SX,
     wanted: ca.SX,
     feedforward: ca.SX,
-    rotation: ca.SX,
+    position: ca.SX,
     integrals: ca.SX,
     last_error: ca.SX,
     elapsed: ca.SX,
     gain: ca.SX,
 ) -> list[ca.SX]:
     """Return u_ff - K χ, the integrals by the trapezoidal rule, and the errors that they sum."""
-    error = heading.state_error(state, wanted)
+    error, rotation = heading.state_error(state, wanted), heading.heading_from_world(position)
     regulated = error[layout.REGULATED]
     integrals = integrals + elapsed / 2 * (regulated + last_error)
     chi = ca.vertcat(heading.turned_error(error, rotation), heading.turned(integrals, rotation))
     return [feedforward - gain @ chi, integrals, regulated]
+
+
+def _limit(
+    inputs: ca.SX,
+    carried_over: ca.SX,
+    integrals: ca.SX,
+    next_integrals: ca.SX,
+    kept_over: ca.SX,
+    reached: ca.SX,
+    actuators: ca.SX,
+) -> list[ca.SX]:
+    """Return the command, what is still carried over from another controller, and the integrals."""
+    carried_over = kept_over * carried_over
+    unlimited, command = leading(inputs + carried_over, reached, actuators)
+    is_within = ca.mmin(command == unlimited)  # anti-windup: integrate only within the limits
+    return [command, carried_over, ca.if_else(is_within, next_integrals, integrals)]
 
 
 class MixedController:
@@ -88,24 +105,47 @@ class MixedController:
         if not settings.actuator_compensation:
             actuators = ActuatorSettings(delay_steps=0, rotor_lag=0)
         self._step, self._delay = step, actuators.delay_steps
-        whole_gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
-        whole_gain[:, designed_states(vehicle)] = gain
-        shapes = layout.STATE_COUNT, layout.STATE_COUNT, 4, (2, 2), 4, 4, 1, whole_gain.shape
-        self._feed_back = traced(_feed_back, *shapes).interpreted(whole_gain)
         self._actuators = Actuators(vehicle, actuators, step)
-        self._trim = TrimTracker(vehicle, settings, step)
-        self._advance = stepper(vehicle, step) if self._delay else None
+        self._signals = signals = Signals(vehicle)
+        self._trim = TrimTracker(vehicle, settings, step, signals)
         self._source = (
-            Planner(vehicle, settings.planner, step)
+            Planner(vehicle, settings.planner, step, signals)
             if settings.feedforward == "planned"
-            else _HoverAlongPath(vehicle)
+            else _HoverAlongPath(vehicle, signals)
         )
         self.preview_steps = self._delay + self._source.preview_steps
-        self._integrals = np.zeros(INTEGRAL_COUNT)  # in the world frame
-        self._last_error: Array | None = None
         self._is_taking_over = False
-        self._carried_over: Array | None = None  # the fading gap to another controller's inputs
-        self._kept_over = math.exp(-step / _HANDOVER_TIME)
+
+        self._force, self._pending = np.zeros(3), np.zeros(layout.INPUT_COUNT)
+        if self._delay:
+            point = signals.state, self._pending, self._force, signals.load, signals.airframe
+            self._advance = stepper(vehicle, step, point, signals.state)
+        whole_gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
+        whole_gain[:, designed_states(vehicle)] = gain
+        self._wire_the_law(whole_gain)
+
+    def _wire_the_law(self, gain: Array) -> None:
+        signals, actuators = self._signals, self._actuators
+        self._integrals, next_integrals, last_error = np.zeros((3, INTEGRAL_COUNT))  # world frame
+        self._elapsed = np.zeros(1)  # since the last error
+        # What is carried over is the fading gap to another controller's inputs.
+        self._inputs, self._carried_over, self._command = np.zeros((3, layout.INPUT_COUNT))
+        self._feed_back = wired(
+            _feed_back,
+            reads=[
+                *(signals.state, signals.wanted, signals.feedforward, signals.position),
+                *(self._integrals, last_error, self._elapsed, gain),
+            ],
+            writes=[self._inputs, next_integrals, last_error],
+        )
+        self._limit = wired(
+            _limit,
+            reads=[
+                *(self._inputs, self._carried_over, self._integrals, next_integrals),
+                *(math.exp(-self._step / _HANDOVER_TIME), actuators.reached, actuators.constants),
+            ],
+            writes=[self._command, self._carried_over, self._integrals],
+        )
 
     def observe(self, command: Array) -> None:
         """Take note of a step's command while another controller flies."""
@@ -113,40 +153,30 @@ class MixedController:
 
     def take_over(self) -> None:
         """Start afresh at the next step, from the inputs that the last command aimed for."""
-        self._integrals, self._last_error = np.zeros(INTEGRAL_COUNT), None
+        self._integrals[:] = self._elapsed[:] = 0
         self._source.restart()
         self._is_taking_over = True
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         # All that follows is for the step at which this command will act.
-        reference = reference.window(self._delay, self._source.preview_steps + 1)
-        rotation = heading.heading_from_world(reference.position[0, -1])
-        trim = self._trim.update(estimate, rotation, at_once=self._is_taking_over)
-        state = self._after_delay(estimate, trim)
-        wanted, feedforward = self._source.plan(state, reference, trim, rotation)
+        signals, delay = self._signals, self._delay
+        signals.position[:] = reference.position[delay]
+        signals.velocity[:] = reference.velocity[delay]
+        signals.state[:] = estimate.state[layout.STATE]
+        self._trim.update(estimate, self._is_taking_over)
+        for inputs in self._actuators.pending:
+            self._pending[:], self._force[:] = inputs, estimate.state[layout.FORCE]
+            self._advance()
+        self._source.plan(reference, delay)
 
-        last = (0.0, 0.0) if self._last_error is None else (self._last_error, self._step)
-        inputs, integrals, self._last_error = self._feed_back(
-            state, wanted, feedforward, rotation, self._integrals, *last
-        )
+        self._feed_back()
+        self._elapsed[0] = self._step
         if self._is_taking_over:
-            self._is_taking_over, self._carried_over = False, self._actuators.reached - inputs
-        if self._carried_over is not None:
-            self._carried_over *= self._kept_over
-            inputs += self._carried_over
-        unlimited = self._actuators.lead(inputs)
-        command = self._actuators.saturate(unlimited)
-        if command.tolist() == unlimited.tolist():  # anti-windup: integrate only within the limits
-            self._integrals = integrals
-        self._actuators.apply(command)
-        return command
-
-    def _after_delay(self, estimate: Estimate, trim: Trim) -> Array:
-        state, force = estimate.state[layout.STATE], estimate.state[layout.FORCE]
-        if self._advance is not None:
-            for inputs in self._actuators.pending:
-                (state,) = self._advance(state, inputs, force, trim.load, trim.airframe)
-        return state
+            self._carried_over[:] = self._actuators.reached - self._inputs
+            self._is_taking_over = False
+        self._limit()
+        self._actuators.apply(self._command)
+        return self._command.copy()
 
 
 def _along_path(
@@ -155,9 +185,9 @@ def _along_path(
     position: ca.SX,
     velocity: ca.SX,
     acceleration: ca.SX,
-    rotation: ca.SX,
     slope: ca.SX,
 ) -> list[ca.SX]:
+    rotation = heading.heading_from_world(position)
     inputs = trim_inputs + slope @ heading.turned(acceleration[layout.POSITION], rotation)
     return [heading.following(trim_state, position, velocity), inputs]
 
@@ -167,19 +197,20 @@ class _HoverAlongPath:
 
     preview_steps = 0
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        slope = LeastSquaresFeedforward(vehicle).slope
-        shapes = layout.STATE_COUNT, 4, 4, 4, 4, (2, 2), slope.shape
-        self._along_path = traced(_along_path, *shapes).interpreted(slope)
+    def __init__(self, vehicle: Vehicle, signals: Signals) -> None:
+        self._acceleration = np.zeros(len(layout.REGULATED))
+        self._along_path = wired(
+            _along_path,
+            reads=[
+                *(signals.trim_state, signals.trim_inputs, signals.position, signals.velocity),
+                *(self._acceleration, LeastSquaresFeedforward(vehicle).slope),
+            ],
+            writes=[signals.wanted, signals.feedforward],
+        )
 
     def restart(self) -> None:
         """Do nothing: it has no memory."""
 
-    def plan(
-        self, estimated: Array, reference: Reference, trim: Trim, rotation: Array
-    ) -> tuple[Array, Array]:
-        position, velocity, acceleration = reference
-        state, inputs = self._along_path(
-            *trim.equilibrium, position[0], velocity[0], acceleration[0], rotation
-        )
-        return state, inputs
+    def plan(self, reference: Reference, first: int) -> None:
+        self._acceleration[:] = reference.acceleration[first]
+        self._along_path()

@@ -9,10 +9,11 @@ from scipy.linalg import solve_discrete_are
 
 from tiltrotor_load.control import heading
 from tiltrotor_load.control.settings import PlannerSettings
-from tiltrotor_load.control.trim import Trim
+from tiltrotor_load.control.signals import Signals
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import clipped, traced
+from tiltrotor_load.support.symbolic import clipped
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
@@ -26,19 +27,34 @@ def _at_most(vector: ca.SX, length: ca.SX) -> ca.SX:
     return ca.fmin(length / ca.norm_2(vector), 1)
 
 
+def _looking_ahead(sums: ca.SX, rotation: ca.SX) -> ca.SX:
+    """Return Σⱼ Wⱼ rⱼ, with each rⱼ turned to the heading's frame, from sums over the unturned.
+
+    Row 4i + a of `sums` is Σⱼ Wⱼ[i, a] rⱼ.
+    """
+    by_input = ca.vertsplit_n(sums, layout.INPUT_COUNT)
+    turn = ca.diagcat(rotation, ca.SX.eye(2))
+    return ca.vertcat(*(ca.dot(ca.densify(turn), each) for each in by_input))
+
+
 def _steer(
     state: ca.SX,
     estimated: ca.SX,
     trim_state: ca.SX,
-    feedforward: ca.SX,
+    trim_inputs: ca.SX,
     position: ca.SX,
     velocity: ca.SX,
-    rotation: ca.SX,
+    position_sums: ca.SX,
+    velocity_sums: ca.SX,
+    position_weights: ca.SX,
     feedback: ca.SX,
     limits: ca.SX,
     max_error: ca.SX,
 ) -> list[ca.SX]:
     """Return the copy's state and its inputs, for the path's present position and velocity."""
+    rotation = heading.heading_from_world(position)
+    sums = position_sums - position_weights @ position.T + velocity_sums  # from where it is now
+    feedforward = trim_inputs + _looking_ahead(sums, rotation)
     # If the estimate has jumped, the plan goes with it, and then flies back to the path.
     gap = estimated[layout.POSITION] - state[layout.POSITION]
     state[layout.POSITION] += gap * (1 - _at_most(gap, max_error))
@@ -69,10 +85,10 @@ class Planner:
     u = -G P A e - Σⱼ G ((A - B G P A)ᵀ)ʲ P δₖ₊ⱼ. The copy's states and inputs are the plan.
     """
 
-    def __init__(self, vehicle: Vehicle, settings: PlannerSettings, step: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, settings: PlannerSettings, step: float, signals: Signals
+    ) -> None:
         self.preview_steps = math.ceil(settings.horizon / step)
-        self._advance = stepper(vehicle, step)
-        self._state: Array | None = None
 
         A, B, _ = linearise(vehicle, *hover(vehicle)).zero_order_hold(step)
         tolerances = np.repeat(
@@ -89,31 +105,37 @@ class Planner:
             on_path[ahead] -= G @ P @ A
             on_path[ahead + 1] += G @ P
             G = G @ closed.T
-        followed = on_path[:, :, layout.REGULATED + layout.REGULATED_RATES]
-        self._preview = followed.transpose(1, 0, 2).reshape(layout.INPUT_COUNT, -1)
-        self._path_turn = np.eye(2 * len(layout.REGULATED))
-        states, limits = layout.STATE_COUNT, np.array(vehicle.input_limits)
-        shapes = states, states, states, 4, 4, 4, (2, 2), feedback.shape, limits.shape, 1
-        self._steer = traced(_steer, *shapes).interpreted(
-            feedback, limits, np.array([settings.max_error], dtype=float)
+        self._on_position, self._on_velocity = (
+            on_path[:, :, followed].reshape(len(on_path), -1).T.copy()
+            for followed in (layout.REGULATED, layout.REGULATED_RATES)
         )
+
+        self._signals, self._is_started = signals, False
+        self._state = np.zeros(layout.STATE_COUNT)
+        self._position_sums, self._velocity_sums = np.zeros((2, len(self._on_position), 4))
+        self._steer = wired(
+            _steer,
+            reads=[
+                *(self._state, signals.state, signals.trim_state, signals.trim_inputs),
+                *(signals.position, signals.velocity, self._position_sums, self._velocity_sums),
+                *(self._on_position.sum(axis=1), feedback, np.array(vehicle.input_limits)),
+                settings.max_error,
+            ],
+            writes=[signals.wanted, signals.feedforward],
+        )
+        point = signals.wanted, signals.feedforward, signals.force, signals.load, signals.airframe
+        self._advance = stepper(vehicle, step, point, self._state)
 
     def restart(self) -> None:
         """Begin the plan again, at the next estimate."""
-        self._state = None
+        self._is_started = False
 
-    def plan(
-        self, estimated: Array, reference: Reference, trim: Trim, rotation: Array
-    ) -> tuple[Array, Array]:
-        """Return this step's planned state and inputs. The plan starts at the first estimate."""
-        position, velocity = reference.position[0], reference.velocity[0]
-        path = np.concatenate([reference.position - position, reference.velocity], 1)
-        self._path_turn[:2, :2] = self._path_turn[4:6, 4:6] = rotation.T
-        ahead = self._preview.dot(path.dot(self._path_turn).ravel())
-        state = estimated if self._state is None else self._state
-        at_rest, to_hover = trim.equilibrium
-        state, inputs = self._steer(
-            state, estimated, at_rest, to_hover + ahead, position, velocity, rotation
-        )
-        (self._state,) = self._advance(state, inputs, trim.force, trim.load, trim.airframe)
-        return state, inputs
+    def plan(self, reference: Reference, first: int) -> None:
+        """Set the signals' `wanted` and `feedforward`, for the reference from a row on."""
+        if not self._is_started:
+            self._state[:], self._is_started = self._signals.state, True
+        ahead = slice(first, first + self.preview_steps + 1)
+        self._on_position.dot(reference.position[ahead], out=self._position_sums)
+        self._on_velocity.dot(reference.velocity[ahead], out=self._velocity_sums)
+        self._steer()
+        self._advance()

@@ -36,11 +36,11 @@ _TOUCHDOWN_FORCE = 0.1  # of the aircraft's weight
 _NEAR_THE_GROUND = 0.25  # m below the feet
 _LEARNING_TIME = 2.0  # s after lift-off, in which any force is taken for an error of the airframe
 _ROPE_RANGE = (0.9, 1.15)  # of its shortest and its longest length, in which it may be taut
-_ROPE_ANGLES = np.r_[layout.ORIENTATION, layout.ROPE]
-_UNKNOWN_RATES = np.r_[layout.ORIENTATION_RATES, layout.ROPE_RATES]
+_UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
+_ANY_VALUE = np.repeat([math.pi, 1e3], 5)  # the half-widths of those angles and rates
 
 # Deviations of what the model leaves out, in one second.
-_HOOK_FORCE_WANDER = (0.04, 0.04, 0.12)  # of the aircraft's weight
+_HOOK_FORCE_WANDER = np.array([0.04, 0.04, 0.12])  # of the aircraft's weight
 _GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
 
 
@@ -91,8 +91,8 @@ class DeliveryEstimator(StampedEstimator):
             state, self._identified = mean[layout.AUGMENTED], mean[layout.LOAD]
         lower, upper = self._enclosure.bounds(step.time, state)
         if self._loaded is None:  # a rope that is not taut has no angles to bound
-            for entries, reach in ((_ROPE_ANGLES, math.pi), (_UNKNOWN_RATES, 1e3)):
-                lower[entries], upper[entries] = state[entries] - reach, state[entries] + reach
+            middle = state[_UNBOUNDED]
+            lower[_UNBOUNDED], upper[_UNBOUNDED] = middle - _ANY_VALUE, middle + _ANY_VALUE
         sensors = self._known.sensors
         overdue = (
             step.time - self._last_heard[name] - sensor.period
@@ -121,7 +121,7 @@ class DeliveryEstimator(StampedEstimator):
             low, high = self._taut_range
             may_be_taut = self._stance is Stance.LOADED or low < self._view.span < high
             if may_be_taut or self._may_touch(step.time, kalman.mean):
-                wander[layout.FORCE] = np.multiply(_HOOK_FORCE_WANDER, self._weight * root)
+                wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
             else:
                 kalman.forget(layout.FORCE, certainly_zero=True)
             return self._aircraft.advance(step)
@@ -142,8 +142,9 @@ class DeliveryEstimator(StampedEstimator):
         return self._is_low(aircraft) and time > self._airborne_at + _LEARNING_TIME
 
     def _change_stance(self, step: Step, aircraft: Array) -> None:
-        thrust = 0.0 if step.inputs is None else step.inputs[layout.THRUSTS].sum() / self._weight
-        climb, lift = aircraft[layout.VELOCITY][2], aircraft[layout.FORCE][2]
+        thrusts = [] if step.inputs is None else step.inputs[layout.THRUSTS].tolist()
+        thrust = sum(thrusts) / self._weight
+        climb, lift = aircraft[layout.VELOCITY].item(2), aircraft[layout.FORCE].item(2)
         self._taut_for = self._taut_for + self._step if -lift > self._taut_tension else 0.0
         stance = self._stance
         if stance is Stance.STANDING and thrust > _LEAVING_THRUST:

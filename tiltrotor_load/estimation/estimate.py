@@ -70,13 +70,18 @@ class Estimate(_EstimateFields):
 
     def __new__(
         cls,
-        *fields: Any,
+        state: Array,
+        lower: Array,
+        upper: Array,
+        set_size: float = 0.0,
+        load: Array | None = None,
+        faults: tuple[str, ...] = (),
+        *,
         airframe: Array | None = None,
         guaranteed: bool | None = None,
         aircraft: AircraftEstimate | None = None,
-        **named: Any,
     ) -> "Estimate":
-        estimate = super().__new__(cls, *fields, **named)
+        estimate = tuple.__new__(cls, (state, lower, upper, set_size, load, faults))
         estimate.airframe, estimate.guaranteed, estimate.aircraft = airframe, guaranteed, aircraft
         return estimate
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.estimation.lagged import LaggedGaussian
+from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
 from tiltrotor_load.estimation.observation import Observation
 from tiltrotor_load.estimation.prediction import Prediction
 from tiltrotor_load.estimation.settings import Knowledge
@@ -55,7 +55,7 @@ class ExtendedKalmanFilter:
     @property
     def mean(self) -> Array:
         """The states' estimate, as a view."""
-        return self.belief.mean[: self.states.count]
+        return self.belief.states
 
     def deviations(self, place: slice) -> Array:
         """Return the standard deviations of some states."""
@@ -63,38 +63,57 @@ class ExtendedKalmanFilter:
 
     def expected_readings(self) -> dict[str, Array]:
         """Return what each sensor was predicted to read at this step."""
-        return {name: self._expected[rows] for name, rows in self._observation.rows.items()}
+        return {name: values.copy() for name, (values, _) in self._present.items()}
 
     def restart(self) -> None:
         """Go back to the first guess."""
-        self.belief = LaggedGaussian(self._first_mean, self._first_covariance)
+        self.belief = quickest_gaussian(self._first_mean, self._first_covariance)
         for name, sensor in self._sensors.items():
             self.belief.keep(name, len(sensor.readings), sensor.latency_steps(self._step))
         self._prediction.restart()
-        self._identity = np.eye(len(self.belief.mean))
+        self._fit_the_belief()
         self._linearise()
 
-    def _linearise(self) -> None:
-        self._linearised_at = self.mean.copy()
-        self._expected, self._slopes = self._observation(self._linearised_at)
-        self._pad_slopes()
+    def _fit_the_belief(self) -> None:
+        """Size what depends on the belief's length, which grows with a sensor's lateness."""
+        observation, size = self._observation, len(self.belief.mean)
+        self._identity, self._entries = np.eye(size), np.arange(size)
+        # With a column for each entry of the belief, all samples' slopes can be stacked.
+        padded = np.pad(observation.slopes, ((0, 0), (0, size - self.states.count)))
+        self._unpadded = padded[:, : self.states.count]
+        self._present = {
+            name: (observation.values[rows], padded[rows])
+            for name, rows in observation.rows.items()
+        }
+        self._late = [name for name in observation.rows if self.belief.copies(name)]
+        kept = [observation.rows[name] for name in self._late]
+        self._velocity_entries = []  # only an accelerometer needs the last velocity
+        if "accelerometer" in self._sensors:
+            self._velocity_entries.append(self._entries[self.states["last_velocity"]])
+            kept.append(observation.velocity_rows)
+        every = range(len(observation.values))
+        self._kept_rows = np.array([row for rows in kept for row in every[rows]], dtype=np.intp)
 
-    def _pad_slopes(self) -> None:
-        """Give the slopes a column for each entry of the belief, so that samples can share them."""
-        self._padded_slopes = np.zeros((len(self._slopes), len(self.belief.mean)))
-        self._padded_slopes[:, : self.states.count] = self._slopes
+    def _linearise(self) -> None:
+        self._observation.point[:] = self.mean
+        self._observation.evaluate()
+        self._unpadded[:] = self._observation.slopes
+
+    def _remember(self) -> None:
+        """Copy what later samples will measure: late sensors' outputs, and the velocity."""
+        belief, observation = self.belief, self._observation
+        slopes = observation.slopes.take(self._kept_rows, axis=0)
+        outputs = observation.values[self._kept_rows] + slopes.dot(self.mean - observation.point)
+        copies = [self._entries[belief.renew(name)] for name in self._late]
+        belief.assign(np.concatenate(copies + self._velocity_entries), outputs, slopes)
 
     def predict(self, inputs: Array | None, pending: Sequence[Array]) -> None:
         """Advance one step under `inputs`, or held still if they are None."""
-        belief, mean = self.belief, self.mean
-        outputs = self._expected + self._slopes.dot(mean - self._linearised_at)
-        for name, rows in self._observation.rows.items():
-            if belief.copies(name):
-                belief.remember(name, outputs[rows], self._slopes[rows])
+        belief = self.belief
         # Most states stay as they are, so P = F P Fᵀ is done block by block, each block before
         # those that it depends on.
-        velocity = self._observation.velocity_rows
-        belief.assign(self.states["last_velocity"], outputs[velocity], self._slopes[velocity])
+        if len(self._kept_rows):
+            self._remember()
         if inputs is None:
             self._prediction.hold(belief)
         else:
@@ -109,13 +128,12 @@ class ExtendedKalmanFilter:
         Between two steps the expected readings are interpolated. A sample that is later than any
         before it, and than stated, gives None, and the filter is ready for the next one.
         """
-        name, steps = sample.name, max(age, 0.0) / self._step
+        name, steps = sample.name, age / self._step if age > 0 else 0.0
         older, deviations = math.ceil(steps - _ON_A_STEP), self._deviations[name]
         if older and self.belief.copy_of(name, older) is None:
             if age <= MAX_AGE + self._step:
                 self.belief.keep(name, len(sample.values), older + 1)
-                self._identity = np.eye(len(self.belief.mean))
-                self._pad_slopes()
+                self._fit_the_belief()
             return None
         expected, slopes = self._expected_at(name, older)
         if (share := older - steps) > _ON_A_STEP:
@@ -124,16 +142,15 @@ class ExtendedKalmanFilter:
             expected = expected + share * (newer - expected)
             slopes = slopes + share * (newer_slopes - slopes)
         values = sample.values - expected
-        if name == "imu":
-            values[_IMU_YAW] = wrap_angle(float(values[_IMU_YAW]))
+        if name == "imu" and abs(yaw := values.item(_IMU_YAW)) >= math.pi:
+            values[_IMU_YAW] = wrap_angle(yaw)
         return Innovation(sample, values, slopes, deviations)
 
     def _expected_at(self, name: str, steps_ago: int) -> tuple[Array, Array]:
         if steps_ago:
             place = self.belief.copy_of(name, steps_ago)
             return self.belief.mean[place], self._identity[place]
-        rows = self._observation.rows[name]
-        return self._expected[rows], self._padded_slopes[rows]
+        return self._present[name]
 
     def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovation]:
         """Return the innovations of those samples that can be used at the step at `time`."""
@@ -168,7 +185,7 @@ class ExtendedKalmanFilter:
         mean, covariance = belief.mean.copy(), belief.covariance.copy()
         for _ in range(_START_ITERATIONS):
             innovations, shift = self.innovations(0.0, now), belief.mean - mean
-            belief.mean, belief.covariance = mean.copy(), covariance.copy()
+            belief.mean[:], belief.covariance[:] = mean, covariance
             self.correct(innovations, shift)
             self._linearise()
 
@@ -211,7 +228,7 @@ class ExtendedKalmanFilter:
     def believe_sensor(self, name: str, offsets: Array) -> None:
         """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""
         place, moved = self.states[name], np.r_[layout.STATE, layout.ROPE_LENGTH]
-        by_states = self._slopes[: layout.OUTPUT_COUNT, moved]
+        by_states = self._observation.slopes[: layout.OUTPUT_COUNT, moved]
         change = np.eye(self.states.count)
         change[moved, place] = np.linalg.pinv(by_states)[:, self._observation.rows[name]]
         change[place, place] = 0

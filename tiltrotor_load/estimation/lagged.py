@@ -1,10 +1,12 @@
 """A Kalman filter's belief that also holds its outputs at recent steps: a fixed-lag smoother."""
 
 import numpy as np
-from scipy.linalg.blas import dgemm, dtrsm, dtrsv
-from scipy.linalg.lapack import dpotrf
+from numpy.typing import NDArray
+from scipy.linalg import solve_triangular
 
 from tiltrotor_load.support.arrays import Array
+
+Place = slice | NDArray[np.intp]
 
 
 class LaggedGaussian:
@@ -13,21 +15,27 @@ class LaggedGaussian:
     A late sample measures one of those copies. Through their covariance with the states, it then
     does what it would have done on time, and no step has to be computed again. Each sensor has a
     ring of copies, which is as deep as its samples are late.
+
+    Change `mean` and `covariance` only in place. `keep` alone replaces them.
     """
 
     def __init__(self, mean: Array, covariance: Array) -> None:
         self.count = len(mean)
-        self.mean, self.covariance = mean.copy(), covariance.copy()
         self._rings: dict[str, list[slice]] = {}  # where its copies are, the newest first
         self._filled: dict[str, int] = {}
+        self._hold(mean.copy(), covariance.copy())
+
+    def _hold(self, mean: Array, covariance: Array) -> None:
+        self.mean, self.covariance = mean, covariance
+        self.states = mean[: self.count]
+        self._variances = np.einsum("ii->i", covariance)[: self.count]  # a view that can be written
 
     def keep(self, name: str, size: int, steps: int) -> None:
         """From now on, remember a sensor's `size` outputs for at least this many steps."""
         ring, end = self._rings.setdefault(name, []), len(self.mean)
         if (room := size * (steps - len(ring))) > 0:
             ring += [slice(first, first + size) for first in range(end, end + room, size)]
-            self.mean = np.pad(self.mean, (0, room))
-            self.covariance = np.pad(self.covariance, (0, room))
+            self._hold(np.pad(self.mean, (0, room)), np.pad(self.covariance, (0, room)))
 
     def copy_of(self, name: str, steps: int) -> slice | None:
         """Return where a sensor's outputs of `steps` ago are, if they were kept."""
@@ -37,14 +45,14 @@ class LaggedGaussian:
         """Return where all of a sensor's copies are."""
         return self._rings.get(name, [])
 
-    def remember(self, name: str, outputs: Array, slopes: Array) -> None:
-        """Copy a sensor's outputs, with their Jacobian by the states, before the step ends."""
-        if ring := self._rings.get(name):
-            ring.insert(0, place := ring.pop())
-            self._filled[name] = min(self._filled.get(name, 0) + 1, len(ring))
-            self.assign(place, outputs, slopes)
+    def renew(self, name: str) -> slice:
+        """Make a sensor's oldest copy its newest, and return where that is, to be `assign`ed."""
+        ring = self._rings[name]
+        ring.insert(0, ring.pop())
+        self._filled[name] = min(self._filled.get(name, 0) + 1, len(ring))
+        return ring[0]
 
-    def assign(self, place: slice, mean: Array, slopes: Array, noise: Array | None = None) -> None:
+    def assign(self, place: Place, mean: Array, slopes: Array, noise: Array | None = None) -> None:
         """Replace some entries by a function of the first states, given its value and Jacobian.
 
         `noise` is the covariance of the function's own error.
@@ -67,22 +75,17 @@ class LaggedGaussian:
 
     def widen(self, variances: Array) -> None:
         """Add independent noise to each state."""
-        diagonal = self.covariance.ravel()[:: len(self.mean) + 1]  # a view that can be written
-        diagonal[: self.count] += variances
+        self._variances += variances
 
     def correct(self, slopes: Array, innovation: Array, deviations: Array) -> None:
         """Use readings with independent noise and the Jacobian H, by all entries.
 
         With H P Hᵀ + R = L Lᵀ and W = L⁻¹ H P, the update is P - WᵀW, which stays symmetric.
         """
-        projected = slopes.dot(self.covariance)
-        spread = projected.dot(slopes.T)
-        spread.ravel()[:: len(spread) + 1] += deviations * deviations
-        root, failed = dpotrf(spread, lower=True)
-        if failed:
-            raise np.linalg.LinAlgError("its covariance is not positive")
-        # BLAS stores by columns, so it is given transposes, which it can then change in place.
-        weighted = dtrsm(1.0, root, projected.T, side=1, lower=1, trans_a=1, overwrite_b=1)  # Wᵀ
-        self.mean += weighted.dot(dtrsv(root, innovation, lower=1))
-        before = self.covariance.T
-        self.covariance = dgemm(-1.0, weighted, weighted, 1.0, before, trans_b=1, overwrite_c=1).T
+        projected = slopes @ self.covariance
+        root = np.linalg.cholesky(projected @ slopes.T + np.diag(deviations**2))
+        both = np.column_stack([projected, innovation])
+        both = solve_triangular(root, both, lower=True, check_finite=False)
+        weighted, whitened = both[:, :-1], both[:, -1]
+        self.mean += weighted.T @ whitened
+        self.covariance -= weighted.T @ weighted

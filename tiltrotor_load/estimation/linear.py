@@ -2,6 +2,7 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,14 +10,25 @@ from tiltrotor_load.estimation.estimate import Estimate, Samples
 from tiltrotor_load.estimation.gaussian import Gaussian
 from tiltrotor_load.estimation.settings import LinearSettings
 from tiltrotor_load.sensors.settings import SIGMAS
-from tiltrotor_load.sets import Interval, LinearSetEstimator, Strips, Zonotope
+from tiltrotor_load.sets import Interval, Strips, Zonotope
+from tiltrotor_load.sets.compiled_estimator import quickest_estimator
 from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.linearisation import linearise, linearise_outputs
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _FORCES = layout.AUGMENTED_COUNT - layout.STATE_COUNT
+
+
+def _driven(inputs: ca.SX, at_hover: ca.SX, B: ca.SX) -> list[ca.SX]:
+    return [B @ (inputs - at_hover)]
+
+
+def _about_hover(center: ca.SX, radius: ca.SX, origin: ca.SX) -> list[ca.SX]:
+    state = origin + center
+    return [state, state - radius, state + radius]
 
 
 class HoverModel:
@@ -26,20 +38,31 @@ class HoverModel:
     """
 
     def __init__(self, vehicle: Vehicle, step: float, output_bounds: Array) -> None:
-        state, self._hover_inputs = hover(vehicle)
-        A, B, F = linearise(vehicle, state, self._hover_inputs).zero_order_hold(step)
+        state, inputs = hover(vehicle)
+        A, B, F = linearise(vehicle, state, inputs).zero_order_hold(step)
         self._hover_outputs, H = linearise_outputs(vehicle, state)
         self.origin = np.pad(state, (0, _FORCES))
         self.A = np.eye(layout.AUGMENTED_COUNT)
         self.A[layout.STATE] = np.hstack([A, F])
-        self._B = np.pad(B, ((0, _FORCES), (0, 0)))
         self._H = np.pad(H, ((0, 0), (0, _FORCES)))
         self._output_bounds = output_bounds
         self._by_sensors: dict[tuple[str, ...], tuple[Array, Array, Array]] = {}
 
+        self._inputs = np.zeros(layout.INPUT_COUNT)
+        self._drive, self._center, self._radius, *self._found = np.zeros(
+            (6, layout.AUGMENTED_COUNT)
+        )
+        B = np.pad(B, ((0, _FORCES), (0, 0))).copy()
+        self._find_drive = wired(_driven, [self._inputs, inputs, B], [self._drive])
+        self._add_origin = wired(
+            _about_hover, [self._center, self._radius, self.origin], self._found
+        )
+
     def drive(self, inputs: Array) -> Array:
         """Return B Δu."""
-        return self._B.dot(inputs - self._hover_inputs)
+        self._inputs[:] = inputs
+        self._find_drive()
+        return self._drive.copy()
 
     def strips(self, samples: Samples) -> Strips:
         """Return one strip for each of the paper's outputs that was sampled.
@@ -48,7 +71,7 @@ class HoverModel:
 
         Paper: (58), (68), Proposition 1.
         """
-        sensors = tuple(name for name in samples if name in layout.SENSOR_OUTPUTS)
+        sensors = tuple(filter(layout.SENSOR_OUTPUTS.__contains__, samples))
         if sensors not in self._by_sensors:
             every = np.arange(layout.OUTPUT_COUNT)
             rows: NDArray[np.intp] = np.concatenate(
@@ -71,8 +94,10 @@ class HoverModel:
 
     def estimate(self, bounds: Interval, set_size: float) -> Estimate:
         """Turn bounds on ν into an estimate of the 23 states."""
-        state = self.origin + bounds.center
-        return Estimate(state, state - bounds.radius, state + bounds.radius, set_size)
+        self._center[:], self._radius[:] = bounds
+        self._add_origin()
+        state, lower, upper = self._found
+        return Estimate(state.copy(), lower.copy(), upper.copy(), set_size)
 
 
 class ZonotopicEstimator:
@@ -91,7 +116,7 @@ class ZonotopicEstimator:
         self, vehicle: Vehicle, settings: LinearSettings, step: float, start: Array
     ) -> None:
         self._model = HoverModel(vehicle, step, np.array(settings.output_bounds))
-        self._set = LinearSetEstimator(
+        self._set = quickest_estimator(
             self._model.A,
             Zonotope(np.zeros(layout.AUGMENTED_COUNT), np.diag(settings.process_bounds)),
             Zonotope(self._model.deviation(start), np.diag(settings.initial_bounds)),

@@ -2,37 +2,56 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 from transforms3d.euler import euler2mat, mat2euler
 
 from tiltrotor_load.estimation.estimate import Step
-from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.kinematics import world_from_load
 
 _PLACE_TIME, _SPAN_TIME = 0.3, 0.08  # s, over which the camera's noise is averaged
 
 
+def _averaged(rope: ca.SX, place: ca.SX, seen: ca.SX, aircraft: ca.SX, times: ca.SX) -> list[ca.SX]:
+    """Take a camera's reading into the rope's vector and the load's place, both in the world.
+
+    `times` are the reading's age, and the time since the one before.
+    """
+    (age, elapsed), seen = ca.vertsplit(times), world_from_load(aircraft) @ seen
+    hook = aircraft[layout.POSITION] - age * aircraft[layout.VELOCITY]
+    return [
+        rope - ca.expm1(-elapsed / _SPAN_TIME) * (seen - rope),
+        place - ca.expm1(-elapsed / _PLACE_TIME) * (hook + seen - place),
+    ]
+
+
 class LoadView:
-    """Each method takes the states of the aircraft alone, whose x, y and z are the hook's."""
+    """Each method takes the states of the aircraft alone, whose x, y and z are the hook's.
+
+    Attributes:
+        span: The distance from the hook to the load, in m.
+    """
 
     def __init__(self, place: Array, step: float) -> None:
-        self._place, self._rope, self._seen_at = place, np.zeros(3), -step
-
-    @property
-    def span(self) -> float:
-        """The distance from the hook to the load, in m."""
-        return math.hypot(*self._rope)
+        self._place, self._seen_at, self.span = place.copy(), -step, 0.0
+        self._rope, self._seen = np.zeros((2, 3))
+        self._aircraft, self._times = np.zeros(layout.STATE_COUNT), np.zeros(2)
+        averages = [self._rope, self._place]
+        self._average = wired(
+            _averaged, [*averages, self._seen, self._aircraft, self._times], averages
+        )
 
     def update(self, step: Step, aircraft: Array) -> None:
         """Take in any of a step's samples that are the camera's."""
         for name, stamp, values in step.samples:
-            if name == "camera" and math.isfinite(values.sum()):
-                rope = euler2mat(*aircraft[layout.ORIENTATION]) @ values
-                hook = aircraft[layout.POSITION] - (step.time - stamp) * aircraft[layout.VELOCITY]
-                elapsed, self._seen_at = stamp - self._seen_at, stamp
-                self._rope = self._rope - math.expm1(-elapsed / _SPAN_TIME) * (rope - self._rope)
-                share = -math.expm1(-elapsed / _PLACE_TIME)
-                self._place = self._place + share * (hook + rope - self._place)
+            if name == "camera" and is_whole(values):
+                self._seen[:], self._aircraft[:] = values, aircraft[layout.STATE]
+                self._times[:] = step.time - stamp, stamp - self._seen_at
+                self._average()
+                self._seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
 
     def resting_state(self, aircraft: Array) -> Array:
         """Return the 23 states for a load that lies still. The angles are the aircraft's."""

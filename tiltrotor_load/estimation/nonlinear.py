@@ -47,9 +47,9 @@ class NonlinearZonotopicEstimator(StampedEstimator):
         enclosure.take(step.time, watched.trusted(step.samples))
         mean, faults = watched.kalman.mean.copy(), watched.faults
         state = mean[layout.AUGMENTED]
+        lower, upper = enclosure.bounds(step.time, state)
         return Estimate(
-            *(state, *enclosure.bounds(step.time, state)),
-            *(enclosure.size, mean[layout.LOAD], faults),
+            *(state, lower, upper, enclosure.size, mean[layout.LOAD], faults),
             airframe=mean[watched.kalman.states["airframe"]],
             guaranteed=enclosure.holds(step.time) and not faults,
         )

@@ -8,8 +8,8 @@ import numpy as np
 
 from tiltrotor_load.estimation.states import FilterStates
 from tiltrotor_load.sensors.suite import SensorSuite
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.constants import any_vehicle, constants_of
 from tiltrotor_load.vehicle.outputs import output_expression
@@ -38,7 +38,13 @@ def _readings(count: int, last_velocity: int, offsets: tuple[tuple[str, int], ..
 
 
 class Observation:
-    """The readings that the states imply, offsets included. `rows` has each sensor's slice."""
+    """The readings that the states imply, offsets included, and then the aircraft's velocity.
+
+    Attributes:
+        point: The states. Set them in place, and call `evaluate`.
+        values: What it finds. `rows` has each sensor's slice of them.
+        slopes: Their Jacobian by the states.
+    """
 
     def __init__(
         self, vehicle: Vehicle, sensors: SensorSuite, states: FilterStates, step: float
@@ -46,15 +52,14 @@ class Observation:
         names = list(sensors.by_name())
         offsets = tuple((name, states[name].start) for name in names)
         kernel = _readings(states.count, states["last_velocity"].start, offsets)
-        self._evaluate = kernel.compiled(np.array([step]), constants_of(vehicle))
         sizes = [len(sensor.readings) for sensor in sensors.by_name().values()]
         self.rows = {
             name: slice(end - size, end)
             for name, size, end in zip(names, sizes, accumulate(sizes), strict=True)
         }
         self.velocity_rows = slice(sum(sizes), None)
-
-    def __call__(self, mean: Array) -> tuple[Array, Array]:
-        """Return all readings, then the aircraft's velocity, and their Jacobian by the states."""
-        values, slopes = self._evaluate(mean)
-        return values, slopes
+        self.point, self.values = np.zeros(states.count), np.zeros(sum(sizes) + 3)
+        self.slopes = np.zeros((len(self.values), states.count))
+        self.evaluate = wired(
+            kernel, [self.point, step, constants_of(vehicle)], [self.values, self.slopes]
+        )

@@ -7,12 +7,14 @@ set, can make it look wrong.
 
 import math
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _MEMORY = 0.5  # s over which the usual innovation is averaged
@@ -21,6 +23,13 @@ _SAMPLES_TO_JUDGE = 4  # after a jump, before its size is taken as known
 _UNKNOWN = 10.0  # times a jump's apparent size: a deviation that says nothing of it
 _KNOWN_AT_THE_START = ("gps", "barometer")
 _SEES_THE_LOAD = "camera"
+
+
+def _screen(values: ca.SX, usual: ca.SX, allowed: ca.SX, share: ca.SX) -> list[ca.SX]:
+    """Return an innovation's surprise, 1 if any is more than allowed, and the next usual one."""
+    surprise = values - usual
+    surprise = ca.if_else(ca.fabs(surprise) < math.inf, surprise, 0)  # a reading may be missing
+    return [surprise, ca.mmax(ca.fabs(surprise) > allowed), usual + share * surprise]
 
 
 class SensorWatch:
@@ -45,18 +54,20 @@ class SensorWatch:
         self._errors = sensor.error_bounds(tolerances)
         self._allowed = _NOISE_MARGIN * self._noise + sensor.surprise_bounds(tolerances)
         self.can_jump = np.isfinite(self._allowed)
-        self._share = -math.expm1(-sensor.period / _MEMORY)
-        self._usual: Array | None = None
-        self._last_values = np.zeros(len(self._noise))
+        self._values, self._usual, self._next_usual, self._surprise, self._last_values = np.zeros(
+            (5, len(self._noise))
+        )
+        self._is_large = np.zeros(1)
+        self._screen = wired(
+            _screen,
+            reads=[self._values, self._usual, self._allowed, -math.expm1(-sensor.period / _MEMORY)],
+            writes=[self._surprise, self._is_large, self._next_usual],
+        )
+        self.faulty = False  # it has jumped, and is not trusted again yet
         self._last_stamp, self._jumped_at, self._since_jump = -math.inf, math.inf, 0
         self._sound = (np.zeros(len(self._noise)),) * 2  # offsets and their deviations, before it
         self._unexplained = np.zeros(len(self._noise))  # by which it may be wrong, though trusted
         self.doubt = np.zeros(len(self._noise))
-
-    @property
-    def faulty(self) -> bool:
-        """Whether it has jumped, and is not trusted again yet."""
-        return self._jumped_at < math.inf
 
     def expect_start(self, innovation: Array) -> None:
         """Note how far its first reading was from where the flight was to start."""
@@ -69,41 +80,36 @@ class SensorWatch:
         after_a_gap = stamp - self._last_stamp > 2 * self._period + _MEMORY
         self._last_stamp, self._since_jump = stamp, self._since_jump + 1
         before, self._last_values = self._last_values, values
-        if self._usual is None or after_a_gap:  # the prediction may have strayed by any amount
-            self._usual = np.zeros(len(values))
+        if after_a_gap:  # or at the first sample: the prediction may have strayed by any amount
+            self._usual[:] = 0
             return
-        surprise = values - self._usual
-        if not math.isfinite(sum(surprise.tolist())):
-            surprise = np.nan_to_num(surprise)
-        if self._is_unexplained(surprise, innovation, kalman):
+        self._values[:] = values
+        self._screen()
+        if self._is_large[0] and self._is_unexplained(innovation, kalman):
             if self.name != _SEES_THE_LOAD or (np.abs(values - before) > self._allowed).any():
-                self._jump(surprise, innovation, kalman)
+                self._jump(innovation, kalman)
                 return
             # The load has strayed a little with each sample, so something pushes it.
             kalman.allow_for_a_gust()
-        self._usual += self._share * surprise
+        self._usual[:] = self._next_usual
 
-    def _is_unexplained(
-        self, surprise: Array, innovation: Innovation, kalman: ExtendedKalmanFilter
-    ) -> bool:
-        excess = np.abs(surprise) - self._allowed
-        if max(excess.tolist()) <= 0:
-            return False
+    def _is_unexplained(self, innovation: Innovation, kalman: ExtendedKalmanFilter) -> bool:
+        excess = np.abs(self._surprise) - self._allowed
         slopes = innovation.slopes
         variances = (slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)
         return bool((excess > SIGMAS * np.sqrt(np.abs(variances))).any())
 
-    def _jump(self, surprise: Array, innovation: Innovation, kalman: ExtendedKalmanFilter) -> None:
+    def _jump(self, innovation: Innovation, kalman: ExtendedKalmanFilter) -> None:
         if not self.faulty:
             place = kalman.states[self.name]
             self._sound = kalman.mean[place].copy(), kalman.deviations(place)
-        self._jumped_at, self._since_jump = innovation.sample.stamp, 0
-        size = _UNKNOWN * np.abs(surprise[self.can_jump]).max()
+        self.faulty, self._jumped_at, self._since_jump = True, innovation.sample.stamp, 0
+        size = _UNKNOWN * np.abs(self._surprise[self.can_jump]).max()
         kalman.loosen_offsets(innovation, size * self.can_jump)
 
     def review(self, time: float, kalman: ExtendedKalmanFilter) -> bool:
         """Trust a faulty sensor again if it is time to. Tell whether that moved the estimate."""
-        if not self.faulty or self._since_jump < _SAMPLES_TO_JUDGE:
+        if self._since_jump < _SAMPLES_TO_JUDGE:
             return False
         place, (offsets, deviations) = kalman.states[self.name], self._sound
         jump = (kalman.mean[place] - offsets) * self.can_jump
@@ -112,7 +118,7 @@ class SensorWatch:
         if (np.abs(jump) <= np.minimum(self._noise + SIGMAS * unsure, self._allowed)).all():
             loose = np.where(self.can_jump, deviations, 1e6)
             kalman.pin_offsets(self.name, offsets, loose)
-            self._jumped_at = math.inf
+            self.faulty = False
             return False
         if np.linalg.norm(self._unexplained + jump) < np.linalg.norm(self._unexplained) / 2:
             self._unexplained = self.doubt = np.zeros(len(jump))
@@ -122,7 +128,7 @@ class SensorWatch:
         else:
             return False
         kalman.believe_sensor(self.name, offsets)
-        self._jumped_at = math.inf
+        self.faulty = False
         return True
 
 

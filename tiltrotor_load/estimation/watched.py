@@ -23,11 +23,7 @@ class WatchedFilter:
         self.kalman, self.watches = kalman, watches
         self._first_steps: list[Step] | None = None if is_started else []
         self._at_start = {} if is_started else kalman.expected_readings()
-
-    @property
-    def faults(self) -> tuple[str, ...]:
-        """The sensors that are distrusted."""
-        return tuple(name for name, watch in self.watches.items() if watch.faulty)
+        self.faults: tuple[str, ...] = ()  # the sensors that are distrusted
 
     def advance(self, step: Step) -> dict[str, Array]:
         """Do a step. Return the `doubt` of each sensor that was believed against the estimate."""
@@ -41,12 +37,16 @@ class WatchedFilter:
         kalman.predict(step.inputs, step.pending)
         innovations = kalman.innovations(step.time, step.samples)
         for innovation in innovations:
-            if innovation.sample.name in watches:
-                watches[innovation.sample.name].judge(innovation, kalman)
+            if watch := watches.get(innovation.sample.name):
+                watch.judge(innovation, kalman)
         kalman.correct(innovations)
-        return {
-            name: each.doubt for name, each in watches.items() if each.review(step.time, kalman)
-        }
+        believed, self.faults = {}, ()
+        for name, watch in watches.items():
+            if watch.faulty and watch.review(step.time, kalman):
+                believed[name] = watch.doubt
+            if watch.faulty:
+                self.faults += (name,)
+        return believed
 
     def trusted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
         """Return the samples with NaN for every reading that is distrusted."""

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link, Links
+from tiltrotor_load.vehicle.links import Links, Poses
 
 
-def logged_links(links_of: Links, state: Array, hook: Array) -> dict[str, Link]:
+def logged_links(links_of: Links, state: Array, hook: Array) -> Poses:
     """Return each link, for a step's states and its `hook` group.
 
     The 20 states give the load's place and every orientation. They give the aircraft's place only
@@ -16,9 +16,8 @@ def logged_links(links_of: Links, state: Array, hook: Array) -> dict[str, Link]:
     if not np.isfinite(hook).all():
         return links
     shift, faster = hook[:3] - links["aircraft"].position, hook[3:] - links["aircraft"].velocity
-    return {
-        name: link._replace(position=link.position + shift, velocity=link.velocity + faster)
-        if name != "load"
-        else link
-        for name, link in links.items()
-    }
+    for name, link in links.items():
+        if name != "load":
+            link.position[:] += shift
+            link.velocity[:] += faster
+    return links

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import casadi as ca
 import numpy as np
 from pydantic import Field, model_validator
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -19,7 +20,6 @@ class Accelerometer(SensorSettings):
     """
 
     readings = ("specific_force_x", "specific_force_y", "specific_force_z")
-    feels_acceleration = True
 
     enabled: bool = Field(description="Whether the vehicle has one")
 
@@ -39,9 +39,9 @@ class Accelerometer(SensorSettings):
     def offset_bounds(self, tolerances: Tolerances) -> Array:
         return np.full(3, tolerances.accelerometer_offset)
 
-    def is_due(self, index: int, step: float) -> bool:
+    def is_due(self, index: Any, step: float) -> Any:
         """There is no mean yet at the first step."""
-        return index > 0 and super().is_due(index, step)
+        return (index > 0) & super().is_due(index, step)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
-        return acceleration.dot(links["base_link"].world_from_link)
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
+        return links["base_link"].world_from_link.T @ acceleration

@@ -2,13 +2,14 @@
 
 from typing import Literal
 
+import casadi as ca
 import numpy as np
 from pydantic import Field
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Number
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -27,5 +28,5 @@ class Barometer(SensorSettings):
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         return np.zeros(1)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
-        return links["base_link"].position[2:]
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
+        return links["base_link"].position[2]

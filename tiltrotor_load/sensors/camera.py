@@ -1,10 +1,11 @@
 """The camera that looks down at the load."""
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -19,6 +20,6 @@ class Camera(SensorSettings):
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         return np.full(3, tolerances.limits.swing_speed * self.period / 2)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
         aircraft = links["aircraft"]
-        return (links["load"].position - aircraft.position).dot(aircraft.world_from_link)
+        return aircraft.world_from_link.T @ (links["load"].position - aircraft.position)

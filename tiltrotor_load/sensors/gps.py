@@ -1,10 +1,11 @@
 """The GPS receiver."""
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -16,5 +17,5 @@ class Gps(SensorSettings):
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         return np.zeros(2)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
         return links["base_link"].position[:2]

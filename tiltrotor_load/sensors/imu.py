@@ -2,11 +2,13 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.sensors.settings import SensorSettings
-from tiltrotor_load.support.arrays import Array, wrap_angle
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.symbolic import wrapped
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -22,12 +24,15 @@ class Imu(SensorSettings):
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         return np.repeat([tolerances.limits.body_rate * self.period / 2, np.inf], 3)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
-        aircraft = links["base_link"]
-        rates = aircraft.angular_velocity.dot(aircraft.world_from_link)
-        return np.array([*aircraft.angles(), *rates.tolist()])
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
+        _, turn, _, spin = links["base_link"]
+        return ca.vertcat(
+            ca.atan2(turn[2, 1], turn[2, 2]),
+            ca.atan2(-turn[2, 0], ca.norm_2(turn[2, 1:])),
+            ca.atan2(turn[1, 0], turn[0, 0]),
+            turn.T @ spin,
+        )
 
-    def reported(self, values: Array) -> Array:
+    def reported(self, values: ca.SX) -> ca.SX:
         """Wrap the yaw."""
-        values[2] = wrap_angle(float(values[2]))
-        return values
+        return ca.vertcat(values[:2], wrapped(values[2]), values[3:])

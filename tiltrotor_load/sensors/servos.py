@@ -2,11 +2,12 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
@@ -21,13 +22,12 @@ class Servos(SensorSettings):
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         return np.repeat([tolerances.limits.tilt_rate * self.period / 2, np.inf], 2)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
         aircraft, tilts, rates = links["aircraft"], [], []
-        forward = aircraft.world_from_link[:, 0]
         for name in ("right_thruster", "left_thruster"):
             _, world_from_thruster, _, spin = links[name]
             # The aircraft's x axis, seen from a thruster tilted by α, is (cos α, 0, sin α).
-            cos, _, sin = forward.dot(world_from_thruster).tolist()
-            tilts.append(math.atan2(sin, cos))
-            rates.append((spin - aircraft.angular_velocity).dot(world_from_thruster).item(1))
-        return np.array(tilts + rates)
+            cos, _, sin = ca.vertsplit(world_from_thruster.T @ aircraft.world_from_link[:, 0])
+            tilts.append(ca.atan2(sin, cos))
+            rates.append(ca.dot(world_from_thruster[:, 1], spin - aircraft.angular_velocity))
+        return ca.vertcat(*tilts, *rates)

@@ -1,15 +1,16 @@
 """What all sensors share: their timing, their stated errors, and the faults that are injected."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
+import casadi as ca
 import numpy as np
 from pydantic import Field
 
 from tiltrotor_load.sensors.sample import MAX_AGE
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import NonNegative, Number, Period, Positive, Settings
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 SIGMAS = 3.0  # standard deviations in a bound
@@ -29,7 +30,6 @@ class SensorSettings(Settings):
     """
 
     readings: ClassVar[tuple[str, ...]]
-    feels_acceleration: ClassVar[bool] = False  # or else `measure` is not given the true one
 
     period: Annotated[Number, Field(ge=1e-4, le=1e6)] = Field(description="Between samples [s]")
     noise: Literal["gaussian", "uniform"] = Field(description="Gaussian is clipped at 3σ = bound")
@@ -75,27 +75,30 @@ class SensorSettings(Settings):
         """
         return np.full(len(self.readings), np.inf)
 
-    def is_due(self, index: int, step: float) -> bool:
-        """Tell whether a simulated sensor samples at this step: the first one of each period."""
+    def is_due(self, index: Any, step: float) -> Any:
+        """Tell whether a simulated sensor samples at a step, or at each of an array of steps.
+
+        It does at the first step of each period.
+        """
         periods = step / self.period
         rounding = _ROUNDING * periods if periods < 1 else _ROUNDING
-        begun = math.floor(index * periods + rounding)
-        return index >= 0 and begun > (index - 1) * periods + rounding
+        begun = (index * periods + rounding) // 1
+        return (index >= 0) & (begun > (index - 1) * periods + rounding)
 
     def latency_steps(self, step: float) -> int:
         """Return how many steps after its stamp a simulated sample arrives."""
         return math.ceil(self.latency / step - _ROUNDING)
 
-    def measure(self, links: dict[str, Link], acceleration: Array) -> Array:
-        """Return the true value of each reading.
+    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
+        """Return the true value of each reading, as a column of expressions.
 
         Args:
             links: The pose and twist of each body.
             acceleration: Of the aircraft's centre since this sensor's last sample, less that of
-                free fall: (3,), world frame, m/s².
+                free fall: 3×1, world frame, m/s².
         """
         raise NotImplementedError
 
-    def reported(self, values: Array) -> Array:
+    def reported(self, values: ca.SX) -> ca.SX:
         """Return readings, errors included, as the device would put them."""
         return values

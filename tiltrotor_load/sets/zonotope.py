@@ -163,7 +163,7 @@ class Zonotope:
             return self
         local = self.generators if basis is None else np.linalg.inv(basis) @ self.generators
         boxed = count - (order - 1) * dimension
-        ranked = np.argpartition(np.square(local).sum(axis=0), boxed - 1)
+        ranked = np.square(local).sum(axis=0).argpartition(boxed - 1)
         box = np.abs(local.take(ranked[:boxed], axis=1)).sum(axis=1)
         kept = self.generators.take(ranked[boxed:], axis=1)
         added = np.diag(box) if basis is None else basis * box

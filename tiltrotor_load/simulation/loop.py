@@ -17,7 +17,7 @@ from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.phases import Phase, Progress, ending_of, progress_of
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -77,7 +77,7 @@ def fly(
     controller = controller or parts.build_controller(scenario, trajectory=trajectory)
     trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
     stage = EstimatorStage(scenario, estimator or parts.build_estimator(scenario, trajectory))
-    sensors = [SimulatedSensor(scenario, name) for name in scenario.sensors.by_name()]
+    sensors = SimulatedSensors(scenario)
     steps = parts.step_count(scenario, trajectory)
     window = getattr(controller, "preview_steps", 0) + 1
     planned = 0 if scenario.delivery.enabled else steps  # a delivery makes its own reference
@@ -97,7 +97,7 @@ def fly(
                     break
                 if command is not None:
                     world.advance(command, progress is not None and progress.hook_open)
-                samples = [got for each in sensors if (got := each.observe(index, world.links))]
+                samples = sensors.observe(index, world.links)
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
                 estimate, dropped = stage.update(command, given)
                 ahead = (remote or reference).window(index, window)

@@ -10,7 +10,7 @@ from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -78,7 +78,7 @@ class SteppedVehicle:
             update={"step": self.step, "plant": plant, "sensors": scenario.sensors.as_stated()}
         )
         self._faults = scenario.sensors.by_name()
-        self._sensors = [SimulatedSensor(fine, name) for name in self._faults]
+        self._sensors = SimulatedSensors(fine)
         self._world = World(fine, Resting(_first_pose(scenario) + np.array([0, 0, 0, yaw])))
         self._command: Array | None = None
         self._observe()
@@ -113,8 +113,7 @@ class SteppedVehicle:
         self._world.close()
 
     def _observe(self) -> list[Sample]:
-        links = self._world.links
-        samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
+        samples = self._sensors.observe(self.index, self._world.links)
         for name, stamp, values in samples:
             flight_time = max(0.0, self.truth.time - (self.time - stamp))
             for bias in self._faults[name].biases:

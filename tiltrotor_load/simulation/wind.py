@@ -2,11 +2,13 @@
 
 import math
 
+import casadi as ca
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from tiltrotor_load.scenario.world_settings import Turbulence, WindSettings
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.wiring import wired
 
 
 class DrydenTurbulence:
@@ -40,30 +42,35 @@ class DrydenTurbulence:
         return (self._outputs * self._state[:, :, 0]).sum(axis=1)
 
 
+def _gusts_at(time: ca.SX, gusts: ca.SX, lag: ca.SX) -> list[ca.SX]:
+    """Return the sum of the gusts, of which each is a row: its start, its end and its velocity."""
+    elapsed = time - gusts[:, :2]
+    risen = ca.if_else(elapsed < 0, 0, ca.if_else(lag > 0, -ca.expm1(-elapsed / lag), 1))
+    return [gusts[:, 2:].T @ (risen[:, 0] - risen[:, 1])]
+
+
 class Wind:
     """The wind of one flight."""
 
     def __init__(self, settings: WindSettings, step: float, random: np.random.Generator) -> None:
-        self._settings = settings
-        self._gusts = [
-            (gust.start, gust.end or math.inf, [settings.speed * part for part in gust.direction])
+        gusts = [
+            (gust.start, gust.end or math.inf, *(settings.speed * part for part in gust.direction))
             for gust in settings.gusts
         ]
+        self._time, self._velocity = np.zeros(1), np.zeros(3)
+        table = np.array(gusts, dtype=float).reshape(-1, 5)
+        self._add_gusts = wired(
+            _gusts_at, [self._time, table, settings.lag], [self._velocity], compiled=False
+        )
         turbulent = any(settings.turbulence.intensity)
         self._turbulence = (
             DrydenTurbulence(settings.turbulence, step, random) if turbulent else None
         )
 
-    def _risen(self, elapsed: float) -> float:
-        if elapsed < 0:
-            return 0.0
-        return -math.expm1(-elapsed / self._settings.lag) if self._settings.lag else 1.0
-
     def next(self, time: float) -> Array:
         """Return the velocity (m/s, world frame). Call it once for each step, in order."""
-        x = y = z = 0.0
-        for start, end, (along_x, along_y, along_z) in self._gusts:
-            share = self._risen(time - start) - self._risen(time - end)
-            x, y, z = x + share * along_x, y + share * along_y, z + share * along_z
-        velocity = np.array([x, y, z])
-        return velocity + self._turbulence.next() if self._turbulence else velocity
+        self._time[0] = time
+        self._add_gusts()
+        if self._turbulence is None:
+            return self._velocity.copy()
+        return self._velocity + self._turbulence.next()

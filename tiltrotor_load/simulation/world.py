@@ -14,11 +14,13 @@ from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
-from tiltrotor_load.vehicle.drag import load_drag
-from tiltrotor_load.vehicle.links import Links
+from tiltrotor_load.vehicle.dynamics import flat_plate_drag
+from tiltrotor_load.vehicle.kinematics import world_from_load
+from tiltrotor_load.vehicle.links import POSES_SHAPE, Links, link_symbols
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 
 _CRASH_SPEED = 2.0  # m/s
@@ -26,6 +28,7 @@ _MAX_ANGLE = math.radians(85)
 _LIMITED_ANGLES = ("roll", "pitch", "rope_roll", "rope_pitch")
 _ENVELOPE = np.array([_MAX_ANGLE if n in _LIMITED_ANGLES else 1e6 for n in layout.STATE_NAMES])
 _ENVELOPE[layout.ANGLE_RATES] = 500.0  # rad/s
+_WIND, _HOOK = slice(23, 26), slice(26, 32)  # in the vector of `_truth`
 
 
 def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
@@ -47,15 +50,20 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     return state
 
 
-def _left_the_envelope(bodies: Bodies, before: Truth) -> str:
-    """Say how the vehicle has left the envelope in which a flight makes sense, if it has."""
-    if bodies.aircraft_on_ground and (speed := math.hypot(*before.hook[3:])) > _CRASH_SPEED:
-        return f"the aircraft hit the ground at {speed:.1f} m/s"
-    inside = (np.abs(bodies.state) < _ENVELOPE).tolist()
-    if False not in inside:
-        return ""
-    worst = inside.index(False)
-    name, value = layout.STATE_NAMES[worst], bodies.state[worst]
+def _truth(
+    state: ca.SX, poses: ca.SX, wind: ca.SX, strength: ca.SX, drag_factor: ca.SX
+) -> list[ca.SX]:
+    """Return the 23 states, the wind and the hook as one vector, and 1 if within the envelope."""
+    wind, hook = strength * wind, link_symbols(poses)["aircraft"]
+    drag = flat_plate_drag(drag_factor, world_from_load(state), wind - state[layout.VELOCITY])
+    is_inside = ca.mmin(ca.fabs(state) < _ENVELOPE)
+    return [ca.vertcat(state, drag, wind, hook.position, hook.velocity), is_inside]
+
+
+def _beyond_the_envelope(state: Array) -> str:
+    """Name the first state that has left the envelope in which a flight makes sense."""
+    worst = int(np.argmin(np.abs(state) < _ENVELOPE))
+    name, value = layout.STATE_NAMES[worst], state[worst]
     shown = f"{math.degrees(value):.0f}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
     return f"{name} reached {shown}"
 
@@ -92,18 +100,25 @@ class World:
                 Bodies(Links(vehicle)(state), state),
                 rod_plant(scenario, state, gui),
             )
-        self._drag = load_drag(vehicle)
-        self._observe(bodies, np.zeros(layout.INPUT_COUNT))
-
-    def _observe(self, bodies: Bodies, inputs: Array) -> None:
-        time, hook = self.index * self._step, bodies.links["aircraft"]
-        wind = self.wind_strength * self._wind.next(time)
-        flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
-        self.links = bodies.links
-        self.truth = Truth(
-            *(time, np.concatenate([bodies.state, *self._drag(bodies.state, wind)]), inputs, wind),
-            *(np.concatenate([hook.position, hook.velocity]), np.array([bodies.tension, *flags])),
+        self._state, self._poses = np.zeros(layout.STATE_COUNT), np.zeros(POSES_SHAPE)
+        self._air, self._strength, self._is_inside = np.zeros(3), np.zeros(1), np.zeros(1)
+        self._found = np.zeros(_HOOK.stop)
+        self._find_truth = wired(
+            _truth,
+            reads=[self._state, self._poses, self._air, self._strength, vehicle.load_drag_factor],
+            writes=[self._found, self._is_inside],
         )
+        self.truth, self.links = self._truth_of(bodies, np.zeros(layout.INPUT_COUNT)), bodies.links
+
+    def _truth_of(self, bodies: Bodies, inputs: Array) -> Truth:
+        time = self.index * self._step
+        self._state[:], self._poses[:] = bodies.state, bodies.links.rows
+        self._air[:], self._strength[0] = self._wind.next(time), self.wind_strength
+        self._find_truth()
+        found = self._found.copy()
+        flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
+        rope = np.array((bodies.tension, *flags), float)
+        return Truth(time, found[layout.AUGMENTED], inputs, found[_WIND], found[_HOOK], rope)
 
     def advance(self, command: Array, hook_open: bool = False) -> None:
         """Apply a command for one step. Raise `Diverged` if the vehicle leaves its envelope."""
@@ -116,9 +131,14 @@ class World:
         inputs = self._actuators.apply(command)
         bodies = self._plant.advance(inputs, before.wind)
         self.index += 1
-        if cause := _left_the_envelope(bodies, before):
-            raise Diverged(f"at t = {self.index * self._step:.3f} s {cause}")
-        self._observe(bodies, inputs)
+        truth = self._truth_of(bodies, inputs)
+        if bodies.aircraft_on_ground and (speed := math.hypot(*before.hook[3:])) > _CRASH_SPEED:
+            raise Diverged(
+                f"at t = {truth.time:.3f} s the aircraft hit the ground at {speed:.1f} m/s"
+            )
+        if not self._is_inside[0]:
+            raise Diverged(f"at t = {truth.time:.3f} s {_beyond_the_envelope(bodies.state)}")
+        self.truth, self.links = truth, bodies.links
 
     def close(self) -> None:
         """Release the plant."""

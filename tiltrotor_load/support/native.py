@@ -6,10 +6,12 @@ not ready, and the compiler goes on beside it, for the next flight, until the pr
 """
 
 import atexit
+import ctypes
 import fcntl
 import hashlib
 import os
 import platform
+import re
 import subprocess
 import tempfile
 import threading
@@ -19,6 +21,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -26,14 +29,16 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.files import cache_folder, replacing
 from tiltrotor_load.support.processes import spawn, stop
 
+_COMPILE = ("cc", "-fno-math-errno", "-pipe", "-shared", "-fPIC")
 # Without fused multiply-adds, every bit of every result is the same as from CasADi's interpreter.
-_COMPILE = ("cc", "-ffp-contract=off", "-fno-math-errno", "-pipe", "-shared", "-fPIC")
+_EXACT = "-ffp-contract=off"
+_TUNED = ("-O2", "-march=native", "-ffp-contract=fast")
 # Straight-line code gains all that it can from having its numbers in registers: at -Og it is as
 # quick as at -O2, and compiles in half the time. For a very long function even that is too slow.
 _OPTIMISED, _PLAIN = "-Og", "-O0"
 _LONGEST_OPTIMISED = 12_000  # lines of C
 _PATIENCE = 8.0  # s
-_POLL = 0.02  # s between looks at a lock or at the compiler
+_POLL = 0.01  # s between looks at a lock or at the compiler
 _KEPT = 200  # libraries in the cache
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -42,14 +47,46 @@ _progress: ContextVar[Callable[[str], None]] = ContextVar("progress", default=la
 
 def compiled(function: ca.Function) -> ca.Function:
     """Return a quicker function with the same results, or else `function` itself."""
-    source, name = _translated(function)
-    library = cache_folder("models", name)
-    if not is_intact(library):
-        _compiler(os.getpid()).wait_for(source, library, function.name())
     with suppress(RuntimeError):  # as on a file system from which nothing may be run
-        if is_intact(library):
+        if library := _built(_translated(function), function.name()):
             return ca.external(function.name(), str(library))
     return function
+
+
+def loaded(source: Path) -> ctypes.CDLL | None:
+    """Return a file of C, compiled for this very processor, or None if that cannot be had.
+
+    Unlike a `compiled` function's, its results may be rounded differently from NumPy's.
+    """
+    with suppress(OSError):
+        if library := _built(_Recipe(source.read_bytes(), _TUNED, _processor()), source.stem):
+            return ctypes.CDLL(str(library))
+    return None
+
+
+class _Recipe(NamedTuple):
+    source: bytes
+    options: tuple[str, ...]
+    machine: str  # what the library will run on
+
+
+def _built(recipe: _Recipe, name: str) -> Path | None:
+    """Return the library in the cache, if it is there or can be built in time."""
+    key = hashlib.sha256(recipe.source + repr((_COMPILE, *recipe[1:])).encode()).hexdigest()
+    library = cache_folder("models", f"{key[:24]}.so")
+    if is_intact(library):
+        return library
+    _compiler(os.getpid()).wait_for(recipe, library, name)
+    return library if is_intact(library) else None
+
+
+@cache
+def _processor() -> str:
+    """Return this processor's instruction sets, since machines may share a home folder."""
+    described = Path("/proc/cpuinfo").read_text(errors="replace")
+    return "".join(
+        sorted(set(re.findall(r"(?mi)^(?:flags|features|isa|cpu part)\s*:.*", described)))
+    )
 
 
 @contextmanager
@@ -93,17 +130,12 @@ def _seal(library: Path, content: bytes) -> bytes:
 
 
 @lru_cache(maxsize=64)
-def _translated(function: ca.Function) -> tuple[bytes, str]:
-    """Return a function's C source, and the name of its library."""
+def _translated(function: ca.Function) -> _Recipe:
     generator = ca.CodeGenerator("compiled")
     generator.add(function)
     source = generator.dump().encode()
-    recipe = f"{_command(source)}{platform.machine()}".encode()
-    return source, f"{hashlib.sha256(source + recipe).hexdigest()[:24]}.so"
-
-
-def _command(source: bytes) -> list[str]:
-    return [*_COMPILE, _OPTIMISED if source.count(b"\n") <= _LONGEST_OPTIMISED else _PLAIN]
+    level = _OPTIMISED if source.count(b"\n") <= _LONGEST_OPTIMISED else _PLAIN
+    return _Recipe(source, (_EXACT, level), platform.machine())
 
 
 class _Compiler:
@@ -117,14 +149,14 @@ class _Compiler:
         self._ending = threading.Event()
         atexit.register(self._end)
 
-    def wait_for(self, source: bytes, library: Path, name: str) -> None:
+    def wait_for(self, recipe: _Recipe, library: Path, name: str) -> None:
         """Have a library built, and wait for it while there is patience left."""
         if library in self._failed:
             return
         done, began = self._builds.get(library), time.monotonic()
         if done is None or done.is_set():
             done = threading.Event()
-            threading.Thread(target=self._build, args=(source, library, done), daemon=True).start()
+            threading.Thread(target=self._build, args=(recipe, library, done), daemon=True).start()
             self._builds[library] = done
         if self._patience > 0:
             if not done.wait(_POLL):  # enough to find that there is no compiler, or no cache
@@ -137,11 +169,11 @@ class _Compiler:
         for done in self._builds.values() if os.getpid() == self._process else ():
             done.wait()
 
-    def _build(self, source: bytes, library: Path, done: threading.Event) -> None:
+    def _build(self, recipe: _Recipe, library: Path, done: threading.Event) -> None:
         try:
             with self._turn(library.parent):
                 if not is_intact(library):  # or another process has built it meanwhile
-                    self._run(source, library)
+                    self._run(recipe, library)
                     _remove_oldest(library.parent)
         except (OSError, InputError, RuntimeError, subprocess.SubprocessError):
             self._failed.add(library)
@@ -164,11 +196,11 @@ class _Compiler:
                 fcntl.flock(handle, fcntl.LOCK_UN)
             os.close(handle)
 
-    def _run(self, source: bytes, library: Path) -> None:
+    def _run(self, recipe: _Recipe, library: Path) -> None:
         with sealing(library) as temporary, tempfile.NamedTemporaryFile(suffix=".c") as file:
-            file.write(source)
+            file.write(recipe.source)
             file.flush()
-            command = [*_command(source), file.name, "-lm", "-o", str(temporary)]
+            command = [*_COMPILE, *recipe.options, file.name, "-lm", "-o", str(temporary)]
             process = spawn(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             try:
                 while process.poll() is None:

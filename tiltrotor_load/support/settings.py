@@ -40,6 +40,6 @@ class Period(Settings):
             raise ValueError(f"end ({self.end:g} s) must be after start ({self.start:g} s)")
         return self
 
-    def covers(self, time: float) -> bool:
-        """Tell whether a step's time lies in the period."""
-        return self.start <= time + 1e-9 < (self.end or math.inf)
+    def covers(self, time: Any) -> Any:
+        """Tell whether a step's time, or each of an array of them, lies in the period."""
+        return (self.start <= time + 1e-9) & (time + 1e-9 < (self.end or math.inf))

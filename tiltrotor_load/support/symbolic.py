@@ -31,10 +31,7 @@ def wrapped(angle: ca.SX) -> ca.SX:
 
 @cache
 def traced(function: Callable[..., Sequence[ca.SX]], *shapes: int | tuple[int, int]) -> "Kernel":
-    """Return the kernel of a function of symbols, whose arguments have these lengths or shapes.
-
-    One call of it costs as much as four NumPy operations on a few numbers, and does hundreds.
-    """
+    """Return the kernel of a function of symbols, whose arguments have these lengths or shapes."""
     sizes = [shape if isinstance(shape, tuple) else (shape, 1) for shape in shapes]
     rows_first = [ca.SX.sym("argument", columns, rows) for rows, columns in sizes]
     results = function(*(symbol.T for symbol in rows_first))

@@ -13,7 +13,6 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.native import compiled
 from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.constants import any_vehicle
@@ -247,8 +246,3 @@ def general_dynamics() -> Dynamics:
     """Return the model of every vehicle, loaded or not. Its last argument is `constants_of` one."""
     constants, vehicle = any_vehicle()
     return Dynamics(vehicle, constants)
-
-
-def compiled_derivative() -> ca.Function:
-    """Return the general `derivative`, for integrators: quicker, but not to be differentiated."""
-    return compiled(general_dynamics().derivative)

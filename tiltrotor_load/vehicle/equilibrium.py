@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy.linalg.lapack import dgesv
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
@@ -17,7 +16,6 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 
 _ANGLES = slice(0, len(layout.REMAINING))
 _INPUTS = slice(len(layout.REMAINING), None)
-_REMAINING = np.array(layout.REMAINING)
 
 
 class Equilibrium(NamedTuple):
@@ -38,34 +36,41 @@ def _balance() -> Kernel:
     return Kernel("balance", [unknowns, *given], [residual, jacobian(residual, unknowns)])
 
 
-class EquilibriumSolver:
-    """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution.
+@cache
+def newton_step() -> Kernel:
+    """Map (state, inputs, force, load, airframe, constants) to a better state and inputs.
 
-    Ask for it `compiled` if it is to run at every step.
+    It is a step of `EquilibriumSolver`, for use in flight. A singular slope gives NaN.
     """
+    state, inputs, *given = general_dynamics().arguments
+    unknowns = ca.vertcat(state[layout.REMAINING], inputs)
+    residual, slope = _balance().function(unknowns, *given)
+    unknowns -= ca.solve(slope.T, residual.T)
+    better = ca.SX.zeros(layout.STATE_COUNT)
+    better[layout.REMAINING] = unknowns[_ANGLES]
+    return Kernel("newton_step", [state, inputs, *given], [better, unknowns[_INPUTS]])
 
-    def __init__(self, vehicle: Vehicle, compiled: bool = False) -> None:
-        build = _balance().compiled if compiled else _balance().interpreted
-        self._equations = build(constants_of(vehicle))
+
+class EquilibriumSolver:
+    """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._equations = _balance().interpreted(constants_of(vehicle))
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
 
-    def refine(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
-        """Take one Newton step, for the model's `force`, `load` and `airframe`."""
-        residual, slope = self._equations.borrow(self._unknowns, force, load, airframe)
-        *_, change, singular = dgesv(slope, residual)  # a quarter of the cost of np.linalg.solve
-        if singular:
-            raise np.linalg.LinAlgError("Singular matrix")
-        self._unknowns = self._unknowns - change
+    def _refine(self, force: Array, load: Array, airframe: Array) -> Equilibrium:
+        residual, slope = self._equations(self._unknowns, force, load, airframe)
+        self._unknowns = self._unknowns - np.linalg.solve(slope, residual)
         state = np.zeros(layout.STATE_COUNT)
-        state[_REMAINING] = self._unknowns[_ANGLES]
+        state[layout.REMAINING] = self._unknowns[_ANGLES]
         return Equilibrium(state, self._unknowns[_INPUTS].copy())
 
     def solve(self, force: Array, load: Array, airframe: Array = NOMINAL_AIRFRAME) -> Equilibrium:
-        """Iterate `refine` to convergence."""
+        """Return the equilibrium under the model's `force`, `load` and `airframe`."""
         try:
             for _ in range(50):
-                found = self.refine(force, load, airframe)
+                found = self._refine(force, load, airframe)
                 residual, _ = self._equations(self._unknowns, force, load, airframe)
                 if np.abs(residual).max() < 1e-11 * (1 + np.abs(found.inputs).max()):
                     if np.abs(found.state).max() < np.pi / 2:

@@ -1,17 +1,20 @@
 """Advances the model by Runge-Kutta, in substeps that follow from the vehicle's fastest mode."""
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 import casadi as ca
 import numpy as np
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.support.symbolic import Evaluator, Kernel
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.native import compiled
+from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.wiring import Run, wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import constants_of
-from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, compiled_derivative, general_dynamics
+from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _MAX_SUBSTEP = 0.006  # s, however slow the vehicle
@@ -40,22 +43,37 @@ def substeps(vehicle: Vehicle, step: float) -> int:
     return math.ceil(step * max(1 / _MAX_SUBSTEP, fastest) - 1e-9)
 
 
-def integrate(vehicle: Vehicle, rate: Callable[[ca.MX], ca.MX], state: ca.MX, step: float) -> ca.MX:
-    """Advance the vehicle's dx/dt = rate(x) by `step` seconds."""
-    count = substeps(vehicle, step)
-    h = step / count
+def runge_kutta(rate: ca.Function) -> ca.Function:
+    """Return the map (h, x, *held) → x after h seconds, for dx/dt = rate(x, *held)."""
+    h, (state, *held) = ca.MX.sym("h"), rate.mx_in()
+    k1 = rate(state, *held)
+    k2 = rate(state + h / 2 * k1, *held)
+    k3 = rate(state + h / 2 * k2, *held)
+    k4 = rate(state + h * k3, *held)
+    after = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+    return ca.Function(f"{rate.name()}_substep", [h, state, *held], [after])
+
+
+def in_substeps(
+    substep: ca.Function, vehicle: Vehicle, step: float, point: Sequence[Array], after: Array
+) -> Run:
+    """Wire a `runge_kutta` map, whose last argument is the vehicle's constants, over a whole step.
+
+    `point` has the state and the other held arguments. The state at the end goes to `after`.
+    """
+    count, (_, first, *held) = substeps(vehicle, step), substep.mx_in()
+    state = first
     for _ in range(count):
-        k1 = rate(state)
-        k2 = rate(state + h / 2 * k1)
-        k3 = rate(state + h / 2 * k2)
-        k4 = rate(state + h * k3)
-        state = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-    return state
+        state = substep(step / count, state, *held)
+    kernel = Kernel("step", [first, *held], [state], merge=False)
+    return wired(kernel, [*point, constants_of(vehicle)], [after])
 
 
-def stepper(vehicle: Vehicle, step: float) -> Evaluator:
-    """Return the map from (state, inputs, force, load, airframe), all held, to ``[next state]``."""
-    derivative = compiled_derivative()
-    state, *held = derivative.mx_in()
-    advanced = integrate(vehicle, lambda x: derivative(x, *held), state, step)
-    return Kernel("step", [state, *held], [advanced]).interpreted(constants_of(vehicle))
+@cache
+def _model_substep() -> ca.Function:
+    return runge_kutta(general_dynamics().derivative)
+
+
+def stepper(vehicle: Vehicle, step: float, point: Sequence[Array], after: Array) -> Run:
+    """Wire a step from the `point` (state, inputs, force, load, airframe) to the state `after`."""
+    return in_substeps(compiled(_model_substep()), vehicle, step, point, after)

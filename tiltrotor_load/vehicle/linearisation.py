@@ -7,7 +7,6 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 from scipy.linalg import expm
-from scipy.linalg.blas import dgemm
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator, Kernel
@@ -62,12 +61,12 @@ def held_response(slopes: Array, step: float) -> Array:
     states = len(slopes)
     size = step * float(np.abs(slopes[:, :states]).sum(axis=0).max())
     squarings = max(math.frexp(size / _SMALL)[1], 0)
-    first = np.asfortranarray(slopes * math.ldexp(step, -squarings))
+    first = slopes * math.ldexp(step, -squarings)
     square, change = first[:, :states], first / _TERMS
     for term in range(_TERMS - 1, 0, -1):  # Horner's rule for E = exp(X) - I
-        change = dgemm(1 / term, square, change, 1 / term, first)
+        change = (first + square @ change) / term
     for _ in range(squarings):  # (I + E)² = I + 2E + E²
-        change = dgemm(1.0, change[:, :states], change, 2.0, change)
+        change = 2 * change + change[:, :states] @ change
     return change + np.eye(*slopes.shape)
 
 

@@ -1,13 +1,16 @@
 """Where the URDF's links are, and how they move."""
 
 import math
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
 import casadi as ca
+import numpy as np
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.wiring import Run, wired
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.constants import any_vehicle, constants_of
 from tiltrotor_load.vehicle.kinematics import matrix
@@ -21,6 +24,8 @@ PARENTS = {
     "right_thruster": "aircraft",
     "left_thruster": "aircraft",
 }
+POSES_SHAPE = 6 * len(PARENTS), 3
+_FIRST_ROW = {name: 6 * index for index, name in enumerate(PARENTS)}
 
 
 class Link(NamedTuple):
@@ -37,9 +42,45 @@ class Link(NamedTuple):
         return math.atan2(zy, zz), math.atan2(-zx, math.hypot(zy, zz)), math.atan2(yx, xx)
 
 
+class Poses(Mapping[str, Link]):
+    """Each link of `PARENTS` at one instant. `rows` has six for each: its fields, in order."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+
+    def __getitem__(self, name: str) -> Link:
+        rows = self.rows[_FIRST_ROW[name] :]
+        return Link(rows[0], rows[1:4], rows[4], rows[5])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(PARENTS)
+
+    def __len__(self) -> int:
+        return len(PARENTS)
+
+
+class LinkSymbols(NamedTuple):
+    """A `Link` for a kernel. Its vectors are columns."""
+
+    position: ca.SX
+    world_from_link: ca.SX
+    velocity: ca.SX
+    angular_velocity: ca.SX
+
+
+def link_symbols(rows: ca.SX) -> dict[str, LinkSymbols]:
+    """Return each link, for the symbols of the `rows` of some `Poses`."""
+    return {
+        name: LinkSymbols(
+            rows[at, :].T, rows[at + 1 : at + 4, :], rows[at + 4, :].T, rows[at + 5, :].T
+        )
+        for name, at in _FIRST_ROW.items()
+    }
+
+
 @cache
 def _forward_kinematics() -> Kernel:
-    """Map (state, constants) to six rows for each link: the fields of its `Link`, in order."""
+    """Map (state, constants) to the rows of `Poses`."""
     constants, vehicle = any_vehicle()
     state = ca.SX.sym("state", layout.STATE_COUNT)
     *_, right, left = kinematics.bodies(vehicle, state, kinematics.own_load(vehicle))
@@ -65,16 +106,20 @@ def _forward_kinematics() -> Kernel:
     return Kernel("links", [state, constants], [ca.vertcat(*results)])
 
 
+def wired_links(vehicle: Vehicle, state: Array, rows: Array) -> Run:
+    """Wire the forward kinematics from the 20 states to the rows of `Poses`."""
+    return wired(_forward_kinematics(), [state, constants_of(vehicle)], [rows])
+
+
 class Links:
     """Forward kinematics of one vehicle."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._evaluate = _forward_kinematics().compiled(constants_of(vehicle))
+        self._state, self._rows = np.zeros(layout.STATE_COUNT), np.zeros(POSES_SHAPE)
+        self._place = wired_links(vehicle, self._state, self._rows)
 
-    def __call__(self, state: Array) -> dict[str, Link]:
-        """Return each link of `PARENTS`, for a vector that starts with the 20 states."""
-        (rows,) = self._evaluate.borrow(state[layout.STATE])
-        rows = rows.reshape(len(PARENTS), 6, 3).copy()
-        # Iterating over an array makes its views in half the time that indexing takes.
-        fields = zip(rows[:, 0], rows[:, 1:4], rows[:, 4], rows[:, 5], strict=False)
-        return dict(zip(PARENTS, map(Link._make, fields), strict=False))
+    def __call__(self, state: Array) -> Poses:
+        """Return the links for a vector that starts with the 20 states."""
+        self._state[:] = state[layout.STATE]
+        self._place()
+        return Poses(self._rows.copy())

@@ -74,7 +74,7 @@ class Flying:
                 estimate = Estimate(state, state, state, airframe=estimate.aircraft.airframe)
             command = active.command(estimate, self.reference(active.preview_steps + 1))
             self._index += 1
-            self.thrust = float(command[layout.THRUSTS].sum())
+            self.thrust = sum(command[layout.THRUSTS].tolist())
         for controller in self._controllers.values():
             if controller is not active:
                 controller.observe(command)

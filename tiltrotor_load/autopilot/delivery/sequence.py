@@ -284,7 +284,7 @@ class Delivery:
     @property
     def _motion(self) -> Array:
         """The course's position, velocity and acceleration at this step, as rows."""
-        return np.vstack(self._flying.reference())
+        return np.concatenate(self._flying.reference())
 
     @staticmethod
     def _motion_of(state: Array) -> Array:

@@ -5,19 +5,17 @@ acceleration from then on. All but the start have one entry for each axis.
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import traced
+from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.vehicle.kinematics import Z_AXIS
 
 _KEPT = 2000  # stretches, far more than pass while a sample is on its way
-
-Range = tuple[float, float]
-"""The lowest and the highest value."""
 
 
 class Integrals(NamedTuple):
@@ -41,8 +39,22 @@ def integrals_at(stretch: ca.SX, time: ca.SX) -> Integrals:
     )
 
 
-def _continued(last: ca.SX, start: ca.SX, end: ca.SX, means: ca.SX, limit: ca.SX) -> list[ca.SX]:
-    """Return the stretch in which the means are known, and the one after it."""
+def mean_accelerations(specific_force: ca.SX, settings: ca.SX) -> list[ca.SX]:
+    """Return the acceleration's two ends for each axis, and 1 if it is beyond its limit.
+
+    `specific_force` has its ends in the world frame. `settings` are gravity, the limit, and the
+    share and the amount by which each range is widened.
+    """
+    gravity, limit, share, amount = ca.vertsplit(settings)
+    low, high = (ends - gravity * Z_AXIS for ends in ca.horzsplit(specific_force))
+    added = share * ca.fabs(low + high) / 2 + amount
+    means = ca.horzcat(ca.fmax(low, -limit) - added, ca.fmin(high, limit) + added)
+    return [means, ca.mmax(ca.vertcat(low > limit, high < -limit))]
+
+
+def _continued(last: ca.SX, times: ca.SX, means: ca.SX, limit: ca.SX) -> list[ca.SX]:
+    """Return the stretch between two times, in which the means are known, and the one after it."""
+    start, end = ca.vertsplit(times)
     known = ca.vertcat(start, *integrals_at(last, start), means[:, 0], means[:, 1])
     limits = ca.repmat(limit, means.size1())
     return [known, ca.vertcat(end, *integrals_at(known, end), -limits, limits)]
@@ -57,8 +69,11 @@ class Accelerations:
     def __init__(self, axes: int, limit: float) -> None:
         first = np.concatenate([np.zeros(1 + 4 * axes), np.repeat([-limit, limit], axes)])
         self._starts, self._stretches = [0.0], [first]
-        kernel = traced(_continued, len(first), 1, 1, (axes, 2), 1)
-        self._continued = kernel.interpreted(np.array([limit], dtype=float))
+        self._last, self._known, self._after = np.zeros((3, len(first)))
+        self._times, self._means = np.zeros(2), np.zeros((axes, 2))
+        self._continue = wired(
+            _continued, [self._last, self._times, self._means, limit], [self._known, self._after]
+        )
 
     def stretch_at(self, time: float) -> Array:
         """Return the stretch that holds a time."""
@@ -66,12 +81,14 @@ class Accelerations:
             return self._stretches[-1]
         return self._stretches[max(bisect_right(self._starts, time) - 1, 0)]
 
-    def add(self, start: float, end: float, means: Sequence[Range]) -> None:
-        """Say what the mean was along each axis, in a stretch that follows all others."""
-        added = self._continued(self.stretch_at(start), start, end, means)
+    def add(self, start: float, end: float, means: ArrayLike) -> None:
+        """Give the ends of the mean along each axis, in a stretch that follows all others."""
+        self._last[:], self._means[:] = self.stretch_at(start), means
+        self._times[0], self._times[1] = start, end
+        self._continue()
         if start == self._starts[-1]:
             del self._starts[-1], self._stretches[-1]
         self._starts += start, end
-        self._stretches += added
+        self._stretches += self._known.copy(), self._after.copy()
         if len(self._starts) > 2 * _KEPT:
             del self._starts[:_KEPT], self._stretches[:_KEPT]

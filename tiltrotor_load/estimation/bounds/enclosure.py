@@ -6,18 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from tiltrotor_load.estimation.bounds import geometry
-from tiltrotor_load.estimation.bounds.acceleration import Range
-from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, is_whole
+from tiltrotor_load.estimation.bounds.acceleration import mean_accelerations
+from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, Reading
 from tiltrotor_load.estimation.bounds.track import Motion, Track
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import traced
+from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 
 _NO_KNOWLEDGE = 1e3  # a half-width beyond any rate of a flight
 _ROUNDING = 1e-6  # added to each sensor's error, so that no set is ever flat
 _QUIET_TIME = 1.0  # s without a sign of a failed assumption, before the guarantee is back
+# The order of a step's samples: the others need the attitude, and positions the acceleration.
+_TURNS = {"imu": 0, "servos": 0, "accelerometer": 1, "gps": 2, "barometer": 2, "camera": 2}
 
 
 class Enclosure:
@@ -30,60 +32,101 @@ class Enclosure:
 
     def __init__(self, known: Knowledge, start: Array, may_let_go: bool = False) -> None:
         """`start` has the 20 states. If it `may_let_go`, the rope does not limit the load."""
-        vehicle, sensors, tolerances, settings, step = known
-        limits, fitted = tolerances.limits, sensors.by_name()
-        self._limits, self._settings = limits, settings
-        self._stated = {n: s.error_bounds(tolerances) + _ROUNDING for n, s in fitted.items()}
-        self._errors = {name: errors.tolist() for name, errors in self._stated.items()}
-        self._gravity = vehicle.gravity
-        self._turn = traced(geometry.turned_to_world, (6, 2)).interpreted()
-        first, added = settings.initial_bounds, settings.process_bounds
-        widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
-        widest[layout.POSITION], widest[layout.ANGLES] = math.inf, 2 * math.pi
-        margins = np.array([added.by_state(vehicle.load)[layout.AUGMENTED], widest])
+        vehicle, sensors, tolerances, settings, _ = known
+        self._recovery_time = settings.recovery_time
+        self._stated = {
+            name: sensor.error_bounds(tolerances) + _ROUNDING
+            for name, sensor in sensors.by_name().items()
+        }
+        self._readings = {name: Reading(errors) for name, errors in self._stated.items()}
+        self._time, self._failed, self._exceeded = np.zeros((3, 1))
+        reach = vehicle.rope_length * (
+            1 + tolerances.rope_length + settings.initial_bounds.rope_length
+        )
+        self._make_tracks(known, start, reach)
+        self._wire_bounds(
+            known, self._hold_readings(known, start), math.inf if may_let_go else reach
+        )
+        self._contradicted: dict[str, float] = {}  # since when, by sensor
+        self._failed_at = -math.inf
 
+    def _make_tracks(self, known: Knowledge, start: Array, reach: float) -> None:
+        vehicle, sensors, tolerances, settings, step = known
+        limits, first, added = tolerances.limits, settings.initial_bounds, settings.process_bounds
         # An accelerometer gives only the mean of each period. So a track's velocity is the straight
         # line between the true ones at its stamps, which is off by at most limit · period / 2.
         period = sensors.accelerometer.period if sensors.accelerometer.enabled else 0.0
         self._longest_period = max(math.ceil(period / step - 1e-6) * step, 1.5 * period) + 1e-6
         slack = added.position / step + limits.acceleration * self._longest_period / 2
-        self._added_acceleration, scale = added.velocity / step, 1 + settings.model_error
-        self._accelerometer_stamp = 0.0
-        flying = Motion(limits.speed, scale * limits.acceleration + self._added_acceleration, slack)
-        swing = scale * limits.swing_acceleration + self._added_acceleration
+        more, scale = added.velocity / step, 1 + settings.model_error
+        flying = Motion(limits.speed, scale * limits.acceleration + more, slack)
+        swinging = Motion(limits.swing_speed, scale * limits.swing_acceleration + more, 0)
 
         center = start[layout.POSITION] + [0, 0, vehicle.rope_length] + vehicle.attachment_to_center
-        places = _about(center.tolist(), first.position)
-        velocities = _about(start[layout.VELOCITY].tolist(), first.velocity)
-        aircraft = [(*p, *v) for p, v in zip(places, velocities, strict=True)]
-        reach = vehicle.rope_length * (1 + tolerances.rope_length + first.rope_length)
-        any_rope = [(-reach, reach, -limits.swing_speed, limits.swing_speed)] * 3
-        shapes = (2, 4), (1, 4), (3, 4), (10, 2), layout.AUGMENTED_COUNT, 3, margins.shape, 4
-        largest = math.inf if may_let_go else reach, limits.swing_speed, limits.speed
-        self._bounds = traced(geometry.state_bounds, *shapes).compiled(
-            np.array(vehicle.attachment_to_center, dtype=float),
-            margins,
-            np.array([*largest, limits.load_force], dtype=float),
+        aircraft = np.hstack(
+            [_about(center, first.position), _about(start[layout.VELOCITY], first.velocity)]
         )
+        any_rope = [(-reach, reach, -limits.swing_speed, limits.swing_speed)] * 3
         self._tracks = {
             "gps": Track(flying, settings, step, aircraft[:2]),
             "barometer": Track(flying, settings, step, aircraft[2:]),
-            "camera": Track(Motion(limits.swing_speed, swing, 0), settings, step, any_rope),
+            "camera": Track(swinging, settings, step, any_rope),
         }
+        self._in_world, self._means = np.zeros((2, 3, 2))
+        self._accelerometer_stamp = 0.0
+        widening = np.array([vehicle.gravity, limits.acceleration, settings.model_error, more])
+        self._find_means = wired(
+            mean_accelerations, [self._in_world, widening], [self._means, self._exceeded]
+        )
+
+    def _hold_readings(self, known: Knowledge, start: Array) -> Array:
+        """Return the ranges of the attitude, the spin, the tilts and their rates, as one array."""
+        _, sensors, tolerances, settings, step = known
+        limits, first = tolerances.limits, settings.initial_bounds
+        radii = np.repeat(
+            [first.angle, first.load_rate, first.angle, first.joint_rate], [3, 3, 2, 2]
+        )
+        ranges = _about(np.pad([start[layout.YAW]], (2, 7)), radii)
+        attitude, spin, tilts, tilt_rates = np.split(ranges, [3, 6, 8])
         kept = math.ceil(2 * MAX_AGE / min(sensors.imu.period, step / 4))
-        attitude = _about([0, 0, start[layout.YAW]], first.angle)
         self._attitudes = Attitudes(attitude, limits.body_rate, kept)
-        spin, tilt_rates = _about([0] * 3, first.load_rate), _about([0] * 2, first.joint_rate)
-        self._spin = HeldReading(spin, limits.body_acceleration, limits.body_rate)
-        self._tilts = HeldReading(_about([0] * 2, first.angle), limits.tilt_rate, math.pi)
-        self._tilt_rates = HeldReading(tilt_rates, math.inf, limits.tilt_rate)
-        self._contradicted: dict[str, float] = {}  # since when, by sensor
-        self._failed_at = -math.inf
+        self._turn_to_world = {
+            name: wired(geometry.turned_to_world, [attitude, reading.ranges], [self._in_world])
+            for name, reading in self._readings.items()
+            if name in ("accelerometer", "camera")
+        }
+
+        def held(name: str, rows: slice, place: Array, rate: float, limit: float) -> HeldReading:
+            shared = {"time": self._time, "failed": self._failed}
+            return HeldReading(self._readings[name], rows, place, rate=rate, limit=limit, **shared)
+
+        self._spin = held("imu", slice(3, 6), spin, limits.body_acceleration, limits.body_rate)
+        self._tilts = held("servos", slice(0, 2), tilts, limits.tilt_rate, math.pi)
+        self._tilt_rates = held("servos", slice(2, 4), tilt_rates, math.inf, limits.tilt_rate)
+        return ranges
+
+    def _wire_bounds(self, known: Knowledge, readings: Array, reach: float) -> None:
+        vehicle, limits = known.vehicle, known.tolerances.limits
+        widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
+        widest[layout.POSITION], widest[layout.ANGLES] = math.inf, 2 * math.pi
+        added = known.settings.process_bounds.by_state(vehicle.load)[layout.AUGMENTED]
+        self._estimate, self._lower, self._upper = np.zeros((3, layout.AUGMENTED_COUNT))
+        self._find_bounds = wired(
+            geometry.state_bounds,
+            reads=[
+                *(track.boxes for track in self._tracks.values()),
+                *(readings, self._estimate, np.array(vehicle.attachment_to_center, dtype=float)),
+                np.array([added, widest]),
+                np.array([reach, limits.swing_speed, limits.speed, limits.load_force], dtype=float),
+            ],
+            writes=[self._lower, self._upper, self._exceeded],
+        )
 
     @property
     def size(self) -> float:
         """The Frobenius norm of the zonotopes' generators."""
-        return math.hypot(*(track.size for track in self._tracks.values()))
+        horizontal, vertical, rope = self._tracks.values()
+        return math.hypot(horizontal.size, vertical.size, rope.size)
 
     def holds(self, time: float) -> bool:
         """Tell whether nothing has lately shown that an assumption fails."""
@@ -91,77 +134,78 @@ class Enclosure:
 
     def start_again(self, name: str, doubt: Array) -> None:
         """Drop what rests on a sensor's readings so far, and add `doubt` to its stated errors."""
-        self._errors[name] = (self._stated[name] + doubt).tolist()
+        self._readings[name].errors[:] = self._stated[name] + doubt
         affected = self._tracks if name == "imu" else {name} & set(self._tracks)
         self._contradicted |= dict.fromkeys(affected, -math.inf)
 
     def take(self, time: float, samples: Sequence[Sample]) -> None:
         """Use the samples of the step at `time`. Readings that are NaN are left out."""
-        within, others = True, []
-        for name, stamp, values in samples:
-            errors = self._errors[name]
-            ranges = [(v - e, v + e) for v, e in zip(values.tolist(), errors, strict=True)]
+        turns: tuple[list[Sample], ...] = [], [], []
+        for sample in samples:
+            if sample.name in _TURNS:
+                turns[_TURNS[sample.name]].append(sample)
+        for name, stamp, values in turns[0] + turns[1] + turns[2]:
+            reading = self._readings[name]
+            reading.take(stamp, values)
             if name == "imu":
-                self._attitudes.take(stamp, ranges[:3])
-                within &= self._spin.take(stamp, ranges[3:])
+                if is_whole(values[:3]):
+                    self._attitudes.take(stamp, reading.ranges[:3])
+                self._spin.take()
             elif name == "servos":
-                within &= self._tilts.take(stamp, ranges[:2])
-                within &= self._tilt_rates.take(stamp, ranges[2:])
-            elif is_whole(ranges):
-                others.append((name, stamp, ranges))
-        # These need the attitude, and the positions need the acceleration up to their stamps.
-        for name, stamp, ranges in others:
-            if name == "accelerometer":
-                within &= self._take_acceleration(stamp, self._in_world(stamp, ranges))
-        for name, stamp, ranges in others:
-            if name in self._tracks and stamp >= self._tracks[name].stamp:
-                reading = self._in_world(stamp, ranges) if name == "camera" else ranges
-                self._take_position(time, name, stamp, reading)
-        if not within:
-            self._failed_at = time
+                self._tilts.take()
+                self._tilt_rates.take()
+            elif not is_whole(values):
+                continue
+            elif name == "accelerometer":
+                self._take_acceleration(time, stamp)
+            elif stamp >= self._tracks[name].stamp:
+                self._take_position(time, name, stamp)
+        if self._failed[0]:
+            self._failed[0], self._failed_at = 0, time
 
-    def _in_world(self, stamp: float, vector: Sequence[Range]) -> list[Range]:
-        (ends,) = self._turn.borrow([*self._attitudes.at(stamp), *vector])
-        return ends.tolist()
+    def _seen_in_world(self, name: str, stamp: float) -> Array:
+        """Return the ranges of a sensor's reading, turned from the aircraft's frame."""
+        self._attitudes.find(stamp)
+        self._turn_to_world[name]()
+        return self._in_world
 
-    def _take_acceleration(self, stamp: float, specific_force: Sequence[Range]) -> bool:
-        """Pass it on to the tracks. Return False if it is beyond its limit."""
+    def _take_acceleration(self, time: float, stamp: float) -> None:
+        """Pass it on to the tracks, unless it is beyond its limit."""
         before, self._accelerometer_stamp = self._accelerometer_stamp, stamp
-        limit, means = self._limits.acceleration, []
-        for (low, high), gravity in zip(specific_force, (0, 0, self._gravity), strict=True):
-            low, high = low - gravity, high - gravity
-            if low > limit or high < -limit:
-                return False
-            added = self._settings.model_error * abs(low + high) / 2 + self._added_acceleration
-            means.append((max(low, -limit) - added, min(high, limit) + added))
-        if stamp <= before + self._longest_period:
-            self._tracks["gps"].accelerated(before, stamp, means[:2])
-            self._tracks["barometer"].accelerated(before, stamp, means[2:])
-        return True
+        self._seen_in_world("accelerometer", stamp)
+        self._find_means()
+        if self._exceeded[0]:
+            self._failed_at = time
+        elif stamp <= before + self._longest_period:
+            self._tracks["gps"].accelerated(before, stamp, self._means[:2])
+            self._tracks["barometer"].accelerated(before, stamp, self._means[2:])
 
-    def _take_position(
-        self, time: float, name: str, stamp: float, reading: Sequence[Range]
-    ) -> None:
+    def _take_position(self, time: float, name: str, stamp: float) -> None:
         track = self._tracks[name]
+        ranges = (
+            self._seen_in_world(name, stamp) if name == "camera" else self._readings[name].ranges
+        )
         if name not in self._contradicted:
-            if not track.take(stamp, reading):
+            if not track.take(stamp, ranges):
                 self._contradicted[name] = time
-        elif time - self._contradicted[name] >= self._settings.recovery_time:
-            track.restart(stamp, reading)
+        elif time - self._contradicted[name] >= self._recovery_time:
+            track.restart(stamp, ranges)
             del self._contradicted[name]
             self._failed_at = time
 
     def bounds(self, time: float, estimate: Array) -> tuple[Array, Array]:
         """Return the lower and upper bounds at `time`, widened to hold the 23 estimated states."""
-        boxes = [track.at(time) for track in self._tracks.values()]
-        readings: list[Range] = []
-        for held in (self._attitudes, self._spin, self._tilts, self._tilt_rates):
-            readings += held.at(time)
-        lower, upper, exceeded = self._bounds.borrow(*boxes, readings, estimate)
-        if exceeded[0]:
+        self._time[0], self._estimate[:] = time, estimate
+        for track in self._tracks.values():
+            track.at(time)
+        self._attitudes.find(time)
+        for held in (self._spin, self._tilts, self._tilt_rates):
+            held.bring_up_to_date()
+        self._find_bounds()
+        if self._exceeded[0]:
             self._failed_at = time
-        return lower.copy(), upper.copy()
+        return self._lower.copy(), self._upper.copy()
 
 
-def _about(centers: Sequence[float], radius: float) -> list[Range]:
-    return [(center - radius, center + radius) for center in centers]
+def _about(centers: Array, radii: Array | float) -> Array:
+    return np.column_stack([centers - radii, centers + radii])

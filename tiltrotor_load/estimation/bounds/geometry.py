@@ -34,9 +34,9 @@ def _extended(result: ca.SX, variables: ca.SX, ends: ca.SX, *exact: ca.SX) -> ca
     return ca.horzcat(center - radius, center + radius)
 
 
-def turned_to_world(ends: ca.SX) -> list[ca.SX]:
+def turned_to_world(attitude: ca.SX, vector: ca.SX) -> list[ca.SX]:
     """Extend the map (roll, pitch, yaw, vector in the aircraft's frame) → vector in the world."""
-    variables = ca.SX.sym("variables", 6)
+    variables, ends = ca.SX.sym("variables", 6), ca.vertcat(attitude, vector)
     return [_extended(_to_world(variables[:3], variables[3:]), variables, ends)]
 
 

@@ -74,11 +74,11 @@ def at_present(time: ca.SX, stretch: ca.SX, moment: ca.SX, motion: ca.SX) -> lis
 def with_reading(
     stamp: ca.SX, stretch: ca.SX, reading: ca.SX, latest: ca.SX, past: ca.SX, motion: ca.SX
 ) -> list[ca.SX]:
-    """Return the moment of a reading, and whether it is empty. `past` has a moment in each row.
+    """Return the moment of a reading, the ends of its positions, and whether it is empty.
 
-    The way covered since each of those bounds the velocity. For the true acceleration's integrals
-    P and V, v - V is the slope of p - P. It is least for the lowest acceleration, the lowest
-    position now and the highest one then.
+    `past` has a moment in each row, and the way covered since each bounds the velocity. For the
+    true acceleration's integrals P and V, v - V is the slope of p - P. It is least for the lowest
+    acceleration, the lowest position now and the highest one then.
     """
     now, (*_, slack) = integrals_at(stretch, stamp), ca.vertsplit(motion)
     boxes = _carried(latest, stamp, now, motion)
@@ -94,7 +94,7 @@ def with_reading(
         fast = ca.if_else(span > 0, ca.fmin(fast, most), fast)
     velocities = slow + now.gain_low - slack, fast + now.gain_high + slack
     boxes = boxes.within(Boxes(-math.inf, math.inf, *velocities))
-    return [ca.vertcat(stamp, *boxes, *now), boxes.is_empty()]
+    return [ca.vertcat(stamp, *boxes, *now), ca.horzcat(boxes.low, boxes.high), boxes.is_empty()]
 
 
 def zonotope_step(

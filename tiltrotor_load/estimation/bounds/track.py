@@ -1,22 +1,19 @@
 """Sets that hold the position and the velocity of a point, from readings of its position."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tiltrotor_load.estimation.bounds import moments
-from tiltrotor_load.estimation.bounds.acceleration import Accelerations, Range
+from tiltrotor_load.estimation.bounds.acceleration import Accelerations
 from tiltrotor_load.estimation.settings import NonlinearSettings
 from tiltrotor_load.sets import Interval, Zonotope
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import traced
+from tiltrotor_load.support.wiring import wired
 
 _REMEMBERED = 8  # positions against which a new one bounds the velocity
-
-Box = tuple[float, float, float, float]
-"""Along one axis: the lowest and the highest position, then the same of the velocity."""
 
 
 class Motion(NamedTuple):
@@ -35,85 +32,109 @@ class Track:
     reading whole, which a strip intersection cannot, and bounds the velocity by the way covered
     since each of the last few. `moments` has the arithmetic.
 
+    Readings and accelerations are a row for each axis: the lowest and the highest value. Boxes have
+    those of the position, and then of the velocity.
+
     Attributes:
         stamp: The time of the latest reading.
         size: The Frobenius norm of the zonotope's generators.
+        boxes: What `at` last returned.
     """
 
     def __init__(
-        self, motion: Motion, settings: NonlinearSettings, step: float, first: Sequence[Box]
+        self, motion: Motion, settings: NonlinearSettings, step: float, first: ArrayLike
     ) -> None:
-        self._motion, self._settings, axes = motion, settings, len(first)
-        self._accelerations = Accelerations(axes, motion.acceleration)
+        self._motion, self._order, self.boxes = motion, settings.order, np.array(first, dtype=float)
+        self._accelerations = Accelerations(len(self.boxes), motion.acceleration)
         self._update_period = (settings.steps_per_update - 0.5) * step
-
-        # The kernels read these moments where they are, so they are only ever written in place.
-        moment, stretch, states = 1 + 8 * axes, 1 + 6 * axes, 2 * axes
-        self._latest, self._hull = np.zeros((2, moment))
-        self._past = np.zeros((_REMEMBERED, moment))
-        limits, reading = np.array(motion, dtype=float), (axes, 2)
-        self._begun = traced(moments.begun, 1, stretch, (axes, 4)).interpreted()
-        self._at_present = traced(moments.at_present, 1, stretch, moment, 3).interpreted(
-            self._latest if settings.second_set else self._hull, limits
-        )
-        self._with_reading = traced(
-            moments.with_reading, 1, stretch, reading, moment, self._past.shape, 3
-        ).interpreted(self._latest, self._past, limits)
-        self._zonotope_step = traced(
-            moments.zonotope_step, moment, reading, states, (states, states), moment, 3
-        ).interpreted(self._hull, limits)
-        self._with_hull = traced(moments.with_hull, moment, states, states).interpreted()
-        self._begin(0.0, first)
+        self._wire(len(self.boxes), np.array(motion, dtype=float), settings.second_set)
+        self._begin(0.0)
         self._next_update = 0.0
 
-    def restart(self, stamp: float, reading: Sequence[Range]) -> None:
-        """Forget all but one reading and the limit on speed."""
-        speed = self._motion.speed
-        self._begin(stamp, [(low, high, -speed, speed) for low, high in reading])
+    def _wire(self, axes: int, motion: Array, second_set: bool) -> None:
+        states, moment = 2 * axes, 1 + 8 * axes
+        self._time, self._stretch = now = np.zeros(1), np.zeros(1 + 6 * axes)
+        # The moments of the latest reading and of the zonotope's hull, and what each may become.
+        self._latest, self._hull, self._moment, self._next_hull = np.zeros((4, moment))
+        self._past, self._reading = np.zeros((_REMEMBERED, moment)), np.zeros((axes, 2))
+        self._center, self._next_center, self._radius = np.zeros((3, states))
+        self._gram, self._kept = np.zeros((2, states, states))
+        self._added, self._is_empty = np.zeros((states, 3 * axes)), np.zeros(1)
 
-    def _begin(self, stamp: float, boxes: Sequence[Box]) -> None:
-        (moment,) = self._begun(stamp, self._accelerations.stretch_at(stamp), boxes)
-        self.stamp, self._latest[:], self._hull[:] = stamp, moment, moment
-        low, high, slow, fast = zip(*boxes, strict=True)
-        box = Interval.between(np.array(low + slow), np.array(high + fast))
-        self._zonotope = Zonotope.from_box(box)
-        self.size, self._next_update = self._zonotope.frobenius_norm, stamp + self._update_period
+        carried = self._latest if second_set else self._hull
+        self._find_beginning = wired(moments.begun, [*now, self.boxes], [self._latest])
+        self._carry = wired(moments.at_present, [*now, carried, motion], [self.boxes])
+        boxed = np.zeros((axes, 2))
+        self._add_reading = wired(
+            moments.with_reading,
+            reads=[*now, self._reading, self._latest, self._past, motion],
+            writes=[self._moment, boxed, self._is_empty],
+        )
+        positions = boxed if second_set else self._reading
+        self._step_zonotope = wired(
+            moments.zonotope_step,
+            reads=[self._moment, positions, self._center, self._gram, self._hull, motion],
+            writes=[self._next_center, self._kept, self._added],
+        )
+        self._add_hull = wired(
+            moments.with_hull,
+            reads=[self._moment, self._next_center, self._radius],
+            writes=[self._moment, self._is_empty, self._next_hull],
+        )
+
+    def restart(self, stamp: float, reading: ArrayLike) -> None:
+        """Forget all but one reading and the limit on speed."""
+        self.boxes[:, :2], self.boxes[:, 2:] = reading, (-self._motion.speed, self._motion.speed)
+        self._begin(stamp)
+
+    def _begin(self, stamp: float) -> None:
+        """Start from `boxes`."""
+        self._time[0], self._stretch[:] = stamp, self._accelerations.stretch_at(stamp)
+        self._find_beginning()
+        self.stamp, self._hull[:] = stamp, self._latest
+        low, high, slow, fast = self.boxes.T
+        box = Interval.between(np.concatenate([low, slow]), np.concatenate([high, fast]))
+        self._keep(Zonotope.from_box(box), stamp)
         self._past[:], self._taken = math.inf, 0  # a moment that is not in the past is not used
 
-    def accelerated(self, start: float, end: float, means: Sequence[Range]) -> None:
+    def _keep(self, zonotope: Zonotope, stamp: float) -> None:
+        self._center[:], self._generators = zonotope.center, zonotope.generators
+        self._generators.dot(self._generators.T, out=self._gram)
+        self.size = math.sqrt(sum(self._gram.diagonal().tolist()))
+        self._next_update = stamp + self._update_period
+
+    def accelerated(self, start: float, end: float, means: ArrayLike) -> None:
         """Take in the mean acceleration in a stretch of time that follows all earlier ones."""
         # The part that the sets have passed already was taken as unknown, and has to stay so.
         if (start := max(start, self.stamp)) < end:
             self._accelerations.add(start, end, means)
 
     def at(self, time: float) -> Array:
-        """Return a `Box` in each row, that holds the true position and velocity at a later time."""
-        return self._at_present.borrow(time, self._accelerations.stretch_at(time))[0].copy()
+        """Set `boxes` so that they hold the true position and velocity at a later time."""
+        self._time[0], self._stretch[:] = time, self._accelerations.stretch_at(time)
+        self._carry()
+        return self.boxes
 
-    def take(self, stamp: float, reading: Sequence[Range]) -> bool:
+    def take(self, stamp: float, reading: ArrayLike) -> bool:
         """Use a reading of the position. Return False, and change nothing, if it cannot be true."""
-        stretch = self._accelerations.stretch_at(stamp)
-        moment, is_empty = self._with_reading.borrow(stamp, stretch, reading)
-        if is_empty[0]:
+        self._time[0], self._stretch[:] = stamp, self._accelerations.stretch_at(stamp)
+        self._reading[:] = reading
+        self._add_reading()
+        if self._is_empty[0] or (stamp >= self._next_update and not self._update_zonotope(stamp)):
             return False
-        if stamp >= self._next_update:
-            zonotope = self._zonotope_with(moment, reading)
-            moment, is_empty, hull = self._with_hull.borrow(moment, *zonotope.hull())
-            if is_empty[0]:
-                return False
-            self._zonotope, self._hull[:] = zonotope, hull
-            self.size, self._next_update = zonotope.frobenius_norm, stamp + self._update_period
-        self._latest[:] = self._past[self._taken % _REMEMBERED] = moment
+        self._latest[:] = self._past[self._taken % _REMEMBERED] = self._moment
         self.stamp, self._taken = stamp, self._taken + 1
         return True
 
-    def _zonotope_with(self, moment: Array, reading: Sequence[Range]) -> Zonotope:
-        """Return the zonotope, carried to the moment of a reading and intersected there."""
-        boxed = moment[1 : 1 + 2 * len(reading)].reshape(2, -1).T
-        positions = boxed if self._settings.second_set else reading
-        center, generators = self._zonotope.center, self._zonotope.generators
-        center, kept, added = self._zonotope_step.borrow(
-            moment, positions, center, generators.dot(generators.T)
-        )
-        generators = np.concatenate([kept.dot(generators), added], axis=1)
-        return Zonotope(center.copy(), generators).reduce(self._settings.order)
+    def _update_zonotope(self, stamp: float) -> bool:
+        """Carry it to the reading and intersect it there. Return False if it misses the box."""
+        self._step_zonotope()
+        generators = np.concatenate([self._kept.dot(self._generators), self._added], axis=1)
+        zonotope = Zonotope(self._next_center, generators).reduce(self._order)
+        self._radius[:] = zonotope.hull().radius
+        self._add_hull()
+        if self._is_empty[0]:
+            return False
+        self._hull[:] = self._next_hull
+        self._keep(zonotope, stamp)
+        return True

@@ -1,5 +1,7 @@
 """Messages for people and tools to look at: odometry, joints, frames, paths and markers."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tiltrotor_load.results.log import FlightLog
@@ -49,7 +51,7 @@ def joint_states(time: float, state: Array) -> Fields:
     }
 
 
-def link_states(links: dict[str, Link]) -> Fields:
+def link_states(links: Mapping[str, Link]) -> Fields:
     """Return LinkStates, named as Gazebo names them."""
     return {
         "name": [f"tiltrotor_load::{name}" for name in links],
@@ -58,7 +60,7 @@ def link_states(links: dict[str, Link]) -> Fields:
     }
 
 
-def transforms(time: float, links: dict[str, Link]) -> Fields:
+def transforms(time: float, links: Mapping[str, Link]) -> Fields:
     """Return a TFMessage with each link in its parent's frame."""
     stamped = []
     for name, parent in PARENTS.items():

@@ -10,7 +10,7 @@ from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.simulation.sensors import SimulatedSensor
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle.links import Links
 
 
@@ -19,11 +19,9 @@ class SensorNode(FlightNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._sensors = [
-            SimulatedSensor(self.scenario, each)
-            for each in self.scenario.sensors.by_name()
-            if topics.CARRIED_BY.get(each, each) == name
-        ]
+        fitted = self.scenario.sensors.by_name()
+        carried = [each for each in fitted if topics.CARRIED_BY.get(each, each) == name]
+        self._sensors = SimulatedSensors(self.scenario, carried)
         self._links = Links(self.scenario.plant_vehicle)
         self._messages = SensorMessages(self.scenario.sensors)
         self._publish = Outlet(self, topics.SENSORS[name])
@@ -37,7 +35,7 @@ class SensorNode(FlightNode):
         self.index = self.index_of(message.header.stamp)
         truth = states.decode_truth(message)
         links = logged_links(self._links, truth.state, truth.hook)
-        samples = [got for each in self._sensors if (got := each.observe(self.index, links))]
+        samples = self._sensors.observe(self.index, links)
         for _, fields in self._messages.messages(samples):
             self._publish(fields)
         if not self._has_begun:

@@ -6,10 +6,12 @@ from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free import contacts
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
 from tiltrotor_load.simulation.plants.free.start import FreeStart
-from tiltrotor_load.simulation.plants.free.stepping import mobility_at, stepper
+from tiltrotor_load.simulation.plants.free.stepping import mobility_at, step_kernel
 from tiltrotor_load.simulation.plants.free.stiffness import contact_rate, explicit_rate
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -26,19 +28,24 @@ class FreeBodyPlant:
         self, vehicle: Vehicle, gear: Gear, ground: GroundSettings, start: FreeStart, step: float
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
-        self._motion, self._memory = start.motion, np.zeros(contacts.MEMORY_COUNT)
+        self._motion, self._memory = start.motion.copy(), np.zeros(contacts.MEMORY_COUNT)
         pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
         self._memory[contacts.PUSHES][: len(pushes)] = pushes
         mobility = mobility_at(self._motion, readout.constants)
         rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
-        self._advance = stepper(readout.constants, step, rate)
+        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 5), np.zeros(3)
+        self._advance = wired(
+            step_kernel(readout.constants, step, rate),
+            reads=[self._motion, self._memory, self._held],
+            writes=[self._motion, self._memory, self._peaks],
+        )
         self.bodies = readout.first
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         readout = self._readout
-        held = np.concatenate([inputs, wind, (readout.hooked, readout.since_release)])
-        self._motion, self._memory, peaks = self._advance(self._motion, self._memory, held)
-        self.bodies = readout.after_step(self._motion, wind, peaks)
+        self._held[:] = *inputs.tolist(), *wind.tolist(), readout.hooked, readout.since_release
+        self._advance()
+        self.bodies = readout.after_step(self._motion, wind, self._peaks)
         return self.bodies
 
     def release(self) -> None:

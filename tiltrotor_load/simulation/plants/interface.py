@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import Link
+from tiltrotor_load.vehicle.links import Poses
 
 _NO_FORCE = np.zeros(3)
 _NO_FORCE.flags.writeable = False
@@ -14,7 +14,7 @@ _NO_FORCE.flags.writeable = False
 class Bodies(NamedTuple):
     """Where the bodies are and how they move. Sensors read `links`, and the log `state`."""
 
-    links: dict[str, Link]  # the pose and twist of each
+    links: Poses  # the pose and twist of each
     state: Array  # the same as the 20 states, with yaw continuous through whole turns
     # N. A rope's largest during the step; a rod's mean over it, which is negative if it pushes.
     tension: float = 0.0

@@ -6,12 +6,12 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.simulation.plants.interface import Bodies
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.constants import any_vehicle, constants_of
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
-from tiltrotor_load.vehicle.links import Links
+from tiltrotor_load.vehicle.links import POSES_SHAPE, Poses, wired_links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
@@ -31,7 +31,7 @@ def _forces() -> Kernel:
     pull = vehicle.load_mass * acceleration - (drags[0] + drags[1]) / 2
     along = axes[0][:, 2] + axes[1][:, 2]
     tension = ca.dot(pull, along) / ca.norm_2(along)
-    return Kernel("rod_forces", [*ends, wind, step, constants], [ca.vertcat(tension, drags[1])])
+    return Kernel("rod_forces", [*ends, wind, step, constants], [tension, drags[1]])
 
 
 class RodReadout:
@@ -39,12 +39,27 @@ class RodReadout:
 
     The rod's mean force over the step is what Newton's law leaves for it, m (Δv/Δt + g) - drag.
     Its part along the rod is the tension.
+
+    Attributes:
+        before: The states at the start of the step. A plant sets these three before each `read`.
+        after: The states at its end.
+        wind: The wind during it.
     """
 
     def __init__(self, vehicle: Vehicle, step: float) -> None:
-        self._forces = _forces().compiled(np.array([step]), constants_of(vehicle))
-        self._links = Links(vehicle)
+        self.before, self.after = np.zeros((2, layout.STATE_COUNT))
+        self.wind, self._drag, self._tension = np.zeros(3), np.zeros(3), np.zeros(1)
+        self._rows = np.zeros(POSES_SHAPE)
+        self._place_links = wired_links(vehicle, self.after, self._rows)
+        self._find_forces = wired(
+            _forces(),
+            reads=[self.before, self.after, self.wind, step, constants_of(vehicle)],
+            writes=[self._tension, self._drag],
+        )
 
-    def __call__(self, before: Array, after: Array, wind: Array) -> Bodies:
-        (forces,) = self._forces(before, after, wind)
-        return Bodies(self._links(after), after, float(forces[0]), load_drag=forces[1:])
+    def read(self) -> Bodies:
+        """Return the bodies at the end of the step."""
+        self._place_links()
+        self._find_forces()
+        links, drag = Poses(self._rows.copy()), self._drag.copy()
+        return Bodies(links, self.after.copy(), self._tension.item(), load_drag=drag)

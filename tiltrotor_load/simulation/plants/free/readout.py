@@ -15,10 +15,11 @@ from tiltrotor_load.simulation.plants.free.start import FreeStart, tether_of
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.gear import Gear
-from tiltrotor_load.vehicle.links import Link, Links
+from tiltrotor_load.vehicle.links import POSES_SHAPE, Poses, wired_links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _BURIED = 0.02  # m: a body that starts deeper in the ground than this, and its weight, is a mistake
@@ -63,8 +64,17 @@ class FreeReadout:
         self.tether = tether_of(gear, ground, start)
         self.constants = constant_values(vehicle, gear, ground, self.tether)
         self.hooked, self.since_release = True, 0.0
-        self._step, self._yaw, self._links = step, start.yaw, Links(vehicle)
-        self._read = _reading().interpreted(self.constants)
+        self._step, self._motion, self._rows = step, np.zeros(at.COUNT), np.zeros(POSES_SHAPE)
+        self._state, shifted = np.zeros((2, layout.STATE_COUNT))
+        self._wind, self._status, self._drag = np.zeros((3, 3))
+        self._state[layout.YAW], self._line = start.yaw, np.zeros(2)
+        self._read = wired(
+            _reading(),
+            reads=[self._motion, self._wind, self._status, self.constants],
+            writes=[self._state, shifted, self._drag, self._line],
+        )
+        self._place_links = wired_links(vehicle, shifted, self._rows)
+        self._load = Poses(self._rows)["load"]
 
         depths = start.depths(gear)
         sunk = vehicle.total_mass * vehicle.gravity / ground.contact_stiffness
@@ -88,20 +98,20 @@ class FreeReadout:
     def _bodies(
         self, motion: Array, wind: Array, peak: float, standing: bool, resting: bool
     ) -> Bodies:
-        status = self.hooked, self.since_release, self._yaw
-        state, shifted, drag, line = self._read(motion, wind, status)
-        self._yaw = state[layout.YAW]
-        links = self._links(shifted)
-        _, axes, _, spin = links["load"]
-        links["load"] = Link(state[layout.POSITION], axes, state[layout.VELOCITY], spin)
-        tension, taut = line.tolist()
+        self._motion[:], self._wind[:] = motion, wind
+        self._status[:] = self.hooked, self.since_release, self._state[layout.YAW]
+        self._read()
+        self._place_links()
+        state, (tension, taut) = self._state.copy(), self._line.tolist()
+        self._load.position[:] = state[layout.POSITION]
+        self._load.velocity[:] = state[layout.VELOCITY]
         return Bodies(
-            links,
+            Poses(self._rows.copy()),
             state,
             tension=max(peak, tension),
             slack=not taut,
             attached=self.hooked,
             load_on_ground=resting,
             aircraft_on_ground=standing,
-            load_drag=drag,
+            load_drag=self._drag.copy(),
         )

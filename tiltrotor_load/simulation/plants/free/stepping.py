@@ -12,7 +12,7 @@ from tiltrotor_load.simulation.plants.free.constants import symbolic_constants
 from tiltrotor_load.simulation.plants.free.equations import FreeEquations
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
-from tiltrotor_load.support.symbolic import Evaluator
+from tiltrotor_load.support.symbolic import Kernel
 from tiltrotor_load.vehicle import layout
 
 _MAX_SUBSTEP = 0.003  # s, which resolves a touchdown
@@ -50,24 +50,33 @@ def mobility_at(motion: Array, constants: Array) -> Array:
     return _functions().mobility(motion, constants).full()
 
 
-def stepper(constants: Array, step: float, least_rate: float) -> Evaluator:
-    """Return the map (motion, memory, held) → [motion, memory, peaks] over `step` seconds.
+@cache
+def _substep() -> ca.Function:
+    """Map the arguments of `contact` to the motion and memory after h, and the tension before."""
+    rate, contact, _ = _functions()
+    motion, memory, h, held, constants = arguments = contact.mx_in()
+    force, memory = contact(*arguments)
+    k1, tension = rate(motion, force, held, constants)
+    k2, _ = rate(motion + h / 2 * k1, force, held, constants)
+    k3, _ = rate(motion + h / 2 * k2, force, held, constants)
+    k4, _ = rate(motion + h * k3, force, held, constants)
+    after = motion + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+    return ca.Function("free_substep", arguments, [after, memory, tension])
+
+
+def step_kernel(constants: Array, step: float, least_rate: float) -> Kernel:
+    """Return the map (motion, memory, held) → (motion, memory, peaks) over `step` seconds.
 
     It takes at least `least_rate` substeps a second. The peaks are the largest tension and the
     largest pushes on a foot and on the load, in N.
     """
-    rate, contact = compiled(_functions().rate), compiled(_functions().contact)
+    substep = compiled(_substep())
     count = math.ceil(step * max(1 / _MAX_SUBSTEP, least_rate) - 1e-9)
     h, given = step / count, ca.MX(ca.DM(constants))
-    motion, memory, _, held, _ = arguments = contact.mx_in()
+    motion, memory, _, held, _ = arguments = substep.mx_in()
     tensions, memories = [], []
     for _ in range(count):
-        force, memory = contact(motion, memory, h, held, given)
-        k1, tension = rate(motion, force, held, given)
-        k2, _ = rate(motion + h / 2 * k1, force, held, given)
-        k3, _ = rate(motion + h / 2 * k2, force, held, given)
-        k4, _ = rate(motion + h * k3, force, held, given)
-        motion = motion + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+        motion, memory, tension = substep(motion, memory, h, held, given)
         tensions.append(tension)
         memories.append(memory)
     pushes = ca.horzcat(*memories)[contacts.PUSHES, :]
@@ -76,4 +85,4 @@ def stepper(constants: Array, step: float, least_rate: float) -> Evaluator:
         ca.mmax(pushes[contacts.FEET, :]),
         ca.mmax(pushes[contacts.LOAD, :]),
     )
-    return Evaluator([arguments[0], arguments[1], held], [motion, memory, peaks], merge=False)
+    return Kernel("free_step", [*arguments[:2], held], [motion, memory, peaks], merge=False)

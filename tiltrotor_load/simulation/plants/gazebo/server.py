@@ -21,7 +21,8 @@ class GazeboPlant:
         self, vehicle: Vehicle, initial_state: Array, step: float, gui: bool = False
     ) -> None:
         substeps = math.ceil(step / PHYSICS_STEP - 1e-9)
-        self._read, self._state = RodReadout(vehicle, step), initial_state
+        self._readout = RodReadout(vehicle, step)
+        self._readout.after[:] = initial_state
         self._session = Session(
             robot_description(vehicle),
             lambda model: flight_world(model, vehicle, step / substeps),
@@ -33,8 +34,10 @@ class GazeboPlant:
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         answer = self._session.exchange(protocol.command_message(inputs, wind), protocol.STATE_SIZE)
-        before, self._state = self._state, protocol.decode_state(answer, self._state)
-        return self._read(before, self._state, wind)
+        readout = self._readout
+        readout.before[:], readout.wind[:] = readout.after, wind
+        readout.after[:] = protocol.decode_state(answer, readout.before)
+        return readout.read()
 
     def close(self) -> None:
         """End gzserver, and remove its files."""
