@@ -16,7 +16,7 @@ from scipy.linalg.blas import dtrsv
 from scipy.linalg.lapack import dpotrf
 
 from tiltrotor_load.control.sdp.affine import Affine
-from tiltrotor_load.control.sdp.lmi_operator import LmiOperator
+from tiltrotor_load.control.sdp.lmi_operator import LmiOperator, transposed
 from tiltrotor_load.support.arrays import Array
 
 _MAX_ITERATIONS = 100
@@ -71,25 +71,34 @@ def _inner(first: Sequence[Array], second: Sequence[Array]) -> float:
     return float(sum(np.vdot(a, b) for a, b in zip(first, second, strict=True)))
 
 
+def _diagonal(stack: Array) -> Array:
+    """Return a diagonal matrix for each row."""
+    return stack[:, :, None] * np.eye(stack.shape[1])
+
+
 class _Iterate:
-    """A point of the embedding. Each cone holds S = R Λ Rᵀ and Z = Gᵀ Λ G, with G = R⁻¹."""
+    """A point of the embedding. Each cone holds S = R Λ Rᵀ and Z = Gᵀ Λ G, with G = R⁻¹.
+
+    Its lists hold stacks of cones, as `LmiOperator`'s do.
+    """
 
     def __init__(self, operator: LmiOperator, cost: Array) -> None:
         self._operator, self._cost = operator, cost
         self.x, self.tau, self._kappa = np.zeros(operator.size), 1.0, 1.0
-        self._R = [np.eye(len(constant)) for constant in operator.constants]
-        self._G = [matrix.copy() for matrix in self._R]
-        self._lambdas = [np.ones(len(constant)) for constant in operator.constants]
+        self._lambdas = [np.ones(constant.shape[:2]) for constant in operator.constants]
+        self._R, self._G = ([_diagonal(lam) for lam in self._lambdas] for _ in range(2))
         self._measure()
 
     def _measure(self) -> None:
         constants = self._operator.constants
-        duals = [G.T * lam @ G for G, lam in zip(self._G, self._lambdas, strict=True)]
+        duals = [
+            transposed(G) * lam[:, None] @ G for G, lam in zip(self._G, self._lambdas, strict=True)
+        ]
         self._dual_image = self._operator.adjoint(duals)
         self._dual_value = -_inner(constants, duals)
         self._dual_residual = self.tau * self._cost - self._dual_image
         self._primal_residuals = [
-            R * lam @ R.T - image - self.tau * constant
+            R * lam[:, None] @ transposed(R) - image - self.tau * constant
             for R, lam, image, constant in zip(
                 self._R, self._lambdas, self._operator.apply(self.x), constants, strict=True
             )
@@ -117,25 +126,25 @@ class _Iterate:
         """Take one predictor-corrector step."""
         newton = self._newton_solver()
         product = self.tau * self._kappa
-        affine = newton(1.0, [-np.diag(lam) for lam in self._lambdas], -product)
+        affine = newton(1.0, [-_diagonal(lam) for lam in self._lambdas], -product)
         centring = (1 - min(1.0, self._longest_step(affine))) ** 3
-        target = centring * (self._gap + product) / (1 + sum(map(len, self._lambdas)))
+        target = centring * (self._gap + product) / (1 + sum(lam.size for lam in self._lambdas))
         sums = []
         for lam, slack, dual in zip(self._lambdas, affine.slacks, affine.duals, strict=True):
             second_order = slack @ dual
-            wanted = np.diag(2 * (target - lam**2)) - second_order - second_order.T
-            sums.append(wanted / np.add.outer(lam, lam))
+            wanted = _diagonal(2 * (target - lam**2)) - second_order - transposed(second_order)
+            sums.append(wanted / (lam[:, :, None] + lam[:, None]))
         step = newton(1 - centring, sums, target - product - affine.tau * affine.kappa)
         self._move(step, min(1.0, _STEP_FRACTION * self._longest_step(step)))
         self._measure()
 
     def _scaled(self, matrices: Sequence[Array]) -> list[Array]:
-        scaled = (G @ matrix @ G.T for G, matrix in zip(self._G, matrices, strict=True))
-        return [(matrix + matrix.T) / 2 for matrix in scaled]
+        scaled = (G @ matrix @ transposed(G) for G, matrix in zip(self._G, matrices, strict=True))
+        return [(matrix + transposed(matrix)) / 2 for matrix in scaled]
 
     def _newton_solver(self) -> Callable[[float, list[Array], float], _Direction]:
         """Factor the normal matrix, and return the function that gives a Newton direction."""
-        normal = self._operator.normal_matrix([G.T @ G for G in self._G])
+        normal = self._operator.normal_matrix([transposed(G) @ G for G in self._G])
         normal[np.diag_indices_from(normal)] *= 1 + 1e-13
         factor, failed = dpotrf(normal.T, lower=True, clean=False, overwrite_a=True)
         if failed:
@@ -146,7 +155,9 @@ class _Iterate:
             """Find dx and dZ = offsets - 𝒜dx, scaled, with 𝒜*dZ = image."""
             dx, duals = np.zeros(self._operator.size), offsets
             for _ in range(passes):
-                unscaled = [G.T @ dual @ G for G, dual in zip(self._G, duals, strict=True)]
+                unscaled = [
+                    transposed(G) @ dual @ G for G, dual in zip(self._G, duals, strict=True)
+                ]
                 residual = self._operator.adjoint(unscaled) - image
                 change = dtrsv(factor, dtrsv(factor, residual, lower=1), lower=1, trans=1)
                 dx += change
@@ -175,22 +186,28 @@ class _Iterate:
 
     def _longest_step(self, step: _Direction) -> float:
         worst = max(1e-12, -step.tau / self.tau, -step.kappa / self._kappa)
-        for lam, slack, dual in zip(self._lambdas, step.slacks, step.duals, strict=True):
-            root = np.sqrt(lam)
-            for change in (slack, dual):
+        for lambdas, slacks, duals in zip(self._lambdas, step.slacks, step.duals, strict=True):
+            scales = 1 / np.sqrt(lambdas[:, :, None] * lambdas[:, None])
+            identity = np.eye(lambdas.shape[1])
+            for change in (*(scales * slacks), *(scales * duals)):
                 # Most cones allow the step so far, which Cholesky shows at a tenth of the cost.
-                if dpotrf(change + np.diag(worst * lam), lower=True, clean=False)[1]:
-                    worst = max(worst, -np.linalg.eigvalsh(change / np.outer(root, root))[0])
+                if dpotrf(change + worst * identity, lower=True, clean=False)[1]:
+                    worst = max(worst, -np.linalg.eigvalsh(change)[0])
         return 1 / worst
 
     def _move(self, step: _Direction, length: float) -> None:
         self.x = self.x + length * step.x
         self.tau += length * step.tau
         self._kappa += length * step.kappa
-        for cone, lam in enumerate(self._lambdas):
-            slack = np.linalg.cholesky(np.diag(lam) + length * step.slacks[cone])
-            dual = np.linalg.cholesky(np.diag(lam) + length * step.duals[cone])
-            left, singular, right = np.linalg.svd(dual.T @ slack)
-            self._R[cone] = self._R[cone] @ slack @ right.T / np.sqrt(singular)
-            self._G[cone] = (left / np.sqrt(singular)).T @ dual.T @ self._G[cone]
-            self._lambdas[cone] = singular
+        for index, lam in enumerate(self._lambdas):
+            slack = np.linalg.cholesky(_diagonal(lam) + length * step.slacks[index])
+            dual = _diagonal(lam) + length * step.duals[index]
+            # With S = L Lᵀ, the new Λ² and V are the eigenvalues and eigenvectors of Lᵀ Z L.
+            dual_times_slack = dual @ slack
+            squares, vectors = np.linalg.eigh(transposed(slack) @ dual_times_slack)
+            if not squares.min() > 0:
+                raise np.linalg.LinAlgError("the step has left the cone")
+            self._lambdas[index] = lam = np.sqrt(squares)
+            self._R[index] = self._R[index] @ slack @ vectors / np.sqrt(lam[:, None])
+            inverse = transposed(dual_times_slack @ vectors / lam[:, None] ** 1.5)
+            self._G[index] = inverse @ self._G[index]
