@@ -18,7 +18,9 @@ fly: .venv/installed $(if $(filter --view,$(ARGS)),.venv/view)
 	  echo "No rclpy could be had for this Python and platform: flying in one process."; \
 	  $(BIN)/tiltrotor-load fly $(ARGS); fi
 
+# Many tests start the command, and each would compile it again where Python keeps no bytecode.
 test: .venv/tools
+	@$(BIN)/python -m compileall -q tiltrotor_load
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/tools

@@ -15,7 +15,7 @@ _DISPLAY_ONLY = ("cli", "report")  # these packages decide no result
 def this_release() -> str:
     """Return the version and a hash of the source, for two checkouts may share a version."""
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("[!.]*.py")):
+    for path in sorted([*_PACKAGE.rglob("[!.]*.py"), *_PACKAGE.rglob("[!.]*.c")]):
         if path.relative_to(_PACKAGE).parts[0] not in _DISPLAY_ONLY:
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__}+{digest.hexdigest()[:8]}"

@@ -1,5 +1,7 @@
 """The command line, one module for each command. They import heavy libraries only when run."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -125,6 +127,9 @@ def run() -> None:
 def main() -> None:
     """Run the command line."""
     use_one_blas_thread()
+    # Otherwise a tenth of a short command goes into searching the libraries' objects for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)

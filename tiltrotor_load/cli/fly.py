@@ -60,13 +60,11 @@ def fly(
     ] = False,
 ) -> None:
     """Fly a scenario, and write a run folder."""
-    from tiltrotor_load.autopilot.navigator import refuse_delivery
     from tiltrotor_load.cli import outcome, terminal
     from tiltrotor_load.results import folder as run_folder
     from tiltrotor_load.ros import graph, supervisor
     from tiltrotor_load.scenario.loading import parse_changes, trajectory_keys
     from tiltrotor_load.simulation.preparation import prepare
-    from tiltrotor_load.simulation.stepped import with_real_drivers
     from tiltrotor_load.view import address
 
     flags = {"seed": seed, "estimator.kind": estimator, "plant.kind": plant}
@@ -86,6 +84,9 @@ def fly(
     if free_running and (gui or not pace):
         raise InputError("--free-running takes no --gui, and no --real-time-factor of 0")
     if free_running:
+        from tiltrotor_load.autopilot.navigator import refuse_delivery
+        from tiltrotor_load.simulation.stepped import with_real_drivers
+
         refuse_delivery(chosen)
         chosen = with_real_drivers(chosen, kept=parse_changes(changes or []))
         if chosen.estimator.model == "linear" and chosen.estimator.kind == "zonotopic":

@@ -96,14 +96,10 @@ class Evaluator:
             self._buffer.set_res(index, result.reshape(-1).data)
 
     def __call__(self, *arguments: Any) -> list[Array]:
-        return list(map(np.ndarray.copy, self.borrow(*arguments)))
-
-    def borrow(self, *arguments: Any) -> list[Array]:
-        """Return the results without copying them. The next call overwrites them."""
         for buffer, argument in zip(self._arguments, arguments, strict=True):
             buffer[...] = argument
         self._run()
-        return self._results
+        return [result.copy() for result in self._results]
 
 
 def _room_for(rows: int, columns: int) -> Array:

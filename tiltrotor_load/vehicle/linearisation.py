@@ -71,10 +71,10 @@ def held_response(slopes: Array, step: float) -> Array:
 
 
 @cache
-def _slope_parts() -> Kernel:
+def _slope_parts(merge: bool) -> Kernel:
     model = general_dynamics()
     variables = ca.vertcat(model.state, model.force, model.load, model.airframe, model.inputs)
-    return Kernel("jacobians", model.arguments, model.acceleration_slopes(variables))
+    return Kernel("jacobians", model.arguments, model.acceleration_slopes(variables), merge)
 
 
 class Jacobians:
@@ -84,12 +84,13 @@ class Jacobians:
     """
 
     def __init__(self, vehicle: Vehicle, compiled: bool = False) -> None:
-        build = _slope_parts().compiled if compiled else _slope_parts().interpreted
+        kernel = _slope_parts(merge=compiled)  # which pays only if it runs often
+        build = kernel.compiled if compiled else kernel.interpreted
         self._parts = build(constants_of(vehicle))
 
     def __call__(self, *point: Array) -> Array:
         """Evaluate it at (state, inputs, force, load, airframe)."""
-        mobility, by_forces, by_turning = self._parts.borrow(*point)
+        mobility, by_forces, by_turning = self._parts(*point)
         slopes = np.eye(layout.STATE_COUNT, by_forces.shape[1], layout.COORDINATE_COUNT)
         slopes[layout.RATES] = mobility.dot(by_forces)
         slopes[layout.VELOCITY, layout.ORIENTATION] += by_turning
