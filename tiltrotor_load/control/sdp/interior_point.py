@@ -85,7 +85,7 @@ class _Iterate:
     def __init__(self, operator: LmiOperator, cost: Array) -> None:
         self._operator, self._cost = operator, cost
         self.x, self.tau, self._kappa = np.zeros(operator.size), 1.0, 1.0
-        self._lambdas = [np.ones(constant.shape[:2]) for constant in operator.constants]
+        self._lambdas: list[Array] = [np.ones(each.shape[:2]) for each in operator.constants]
         self._R, self._G = ([_diagonal(lam) for lam in self._lambdas] for _ in range(2))
         self._measure()
 
@@ -200,7 +200,8 @@ class _Iterate:
         self.tau += length * step.tau
         self._kappa += length * step.kappa
         for index, lam in enumerate(self._lambdas):
-            slack = np.linalg.cholesky(_diagonal(lam) + length * step.slacks[index])
+            moved = _diagonal(lam) + length * step.slacks[index]
+            slack = np.asarray(np.linalg.cholesky(moved), float)
             dual = _diagonal(lam) + length * step.duals[index]
             # With S = L Lᵀ, the new Λ² and V are the eigenvalues and eigenvectors of Lᵀ Z L.
             dual_times_slack = dual @ slack
