@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from tiltrotor_load import fly, load_scenario, read_run
 from tiltrotor_load.autopilot.parts import design_for
 from tiltrotor_load.control import gains
+from tiltrotor_load.simulation.preparation import prepare
 from tiltrotor_load.support import native
 from tiltrotor_load.support.native import compiled, is_intact, sealing
 from tiltrotor_load.support.processes import is_alive
@@ -63,6 +64,16 @@ def test_every_step_is_the_same_interpreted(name, tmp_path, monkeypatch):
     monkeypatch.setattr(native, "is_intact", lambda _: False)
     monkeypatch.setattr(native._Compiler, "wait_for", lambda *_: None)
     np.testing.assert_allclose(fly(scenario).log.rows, quick, rtol=0, atol=1e-9)
+
+
+def test_a_prepared_flight_compiles_nothing_unannounced(monkeypatch):
+    needed, built = set(), native._built
+    monkeypatch.setattr(native, "_built", lambda *given: needed.add(given) or built(*given))
+    scenario = load_scenario("field", {"duration": 0.1})
+    prepare(scenario, False, print)
+    announced = set(needed)
+    fly(scenario)
+    assert announced and needed == announced
 
 
 def test_one_build_serves_every_drawn_vehicle(monkeypatch):

@@ -8,6 +8,7 @@ from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.native import is_intact, showing_progress
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -61,5 +62,6 @@ def _prepared(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
             built_plugin(gazebo)
     else:  # so that nodes that start at once find the model compiled
         World(scenario, trajectory).close()
+    SimulatedSensors(scenario)  # compiled here, where the wait is shown
     controller = parts.build_controller(scenario, progress=progress)
     return Prepared(trajectory, estimator, controller, steps, notes)

@@ -1,8 +1,9 @@
-"""Compiles CasADi functions to machine code, and keeps damaged libraries from being loaded.
+"""Compiles CasADi functions and files of C, and keeps damaged libraries from being loaded.
 
-Compiled and interpreted functions give the same bits, so it never matters which of them runs. A
-process waits for the compiler for `_PATIENCE` seconds in all. After that it interprets whatever is
-not ready, and the compiler goes on beside it, for the next flight, until the process ends.
+A CasADi function gives the same bits compiled as interpreted; a file of C agrees with its Python to
+within rounding. A process waits for the compiler for `_PATIENCE` seconds in all. After that it does
+without whatever is not ready, and the compiler goes on beside it, for the next flight, until the
+process ends.
 """
 
 import atexit
