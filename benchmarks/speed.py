@@ -22,10 +22,12 @@ from threadpoolctl import threadpool_limits
 
 import tiltrotor_load as tl
 from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.control.gains import find_design
 from tiltrotor_load.estimation.linear import HoverModel
 from tiltrotor_load.results.folder import saved_steps
 from tiltrotor_load.ros.supervisor import check_ros
 from tiltrotor_load.sets import LinearSetEstimator, Zonotope
+from tiltrotor_load.sets.compiled_estimator import quickest_estimator
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 
 from literal import LiteralEstimator
@@ -72,6 +74,11 @@ def synthesis() -> Lines:
     ours, theirs = cost(*words, "structured", repeats=REPEATS), cost(*words, "clarabel")
     yield f"{theirs.seconds / ours.seconds:.1f} times as fast as Clarabel ({ours}; {theirs})"
     yield from (each.output.splitlines()[0] for each in (ours, theirs))
+    paper, durations = tl.load_scenario("paper"), []
+    for _ in range(REPEATS):
+        timed(lambda: find_design(paper.vehicle, paper.design, paper.step, fresh=True), durations)()
+    alone = statistics.median(durations)
+    yield f"designing and verifying is {alone / ours.seconds:.0%} of the command ({alone:.2f} s)"
 
 
 def estimator() -> Lines:
@@ -97,10 +104,10 @@ def estimator() -> Lines:
             built.hull()
         return 1e3 * (time.perf_counter() - began) / len(steps)
 
-    pairs = [
-        (mean_step(LinearSetEstimator, 16), mean_step(LiteralEstimator)) for _ in range(REPEATS)
-    ]
-    fast, literal = np.median(pairs, axis=0)
+    kinds = (quickest_estimator, 16), (LinearSetEstimator, 16), (LiteralEstimator,)
+    times = [[mean_step(*kind) for kind in kinds] for _ in range(REPEATS)]
+    fast, numpy, literal = np.median(times, axis=0)
+    yield f"{numpy / fast:.1f} times as fast as without a compiler ({numpy:.3f} ms)"
     yield f"{literal / fast:.1f} times as fast as the literal one ({fast:.3f}; {literal:.2f} ms)"
     full = LinearSetEstimator(model.A, noise, initial, settings.order, 16)
     for step in steps:
