@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tiltrotor_load import fly, load_scenario, read_run
+from tiltrotor_load import fly, load_scenario
 from tiltrotor_load.autopilot.parts import design_for
 from tiltrotor_load.control import gains
 from tiltrotor_load.simulation.preparation import prepare
@@ -38,22 +38,35 @@ def test_compiled_results_are_identical():
         assert np.array_equal(quick(*point).full(), slow(*point).full())
 
 
+_SAVE_ROWS = """
+import sys, numpy, tiltrotor_load as tl
+numpy.save(sys.argv[1], tl.fly(tl.load_scenario("paper", {"duration": 1})).log.rows)
+"""
+
+
 def test_a_flight_is_the_same_without_a_compiler_or_a_cache(tmp_path, monkeypatch):
     """To the bit, unless a file of C is involved, as it is for the zonotope."""
 
     def fly_both(name):
-        for kind in ("kalman", "zonotopic"):
-            changes = "--set", "duration=1", "--set", f"estimator.kind={kind}"
-            run("fly", *changes, "--no-report", "--out", f"{kind}-{name}")
+        subprocess.run([sys.executable, "-c", _SAVE_ROWS, name], check=True)  # a CSV would round
+        return run(
+            "fly", "--set", "duration=1", "--estimator", "kalman", "--no-report", "--out", name
+        )
 
     fly_both("with")
     (tmp_path / "file").touch()
     monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path / "file"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    fly_both("without")
-    assert summary("kalman-with") == summary("kalman-without")
-    quick, slow = (read_run(f"zonotopic-{name}").log.rows for name in ("with", "without"))
-    np.testing.assert_allclose(slow, quick, rtol=0, atol=1e-9)
+    assert "compiling" not in fly_both("without").stderr
+    assert summary("with") == summary("without")
+    np.testing.assert_allclose(np.load("without.npy"), np.load("with.npy"), rtol=0, atol=1e-9)
+
+
+def test_doctor_says_whether_there_is_a_compiler(tmp_path, monkeypatch):
+    need(compiler := shutil.which("cc"), "there is no C compiler")
+    assert f"ok      C compiler: {compiler}" in run("doctor").stdout
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "missing C compiler: flights are slower" in run("doctor").stdout
 
 
 @pytest.mark.parametrize("name", ["paper", "enhanced", "field", "delivery"])

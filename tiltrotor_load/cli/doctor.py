@@ -30,6 +30,7 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
     from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
     from tiltrotor_load.simulation.plants.gazebo.isolation import require_isolation
     from tiltrotor_load.simulation.plants.gazebo.private_root import PREREQUISITES
+    from tiltrotor_load.support.native import find_compiler
     from tiltrotor_load.view.address import require_viser
 
     for name, present, use, remedy in (
@@ -41,6 +42,8 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
         ("Dask", _has("distributed"), "campaign", 'pip install "dask[distributed]"'),
     ):
         yield name, present, f"for {use}" if present else f"only {use} needs it; {remedy}"
+    compiler = find_compiler()
+    yield "C compiler", bool(compiler), compiler or "flights are slower without cc; install gcc"
     try:
         yield "viser", True, f"{require_viser()}, for fly --view"
     except TiltrotorError as error:

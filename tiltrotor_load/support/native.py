@@ -13,6 +13,7 @@ import hashlib
 import os
 import platform
 import re
+import shutil
 import subprocess
 import tempfile
 import threading
@@ -63,6 +64,11 @@ def loaded(source: Path) -> ctypes.CDLL | None:
         if library := _built(_Recipe(source.read_bytes(), _TUNED, _processor()), source.stem):
             return ctypes.CDLL(str(library))
     return None
+
+
+def find_compiler() -> str | None:
+    """Return the path of the C compiler, if there is one."""
+    return shutil.which(_COMPILE[0])
 
 
 class _Recipe(NamedTuple):
@@ -152,7 +158,7 @@ class _Compiler:
 
     def wait_for(self, recipe: _Recipe, library: Path, name: str) -> None:
         """Have a library built, and wait for it while there is patience left."""
-        if library in self._failed:
+        if library in self._failed or not find_compiler():
             return
         done, began = self._builds.get(library), time.monotonic()
         if done is None or done.is_set():
@@ -160,7 +166,7 @@ class _Compiler:
             threading.Thread(target=self._build, args=(recipe, library, done), daemon=True).start()
             self._builds[library] = done
         if self._patience > 0:
-            if not done.wait(_POLL):  # enough to find that there is no compiler, or no cache
+            if not done.wait(_POLL):  # enough to find that there is no cache
                 _progress.get()(f"compiling the model, once: {name.replace('_', ' ')}")
                 done.wait(self._patience)
             self._patience -= time.monotonic() - began
