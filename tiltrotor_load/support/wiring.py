@@ -15,6 +15,7 @@ Example:
     (None, None, [1.0, 2.0])
 """
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
@@ -51,26 +52,32 @@ def wired(
         function = traced(function, *(a.shape if a.ndim == 2 else a.size for a in arguments))
     inner = function.function
     compiled = compiled and inner.is_a("SXFunction") and inner.n_instructions() > _WORTH_COMPILING
-    if any(np.shares_memory(read, written) for read in arguments for written in writes):
-        inner = _buffered(inner)
+    _check(inner.name(), "reads", arguments, map(inner.nnz_in, range(inner.n_in())))
+    _check(inner.name(), "writes", writes, map(inner.nnz_out, range(inner.n_out())))
+    overwritten = tuple(any(np.shares_memory(read, each) for each in writes) for read in arguments)
+    if any(overwritten):
+        inner = _reading_first(inner, overwritten)
     if compiled:
         inner = native.compiled(inner)
 
-    _check(inner.name(), "reads", arguments, map(inner.nnz_in, range(inner.n_in())))
-    _check(inner.name(), "writes", writes, map(inner.nnz_out, range(inner.n_out())))
     buffer, run = inner.buffer()
     for index, array in enumerate(arguments):
         buffer.set_arg(index, array.reshape(-1).data)
-    for index, array in enumerate(writes):
+    for index, array in enumerate(writes, inner.n_out() - len(writes)):
         buffer.set_res(index, array.reshape(-1).data)
     run.keeps_alive = inner, buffer, arguments, list(writes)  # CasADi holds only their addresses
     return run
 
 
 @lru_cache(maxsize=64)
-def _buffered(function: ca.Function) -> ca.Function:
-    """Wrap a function in one that holds back its results until it has read all its arguments."""
-    symbols = function.mx_in()
+def _reading_first(function: ca.Function, overwritten: tuple[bool, ...]) -> ca.Function:
+    """Return a function that has read the `overwritten` arguments before it writes any result."""
+    if function.is_a("SXFunction"):
+        # Each entry is read once, for the first result that needs it. This one goes nowhere.
+        symbols = function.sx_in()
+        first = ca.veccat(*itertools.compress(symbols, overwritten))
+        return ca.Function(function.name(), symbols, [first, *function.call(symbols)])
+    symbols = function.mx_in()  # a call of it holds back the results
     return ca.Function(function.name(), symbols, function.call(symbols, False, True))
 
 
