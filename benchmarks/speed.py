@@ -1,6 +1,6 @@
 """Measures speed, each figure as a ratio within this one run.
 
-python benchmarks/speed.py [NAME]...    Without names it runs all, which takes about 20 minutes.
+python benchmarks/speed.py [NAME]...    Without names it runs all, which takes about 10 minutes.
 """
 
 import os
