@@ -12,7 +12,6 @@ from tiltrotor_load.autopilot import parts
 from tiltrotor_load.cli import options
 from tiltrotor_load.scenario.loading import as_document, parse_changes
 from tiltrotor_load.scenario.validation import fields
-from tiltrotor_load.vehicle import dynamics
 
 from support.commands import sets
 
@@ -67,11 +66,10 @@ def test_a_block_and_then_a_key_below_it_take_any_values(key, data):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_each_number_may_be_extreme_in_a_flight(monkeypatch):
-    """The gain is kept and the model is not compiled, or each vehicle would take seconds."""
+    """The gain is kept, or each vehicle would take seconds."""
     design = parts.design_for(load_scenario())
     monkeypatch.setattr(parts, "design_for", lambda *_: design)
     unused_by_paper = ("tolerances", "estimator.nonlinear", "controller", "sensors.accelerometer")
-    monkeypatch.setattr(dynamics, "compiled", lambda function: function)
     short = sets({"duration": 0.024, "trajectory.shape": "helix"})
     chance, statuses = random.Random(0), set()
     for key in (key for key, value in DEFAULTS.items() if isinstance(value, int | float | None)):
@@ -82,7 +80,6 @@ def test_each_number_may_be_extreme_in_a_flight(monkeypatch):
             cli.run()
         statuses.add(getattr(ending.value, "exit_status", 0))
     assert statuses == {0, 1, 2}
-    dynamics.dynamics_of.cache_clear()
 
 
 @pytest.mark.parametrize("name", ["paper", "enhanced", "field"])
