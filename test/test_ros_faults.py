@@ -70,10 +70,12 @@ def test_an_estimator_that_is_restarted_in_lockstep_aborts_the_flight(ros, start
     nodes = start_graph(start, graph.SIMULATION)
     nodes["recorder"].wait_for_steps("run", 30)
     nodes.pop("estimator").process.kill()
-    nodes["estimator"] = start_node(start, "estimator")
+    restarted = start_node(start, "estimator")
     for node in nodes.values():
         finish_node(node, timeout=40)
     check_aborted("the estimator node")  # by itself or, if it is slow to start, by the watchdog
+    if "no heartbeat" not in summary("run")["reason"]:  # or it may wait for a flight that is over
+        finish_node(restarted, timeout=40)
 
 
 def test_a_silent_sensor_is_left_out_until_it_returns(ros, start):
