@@ -139,6 +139,13 @@ def test_processes_that_start_together_build_once_and_say_so(with_compiler):
     assert len(Path("builds").read_text().split()) == len(cached()) == 1
 
 
+def test_a_cache_that_cannot_be_made_leaves_the_function_interpreted(with_compiler):
+    Path("cache").touch()
+    (process,) = with_compiler(0, 600)
+    assert process.communicate(timeout=120)[0].endswith("SXFunction 9\n")
+    assert not Path("builds").exists()
+
+
 def test_a_slow_compiler_is_not_waited_for_nor_left_behind(with_compiler):
     (process,) = with_compiler(600, 2)
     assert process.communicate(timeout=120)[0].endswith("SXFunction 9\n")
