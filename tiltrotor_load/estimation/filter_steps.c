@@ -1,7 +1,7 @@
 /* `LaggedGaussian.assign` and `correct` of lagged.py, and `held_response` of
  * vehicle/linearisation.py, for matrices that are too small for BLAS.
  *
- * The Python is the definition, and test/test_compiled_steps.py holds this file to it. Most slopes
+ * The Python is the definition, and test/estimation/test_compiled_steps.py holds this file to it. Most slopes
  * are zero, and here they cost nothing. Each row of the covariance is padded with zeros to `stride`
  * entries, which is a multiple of CHUNK. `room` is scratch.
  */

@@ -1,6 +1,6 @@
 /* `LinearSetEstimator.step` and `hull` of linear_estimator.py, in one pass over the generators.
  *
- * The Python is the definition, and test/test_compiled_steps.py holds this file to it. NumPy needs
+ * The Python is the definition, and test/estimation/test_compiled_steps.py holds this file to it. NumPy needs
  * five passes for the same work, which is slow for the paper's 1,725 generators.
  *
  * Every matrix is a tile of SIZE x SIZE, padded with zeros. The generators are the columns of a row

@@ -10,7 +10,7 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="ROS 2's launch packages are not installed")
 pytest.importorskip("launch_testing", reason="ROS 2's launch_testing is not installed")
-sys.path.insert(0, str(Path(__file__).parent))  # launch_test does not read pytest's settings
+sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test reads no settings of pytest
 
 import launch_testing
 from launch import LaunchDescription

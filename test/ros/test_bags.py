@@ -121,7 +121,7 @@ def replayed(*words):
 
 
 def test_a_bag_of_the_first_release_gives_its_estimate():
-    stored = Path(__file__).parent / "data" / "run_format_1"
+    stored = Path(__file__).parents[1] / "data" / "run_format_1"
     np.testing.assert_allclose(replayed(stored)[1], read_run(stored).log["estimate"], atol=1e-6)
 
 

@@ -206,7 +206,7 @@ def test_the_unloaded_model_is_the_free_aircraft():
 
 def test_the_unloaded_gain_is_shipped_and_stabilises_the_aircraft_alone():
     design, alone = unloaded_design(DELIVERY), unloaded(DELIVERY.vehicle)
-    stored = json.loads((Path(__file__).parents[1] / "config/gains/unloaded.json").read_text())
+    stored = json.loads((Path(__file__).parents[2] / "config/gains/unloaded.json").read_text())
     assert design.key == stored["key"] and design.verification.max_pole_modulus < 0.996
     kept = [index for index in range(20) if index not in (6, 7, 16, 17)]
     A, B, _ = linearise(alone, *hover(alone)).zero_order_hold(0.012)
