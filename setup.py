@@ -13,6 +13,8 @@ NODES = (
 MESSAGES = "diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs"
 SHARED = ("config", "config/campaigns", "config/gains", "launch", "urdf", "worlds")
 VISER = "viser>=1.1.1,<2"
+RATTLER = "py-rattler>=0.20"  # installs Gazebo where there is no micromamba, mamba or conda
+LOGS = ["pymavlink>=2.4.40", "pyulog>=1.1"]
 manifest = ElementTree.parse("package.xml")
 
 setup(
@@ -24,7 +26,7 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.c", "*.cc", "*.css", "*.html", "*.js"]},
+    package_data={"": ["py.typed", "*.c", "*.cc", "*.hh", "*.css", "*.html", "*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -57,6 +59,8 @@ setup(
             *(f"ros-jazzy-{package}==5.3.6" for package in MESSAGES.split()),
         ],
         "view": [VISER],
+        "logs": LOGS,
+        "gazebo": [RATTLER],
         # launch_testing's plugin does not load under pytest 9.
         "test": [
             "control",
@@ -68,6 +72,8 @@ setup(
             "selenium",
             "pytest-xdist",
             VISER,
+            RATTLER,
+            *LOGS,
         ],
         "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],

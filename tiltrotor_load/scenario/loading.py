@@ -101,13 +101,22 @@ def trajectory_keys(source: str | None) -> dict[str, Any]:
 def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
     """Return, by dotted key, each file that a scenario names and the text that follows it."""
     found = {}
-    for block, name in (("trajectory", "file"), *((role, "kind") for role in BUILT_IN)):
-        value = document[block].get(name) if isinstance(document.get(block), dict) else None
-        if isinstance(value, str):
-            file, colon, rest = (value, "", "") if name == "file" else value.rpartition(":")
-            if name == "file" or file.endswith(".py"):
-                found[f"{block}.{name}"] = Path(file), colon + rest
+    for key in ("trajectory.file", "plant.gazebo.world"):
+        if isinstance(value := _value_at(document, key), str):
+            found[key] = Path(value), ""
+    for key in (f"{role}.kind" for role in BUILT_IN):
+        if isinstance(value := _value_at(document, key), str):
+            file, colon, rest = value.rpartition(":")
+            if file.endswith(".py"):
+                found[key] = Path(file), colon + rest
     return found
+
+
+def _value_at(document: Any, key: str) -> Any:
+    """Return a dotted key's value, or None, from a document that may be wrong in any way."""
+    for part in key.split("."):
+        document = document.get(part) if isinstance(document, Mapping) else None
+    return document
 
 
 def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:

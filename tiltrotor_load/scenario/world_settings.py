@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.support.settings import (
     Count,
@@ -40,6 +41,7 @@ class PlantSettings(Settings):
         {}, description="By sensor, a constant error for each reading"
     )
     ground: GroundSettings = GroundSettings.model_validate({})
+    gazebo: GazeboSettings = GazeboSettings.model_validate({})
     draw: bool = Field(False, description="Draw what is not stated here within `tolerances`")
     draw_scale: Annotated[NonNegative, Field(le=10)] = Field(
         1.0, description="Multiplies the tolerances for the draw alone"

@@ -1,10 +1,13 @@
 """Starts the plant that a scenario asks for. Gazebo is imported only if it is that one."""
 
+from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
 from tiltrotor_load.simulation.plants.interface import GroundPlant, Plant
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.support.native import is_intact
+from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 def rod_plant(scenario: Scenario, state: Array, gui: bool) -> Plant:
@@ -16,24 +19,24 @@ def rod_plant(scenario: Scenario, state: Array, gui: bool) -> Plant:
     return ModelPlant(scenario.plant_vehicle, state, scenario.step)
 
 
-def ground_plant(
-    scenario: Scenario, trajectory: Trajectory, state: Array, gui: bool
-) -> GroundPlant:
-    """Return a plant of free bodies: on the ground for a delivery, and else at the 20 states."""
-    from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
-
-    vehicle, gear, ground = scenario.plant_vehicle, scenario.gear, scenario.plant.ground
-    if scenario.delivery.enabled:
-        from tiltrotor_load.autopilot.delivery.assembly import parking
-
-        (aircraft, load), offset = parking(scenario, trajectory), scenario.start.offset[:2]
-        start = FreeStart.on_ground(
-            vehicle, gear, ground, aircraft[:2] + offset, aircraft[2], load + offset
-        )
-    else:
-        start = FreeStart.hanging(vehicle, ground, state)
+def ground_plant(scenario: Scenario, vehicle: Vehicle, start: FreeStart, gui: bool) -> GroundPlant:
+    """Return a plant of free bodies. `vehicle` is the real one, with the load that is hooked on."""
+    gear, ground = scenario.gear, scenario.plant.ground
     if scenario.plant.kind == "gazebo":
         from tiltrotor_load.simulation.plants.gazebo.free_plant import GazeboFreeBodyPlant
 
         return GazeboFreeBodyPlant(vehicle, gear, ground, start, scenario.step, gui=gui)
     return FreeBodyPlant(vehicle, gear, ground, start, scenario.step)
+
+
+def prepare_gazebo(scenario: Scenario, gui: bool, progress: Progress) -> None:
+    """Find Gazebo and compile its plugin, or say why the scenario cannot fly in it."""
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+    from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin, plugin_path
+    from tiltrotor_load.simulation.plants.gazebo.server import check_display
+
+    if gui:
+        check_display()
+    if not is_intact(plugin_path(gazebo := find_gazebo())):
+        progress("compiling the Gazebo plugin, once")
+        built_plugin(gazebo)

@@ -8,9 +8,10 @@ from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.simulation.choice_of_plant import prepare_gazebo
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
-from tiltrotor_load.support.native import is_intact, showing_progress
+from tiltrotor_load.support.native import showing_progress
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.trajectory.reference import Trajectory
@@ -51,15 +52,7 @@ def _prepared(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
     if scenario.plant.vehicle:
         hover(scenario.plant_vehicle)
     if scenario.plant.kind == "gazebo":
-        from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
-        from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin, plugin_path
-        from tiltrotor_load.simulation.plants.gazebo.server import check_display
-
-        if gui:
-            check_display()
-        if not is_intact(plugin_path(gazebo := find_gazebo())):
-            progress("compiling the Gazebo plugin, once")
-            built_plugin(gazebo)
+        prepare_gazebo(scenario, gui, progress)
     else:  # so that nodes that start at once find the model compiled
         World(scenario, trajectory).close()
     SimulatedSensors(scenario)  # compiled here, where the wait is shown

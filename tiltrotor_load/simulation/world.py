@@ -5,12 +5,14 @@ import math
 import casadi as ca
 import numpy as np
 
+from tiltrotor_load.autopilot.delivery.assembly import parking
 from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
 from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
+from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
@@ -48,6 +50,16 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     coordinates = coordinate_expression(vehicle, outputs, ca.SX(vehicle.rope_length))
     state[layout.COORDINATES] = ca.evalf(coordinates).full().ravel()
     return state
+
+
+def _free_start(scenario: Scenario, trajectory: Trajectory, state: Array) -> FreeStart:
+    """Return the free bodies: on the ground for a delivery, and else at the 20 states."""
+    vehicle, gear, ground = scenario.plant_vehicle, scenario.gear, scenario.plant.ground
+    if not scenario.delivery.enabled:
+        return FreeStart.hanging(vehicle, ground, state)
+    (aircraft, load), offset = parking(scenario, trajectory), scenario.start.offset[:2]
+    place = aircraft[:2] + offset
+    return FreeStart.on_ground(vehicle, gear, ground, place, aircraft[2], load + offset)
 
 
 def _truth(
@@ -93,7 +105,8 @@ class World:
         self._free: GroundPlant | None = None
         state = initial_state(scenario, trajectory)
         if self._ground.enabled:
-            self._plant = self._free = ground_plant(scenario, trajectory, state, gui)
+            start = _free_start(scenario, trajectory, state)
+            self._plant = self._free = ground_plant(scenario, vehicle, start, gui)
             bodies = self._free.bodies
         else:
             bodies, self._plant = (
