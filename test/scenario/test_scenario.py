@@ -121,3 +121,19 @@ def test_all_errors_come_at_once_and_each_only_once():
 def test_a_key_that_is_set_again_acts_last():
     changes = parse_changes(["wind.speed=1", "wind={speed: 2}", "wind.speed=3"])
     assert load_scenario("paper", changes).wind.speed == 3
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("plant.ground.height", 6),
+        ("sensors.gps.perod", 1),
+        ("estimator.kind", "kalman"),
+        ("controller.load_adaptation", False),
+        ("controller.feedforward", "fast"),
+    ],
+)
+def test_one_wrong_key_of_a_delivery_gives_one_error(key, value):
+    with pytest.raises(InputError) as refused:
+        load_scenario("delivery", {key: value})
+    assert str(refused.value).startswith(f"{key}: ")

@@ -207,19 +207,23 @@ def _all_problems(document: Document) -> list[Problem]:
     """Find all that is wrong with a scenario.
 
     A check that spans blocks runs only once each block is right. So the wrong blocks give way to
-    the paper's, and the rest is checked again.
+    the paper's, and the rest is checked again. What is then wrong in those is not the user's doing.
     """
     paper, found = _read("paper", Path(), {}, ()), list[Problem]()
-    rest = document
-    while new := [problem for problem in _problems(Scenario, rest) if problem not in found]:
+    rest, replaced = document, set[str]()
+    while new := [each for each in _problems(Scenario, rest) if _block(each.key) not in replaced]:
         found += new
-        wrong = {problem.key.partition(".")[0] for problem in new}
-        rest = paper | {k: v for k, v in rest.items() if k.partition(".")[0] not in wrong}
+        replaced |= {_block(problem.key) for problem in new}
+        rest = paper | {k: v for k, v in rest.items() if _block(k) not in replaced}
     if isinstance(document.get("vehicle"), dict):
         inherited = _problems(Vehicle, document["vehicle"], "plant.vehicle.")
         actual = _problems(Vehicle, _actual_vehicle(document), "plant.vehicle.")
         found += [problem for problem in actual if problem.key not in dict(inherited)]
     return found
+
+
+def _block(key: str) -> str:
+    return key.partition(".")[0]
 
 
 def _problems(model: type[BaseModel], document: Document, prefix: str = "") -> list[Problem]:
