@@ -13,37 +13,8 @@ from tiltrotor_load import InputError, load_scenario
 from tiltrotor_load.trajectory.files.missions.commands import NAMES, Command
 from tiltrotor_load.trajectory.files.reading import read_file
 
+from support.missions import RETURN, TAKEOFF, at, do, listing, plan
 from support.trajectories import distances_from_legs, noted, positions, read
-
-HOME = [0.0, 30.0, 100.0]
-
-
-def at(command, east, north, up, first=(0, 0, 0, None), frame=3):
-    # On the equator a degree is 110574.3 m northwards and 111319.5 m eastwards.
-    return command, frame, [*first, north / 110574.3, 30 + east / 111319.5, up]
-
-
-def do(command, *params):
-    return command, 2, [*params, *[0] * (7 - len(params))]
-
-
-TAKEOFF, RETURN = at(22, 0, 0, 5), do(20)
-
-
-def plan(items, **more):
-    entries = [
-        {"type": "SimpleItem", "command": c, "frame": f, "params": p, "doJumpId": number}
-        for number, (c, f, p) in enumerate(items, 1)
-    ]
-    return json.dumps({"mission": {"plannedHomePosition": HOME, "items": entries, **more}})
-
-
-def listing(items, home=HOME):
-    rows = [
-        [number, 0, frame, command, *("nan" if each is None else each for each in params), 1]
-        for number, (command, frame, params) in enumerate([(16, 0, [0] * 4 + home), *items])
-    ]
-    return "QGC WPL 110\n" + "".join("\t".join(map(str, row)) + "\n" for row in rows)
 
 
 @pytest.fixture(params=[plan, listing])
@@ -66,8 +37,8 @@ def motion(text):
     return *path.sample(np.arange(0, path.duration + 0.02, 0.02))[:2], notes
 
 
-def test_a_delivery_keeps_to_its_legs_and_the_kind_of_each_item(saved):
-    text = saved([at(22, 4, 0, 30), at(16, 50, 0, 130, frame=0), at(94, 50, 40, 9), RETURN])
+def test_a_delivery_keeps_to_its_legs_and_the_kind_of_each_item():
+    text = plan([at(22, 4, 0, 30), at(16, 50, 0, 130, frame=0), at(94, 50, 40, 9), RETURN])
     expected = [[0, 0, 0], [0, 0, 30], [4, 0, 30], [50, 0, 30], [50, 40, 9], [50, 40, 0]]
     expected += [[50, 40, 9], [0, 0, 9], [0, 0, 0]]
     assert corners(text) == expected
@@ -102,6 +73,7 @@ ROUTES = {
     ),
     "loiter to altitude": ([TAKEOFF, at(31, 9, 0, 8)], [[9, 0, 5], [9, 0, 8]]),
     "change of altitude": ([TAKEOFF, (113, 3, [0.5, 0, 0, 0, 0, 0, 7])], [[0, 0, 7]]),
+    "heights above terrain": ([TAKEOFF, at(16, 9, 0, 7, frame=10)], [[9, 0, 7]]),
     "commands as floats": ([TAKEOFF, at(16.0, 9, 0, 5, frame=3.0)], [[9, 0, 5]]),
 }
 
@@ -124,7 +96,7 @@ def test_a_mission_that_never_gets_further_ends_with_a_note(saved, ending, words
     assert flown[-1, 0] == pytest.approx(9, abs=0.01) and noted(notes, words)
 
 
-@pytest.mark.parametrize("wait", [do(93, 20, -1, -1, -1), do(112, 20), do(19, 20)])
+@pytest.mark.parametrize("wait", [do(93, 20, -1, -1, -1), do(19, 20)])
 def test_a_delay_waits(saved, wait):
     with_it, without = (read(saved([TAKEOFF, *each, at(16, 9, 0, 5)])) for each in ([wait], []))
     assert with_it[0].duration == pytest.approx(without[0].duration + 20)
@@ -144,19 +116,68 @@ def test_a_speed_holds_until_it_is_changed(saved):
     [(180, 1, 0, -90), (180, -1, 0, 270), (0, 0, 0, 90), (0, 1, 0, -270), (400, -1, 1, 400)],
 )
 def test_a_yaw_item_turns_from_east_as_a_compass_counts(saved, angle, direction, relative, degrees):
-    items = [TAKEOFF, do(115, angle, 20, direction, relative), at(16, 9, 0, 5)]
+    items = [TAKEOFF, do(115, angle, 20, direction, relative), do(93, 1), at(16, 9, 0, 5)]
     flown, velocity, _ = motion(saved(items))
     assert np.degrees(flown[-1, 3]) == pytest.approx(degrees)
     assert np.degrees(np.abs(velocity[:, 3]).max()) == pytest.approx(20, rel=1e-3)
 
 
-def test_a_heading_of_zero_is_north_unless_it_only_fills_the_field(saved):
+def test_a_heading_of_zero_is_north_unless_it_only_fills_the_field():
     stated = [at(16, 0, 0, 5, (0, 0, 0, 90)), at(16, 9, 0, 5, (0, 0, 0, 0))]
-    np.testing.assert_allclose([each.point[3] for each in route(saved(stated))], [0, np.pi / 2])
+    np.testing.assert_allclose([each.point[3] for each in route(plan(stated))], [0, np.pi / 2])
     filled = [at(16, east, 0, 5, (0, 0, 0, 0)) for east in (0, 9)]
-    flown, _, notes = motion(saved(filled))
+    flown, _, notes = motion(plan(filled))
     assert not flown[:, 3].any() and noted(notes, "heading is 0")
     assert route(plan(filled, firmwareType=12))[0].point[3] == pytest.approx(np.pi / 2)
+
+
+@pytest.fixture(params=[listing, lambda items: plan(items, firmwareType=3)], ids=["list", "plan"])
+def for_ardupilot(request):
+    return request.param
+
+
+def test_ardupilot_takes_no_heading_from_a_fourth_parameter(for_ardupilot):
+    items = [at(22, 0, 0, 5, (0, 0, 0, 0)), at(21, 9, 0, 0, (0, 0, 0, -1))]
+    flown, _, notes = motion(for_ardupilot(items))
+    assert not flown[:, 3].any() and not noted(notes, "heading")
+    flown, _, notes = motion(for_ardupilot([TAKEOFF, at(16, 9, 0, 5, (0, 0, 0, 200))]))
+    assert not flown[:, 3].any() and noted(notes, "headings are ignored", "CONDITION_YAW")
+
+
+def test_ardupilot_climbs_where_it_stands_and_places_from_its_height(for_ardupilot):
+    items = [at(22, -7, 11, 5), at(94, 9, 0, 2)]
+    assert corners(for_ardupilot(items)) == [[0, 0, 0], [0, 0, 5], [9, 0, 5], [9, 0, 0], [9, 0, 5]]
+
+
+@pytest.mark.parametrize("condition", [do(112, 7), do(114, 3), do(115, 45, 20, 0, 0)])
+def test_a_condition_does_not_stop_ardupilot(for_ardupilot, condition):
+    before, after = [TAKEOFF, at(16, 15, 0, 5)], [do(183, 9, 1500), at(16, 40, 0, 5)]
+    flown, velocity, _ = motion(for_ardupilot([*before, condition, *after]))
+    assert velocity[(flown[:, 0] > 5) & (flown[:, 0] < 35), 0].min() > 1.5
+    assert flown[-1, 3] == pytest.approx(np.pi / 4 if condition[0] == 115 else 0)
+
+
+def test_another_autopilot_waits_for_a_condition():
+    with_it, without = (
+        read(plan([TAKEOFF, *each, at(16, 9, 0, 5)])) for each in ([do(112, 7)], [])
+    )
+    assert with_it[0].duration == pytest.approx(without[0].duration + 7)
+
+
+def test_px4_takes_off_again_for_a_waypoint_after_a_landing():
+    text = plan([TAKEOFF, at(21, 9, 0, 0), at(16, 9, 7, 4)], firmwareType=12)
+    assert corners(text)[2:] == [[9, 0, 5], [9, 0, 0], [9, 0, 4], [9, 7, 4]]
+
+
+@pytest.mark.parametrize("item", [do(208, 1), do(208, 0), do(185, 0), do(92, 0), do(194, 0)])
+def test_an_item_that_only_arms_or_disarms_something_is_left_out_by_name(saved, item):
+    text = saved([TAKEOFF, item, at(16, 9, 0, 5)])
+    assert corners(text)[-1] == [9, 0, 5] and noted(read(text)[1], "left out", NAMES[item[0]])
+
+
+@pytest.mark.parametrize("item", [do(211, 1, 0), do(211, 1, 1), do(42600, 1, 4), at(94, 9, 0, 5)])
+def test_a_flight_without_a_ground_warns_that_the_load_stays_on(saved, item):
+    assert noted(read(saved([TAKEOFF, item]))[1], "warning", "stays on the rope", NAMES[item[0]])
 
 
 def test_an_altitude_of_zero_keeps_the_height_for_ardupilot_only():
@@ -193,7 +214,8 @@ REFUSED = {
     "time of day": do(93, -1, 12, 0, 0),
     "no item 9 to jump to": do(177, 9, 1),
     "limit of 20,000 waypoints": do(177, 1, 1e6),
-    "above the terrain": at(16, 9, 0, 5, frame=10),
+    r"DO_PARACHUTE \(208\): it changes": do(208, 2),
+    "action 7 is unknown": do(211, 1, 7),
     "frame 1 is not supported": (16, 1, [0, 0, 0, 0, 5, 5, -5]),
     "moving home": at(179, 50, 0, 0),
     "100 km from home": at(16, 2e5, 0, 5),

@@ -28,19 +28,24 @@ Content = list[Waypoint] | Points | PolynomialPath
 _LISTED_COLUMNS = 30
 
 
-def read_file(file: Path, settings: TrajectorySettings, notes: list[str]) -> Content:
+def read_file(
+    file: Path, settings: TrajectorySettings, notes: list[str], delivering: bool = False
+) -> Content:
     """Return a mission's route, a table's or a track's points, or Crazyswarm's polynomials.
 
-    `notes` takes how the file was read, and warnings.
+    `notes` takes how the file was read, and warnings. If `delivering`, a route marks where its
+    mission handles loads.
     """
     other_formats.refuse_binary(file)
     text = read_text(file, MAX_FILE_BYTES)
     try:
         other_formats.refuse_text(text)
         if text.lstrip().startswith(("{", "[\n", "[{", "[[")):
-            return _route("a QGroundControl plan", read_plan(text), settings, notes)
+            return _route("a QGroundControl plan", read_plan(text), settings, notes, delivering)
         if FIRST_LINE.match(text):
-            return _route("a QGC WPL mission", read_waypoint_list(text), settings, notes)
+            return _route(
+                "a QGC WPL mission", read_waypoint_list(text), settings, notes, delivering
+            )
         if text.lstrip().startswith("<"):
             return read_track(text, settings, notes)
         return _table(text, settings, notes)
@@ -58,11 +63,11 @@ def points_of(content: Content) -> Array:
 
 
 def _route(
-    kind: str, mission: Mission, settings: TrajectorySettings, notes: list[str]
+    kind: str, mission: Mission, settings: TrajectorySettings, notes: list[str], delivering: bool
 ) -> list[Waypoint]:
     frames.refuse_stated_frame(settings.frame)
     notes.append(f"{kind} of {len(mission.items)} items")
-    route = route_of(mission, settings, notes)
+    route = route_of(mission, settings, notes, delivering)
     plausibility.check_for_ground(points_of(route), False, notes)
     return route
 

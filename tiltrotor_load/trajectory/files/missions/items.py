@@ -25,9 +25,14 @@ class Item(NamedTuple):
     frame: int
     params: tuple[float, ...]
 
+    @property
+    def name(self) -> str:
+        """Its place and its command."""
+        return f"{self.place}, {name_of(self.command)}"
+
     def error(self, cause: str) -> InputError:
         """Return the error for this item."""
-        return InputError(f"{self.place}, {name_of(self.command)}: {cause}")
+        return InputError(f"{self.name}: {cause}")
 
 
 class Mission(NamedTuple):

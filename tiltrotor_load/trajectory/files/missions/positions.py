@@ -52,9 +52,9 @@ class Positions:
             f"longitude {home[1]:.7f}°"
         )
         headings = [item.params[3:4] for item in mission.items if item.command in _WITH_HEADING]
-        # Mission Planner fills in 0 throughout, and ArduPilot ignores it. PX4 would face north.
-        self._no_headings = self._firmware != "px4" and set(headings) == {(0.0,)}
-        if self._no_headings:
+        self._no_headings = self._firmware == "ardupilot"
+        if self._firmware == "unknown" and set(headings) == {(0.0,)}:  # PX4 would face north
+            self._no_headings = True
             notes.append("every item's heading is 0, which is taken for none, not for north")
 
     def horizontal(self, item: Item) -> Array | None:
@@ -79,8 +79,10 @@ class Positions:
         if altitude == 0 and self._firmware == "ardupilot":
             self._notes.append("an altitude of 0 keeps the present height, as in ArduPilot")
             return None
-        if item.frame not in _ABOVE_SEA + _ABOVE_HOME:
+        if item.frame not in _ABOVE_SEA + _ABOVE_HOME + _ABOVE_TERRAIN:
             raise self._frame_error(item)
+        if item.frame in _ABOVE_TERRAIN:
+            self._notes.append("the ground is flat, so heights above terrain count from home's")
         if abs(altitude) > MAX_DISTANCE:
             raise item.error(f"an altitude of {altitude:g} m is out of range")
         if item.frame in _ABOVE_SEA and math.isnan(self._home_altitude):
@@ -92,14 +94,17 @@ class Positions:
 
     def yaw(self, item: Item) -> float | None:
         """Return the yaw (rad) that an item asks for, if it does."""
-        if item.command not in _WITH_HEADING or self._no_headings or math.isnan(item.params[3]):
+        if item.command not in _WITH_HEADING or math.isnan(item.params[3]):
+            return None
+        if self._no_headings:
+            if item.params[3] != 0 and item.command not in LANDINGS:  # there it is no heading
+                self._notes.append("headings are ignored, as in ArduPilot; CONDITION_YAW turns")
             return None
         return float(frames.yaw_of_bearing(math.radians(item.params[3])))
 
     @staticmethod
     def _frame_error(item: Item) -> InputError:
-        meaning = ", above the terrain," if item.frame in _ABOVE_TERRAIN else ""
         return item.error(
-            f"frame {item.frame}{meaning} is not supported; give latitudes and longitudes, "
-            "with altitudes relative to home or to sea level"
+            f"frame {item.frame} is not supported; give latitudes and longitudes, "
+            "with altitudes above home, the terrain or sea level"
         )
