@@ -175,7 +175,16 @@ def test_only_the_flight_that_raises_or_kills_its_worker_fails():
     output = run("campaign", "sweep.yaml", "--workers", 1, "--no-report", "--out", "out").stdout
     assert [row["status"] for row in rows("out")] == ["failed", "completed"] * 2
     assert "Row 0 failed: every worker" in output
-    assert "Row 2 failed: SystemExit at controller.py, line 12: enough" in output
+    assert f"Row 2 failed: SystemExit at {Path.cwd()}/trouble.py, line 12: enough" in output
+
+
+@pytest.mark.parametrize("body", ["raise ValueError(__file__)", "return [1, 2]", "return ("])
+def test_a_reason_names_the_users_file_and_not_the_workers_copy(body):
+    Path("mine.py").write_text(TROUBLE.replace("return [12, 12, 0, 0]", body))
+    changes = {"controller.kind": "mine.py:Trouble", "controller.options.trouble": "none"}
+    reason = tasks.flight_task(tasks.Parcel.of(load_scenario("paper", changes)), None)["reason"]
+    assert "controller.py" not in reason
+    assert body == "return [1, 2]" or str(Path("mine.py").absolute()) in reason
 
 
 def test_an_unforeseen_exception_is_a_failed_result(monkeypatch):

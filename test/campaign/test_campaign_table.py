@@ -69,7 +69,8 @@ def test_the_summary_has_the_worst_flight_the_bounds_and_the_faults(series):
         told = dict(tables[0])
     else:
         told = {title: cell for t in tables for title, cell in zip(t[0], t[-1], strict=True)}
-    assert told["Worst tracking RMSE y"] == "0.7000"
+    assert told["Worst flight"] == f"row {3 * series - 2}"
+    assert told["Its tracking RMSE: x, y, z, yaw"] == "0.700, 0.700, 0.700, 0.700"
     assert told["Mean bound z"].startswith("0.3000 ± ")
     assert told["Flights with a fault"] == "1/3"
 

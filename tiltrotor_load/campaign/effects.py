@@ -1,6 +1,5 @@
 """Which of a campaign's swept and drawn keys matter most to its tracking error."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median_high
@@ -11,9 +10,10 @@ from scipy.stats import kruskal
 
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import label
-from tiltrotor_load.campaign.table import Row
+from tiltrotor_load.campaign.table import Row, position_rmse
 from tiltrotor_load.support.arrays import Array
 
+MAX_CHANCE = 0.01  # of an effect that is reported
 _MAX_GROUPS = 8
 _FLIGHTS_PER_GROUP = 8  # at least, where a range of numbers is cut into groups
 
@@ -27,12 +27,6 @@ class Effect(NamedTuple):
     scenarios: list[str]
     share: float  # of the variance of the errors' ranks that the key explains
     chance: float  # of so large a share from a key without effect
-
-
-def position_rmse(row: Row) -> float:
-    """Return the RMS distance of the load from its reference, or infinity without a completion."""
-    errors = [row[f"tracking_rmse_{axis}"] for axis in "xyz"]
-    return math.hypot(*errors) if row["status"] == "completed" and None not in errors else math.inf
 
 
 def ranked_effects(plan: Plan, rows: Sequence[Row]) -> list[Effect]:

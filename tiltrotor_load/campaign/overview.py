@@ -1,20 +1,20 @@
 """All that the terminal and the report say of a campaign, gathered from its journal."""
 
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from tiltrotor_load.campaign import notable
 from tiltrotor_load.campaign.effects import Effect, ranked_effects
 from tiltrotor_load.campaign.journal import JOURNAL, Results
 from tiltrotor_load.campaign.manifest import Manifest
 from tiltrotor_load.campaign.release import this_release
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import Series, by_series
-from tiltrotor_load.campaign.table import Row
 
 MAX_RANKED = 5000  # flights; of more, a random sample ranks the keys
-_MAX_NAMED = 10  # flights that failed
 
 
 class Overview(NamedTuple):
@@ -24,27 +24,21 @@ class Overview(NamedTuple):
     groups: dict[str, Series]
     effects: list[Effect]
     notes: list[str]
+    listings: list[notable.Listing]
 
     @classmethod
     def of(cls, plan: Plan, results: Results, release: str) -> "Overview":
         """Sum up the results that a release flew."""
         sampled = np.random.default_rng(0).permutation(results.done) < MAX_RANKED
-        sample: list[Row] = []
-        failures: list[str] = []
-        for row, is_sampled in zip(results.rows(), sampled, strict=True):
-            if is_sampled:
-                sample.append(row)
-            if row["status"] not in ("completed", "diverged"):
-                failures.append(f"Row {row['run']} {row['status']}: {row['reason']}")
+        sample = list(compress(results.rows(), sampled))
         notes = []
         if results.done < len(plan):
             notes.append(f"Incomplete: {results.done} of the {len(plan)} flights have a result")
         if release != this_release():
             notes.append(f"Another release ({release}) flew these flights, as they were set then")
-        notes += failures[:_MAX_NAMED]
-        if len(failures) > _MAX_NAMED:
-            notes.append(f"and {len(failures) - _MAX_NAMED} more, in results.csv")
-        return cls(plan, by_series(plan, results.rows()), ranked_effects(plan, sample), notes)
+        groups = by_series(plan, results.rows())
+        listings = notable.failures(plan, results.rows()) + notable.worst(plan, groups)
+        return cls(plan, groups, ranked_effects(plan, sample), notes, listings)
 
     @classmethod
     def read(cls, folder: Path) -> "Overview":

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.campaign import summary
-from tiltrotor_load.campaign.effects import Effect
+from tiltrotor_load.campaign.effects import MAX_CHANCE, Effect
+from tiltrotor_load.campaign.notable import Listing
 from tiltrotor_load.campaign.overview import MAX_RANKED, Overview
 from tiltrotor_load.campaign.runs import Plan
 from tiltrotor_load.campaign.summary import Series
@@ -21,28 +22,36 @@ from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 _MAX_PLOTTED = 20  # series
 _MAX_POINTS = 500  # in a box; more flights are shown by their quantiles
 _MAX_KEYS = 60  # that are plotted
+_FEWEST_DRAWN = 16  # flights, for a plot against what `plant.draw` chose
+_MAX_UNFOLDED = 10  # flights of a list
 _BINS = 6  # along a key that is drawn from a continuous distribution
 
 
 def write_report(overview: Overview, path: Path) -> None:
     """Write the page."""
-    plan, groups, effects, notes = overview
+    plan, groups, effects, notes, listings = overview
     page, limit = Page(f"Campaign: {plan.path.stem}"), plan.settings.success_rmse
     page.paragraphs(notes, "event")
+    for line, is_good in summary.headlines(groups):
+        page.paragraphs([line], "completed" if is_good else "failed")
     within = f" with a tracking RMSE below {limit:g} m in x, y and z" if limit else ""
     page.paragraphs(
         [
             f"{len(plan)} flights. A success is a flight that completes{within}. Bounds and RMSE "
             "(m, and rad for yaw) are over the flights that completed. Intervals are Wilson's for "
             "shares of flights, and Student's for means."
-        ]
+        ],
+        "hint",
     )
     for table in summary.tables(groups):
         page.table(table)
+    for listing in listings:
+        _name_flights(page, listing)
     plotted = dict(islice(groups.items(), _MAX_PLOTTED))
     if len(plotted) < len(groups):
         page.paragraphs([f"The figures show the first {_MAX_PLOTTED} series."], "hint")
-    for kind in ("tracking", "estimation"):
+    any_completed = any(series.statuses["completed"] for series in plotted.values())
+    for kind in ("tracking", "estimation") if any_completed else ():
         page.heading(f"Distribution of the {kind} RMSE")
         _distributions(page, kind, plotted)
     if keys := summary.map_keys(plan):
@@ -52,13 +61,27 @@ def write_report(overview: Overview, path: Path) -> None:
     if effects:
         page.heading("Which keys matter")
         _ranking(page, effects)
+    chosen = "scenario", *plan.swept_keys
+    if shown := [e for e in effects if e.key in chosen or len(e.values) >= _FEWEST_DRAWN]:
         page.heading("Tracking RMSE against each key")
-        _scatter_plots(page, plan, effects[:_MAX_KEYS])
+        _scatter_plots(page, plan, shown[:_MAX_KEYS])
     page.heading("Campaign")
     page.listing(
         plan.path.name, json.dumps(plan.settings.model_dump(mode="json"), indent=1)[:50_000]
     )
     page.write(path)
+
+
+def _name_flights(page: Page, listing: Listing) -> None:
+    page.heading(f"{listing.title} ({listing.total})")
+    for text, command in listing.flights[:_MAX_UNFOLDED]:
+        page.command(text, command, listing.style)
+    if rest := listing.flights[_MAX_UNFOLDED:]:
+        with page.folded(f"{len(rest)} more"):
+            for text, command in rest:
+                page.command(text, command, listing.style)
+    if unnamed := listing.total - len(listing.flights):
+        page.paragraphs([f"{unnamed} more are in results.csv."], "hint")
 
 
 def _distributions(page: Page, kind: str, groups: dict[str, Series]) -> None:
@@ -130,19 +153,23 @@ def _success_map(page: Page, name: str, plan: Plan, keys: Sequence[str], series:
 
 
 def _ranking(page: Page, effects: Sequence[Effect]) -> None:
+    telling = [each for each in effects if each.chance < MAX_CHANCE and each.share > 0]
+    if not telling:
+        page.paragraphs(["These flights show no effect of any key that chance would not explain."])
+        return
     page.paragraphs(
         [
             "Flights are ranked by the tracking RMSE of the position, and those that did not "
             "complete come last. A key's effect is the share of the variance of those ranks that "
             "it explains (Kruskal and Wallis's η²). p is the chance of as large a share from a key "
-            "that does not matter: among twenty such keys, expect one below 0.05. Keys that change "
+            f"that does not matter; those above {MAX_CHANCE:g} are left out. Keys that change "
             "together cannot be told apart, so use many seeds or draws. The flights of one drawn "
             "vehicle count once, by their median, for the keys that were drawn. "
             f"Of more than {MAX_RANKED} flights, a random sample is used."
         ],
         "hint",
     )
-    rows = [[each.key, f"{100 * each.share:.0f} %", f"{each.chance:.2g}"] for each in effects]
+    rows = [[each.key, f"{100 * each.share:.0f} %", f"{each.chance:.2g}"] for each in telling]
     page.table([["Key", "Effect", "p"], *rows])
 
 

@@ -6,7 +6,7 @@ A series is one scenario at one point of those keys of the grid that are not on 
 import json
 import math
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,14 +16,17 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from tiltrotor_load.campaign.runs import Plan
-from tiltrotor_load.campaign.table import Row
+from tiltrotor_load.campaign.table import Row, position_rmse
 from tiltrotor_load.results.delivery import FIGURES
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.text import number
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _QUANTILE = 0.975
 _CORNER = "95 % intervals"
 _SIDE_BY_SIDE = 4  # series
+_WORST_KEPT = 3  # flights of a series
+_MAX_ROWS_NAMED = 30  # in a headline
 RMSE_COLUMNS = [f"{kind}_rmse_{a}" for kind in ("tracking", "estimation") for a in REGULATED_NAMES]
 _BOUND_COLUMNS = [f"mean_bound_{axis}" for axis in REGULATED_NAMES]
 
@@ -33,11 +36,45 @@ class Series:
     """`completed` has columns for the flights that completed; the lists are for all flights."""
 
     successes: list[bool] = field(default_factory=list)
+    statuses: Counter[str] = field(default_factory=Counter)
     faulty: int = 0  # flights with a fault
     # Whether the bounds were ever not guaranteed, for each flight whose estimator tells.
     not_guaranteed: list[bool] = field(default_factory=list)
     places: list[tuple[Any, ...]] = field(default_factory=list)  # values of the map's keys
     completed: dict[str, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
+    worst: list[Row] = field(default_factory=list)  # completed, by position RMSE; the worst first
+    # The highest value of each figure of a completed delivery, and its run.
+    worst_figures: dict[str, tuple[float, int]] = field(default_factory=dict)
+    # By title, whether each safety property held and it ended standing, in each run that tells.
+    verdicts: dict[str, dict[int, bool]] = field(default_factory=dict)
+
+    def add(self, row: Row) -> None:
+        """Count a flight."""
+        self.successes.append(row["success"])
+        self.statuses[row["status"]] += 1
+        self.faulty += row["faults"] > 0
+        if row["steps_not_guaranteed"] is not None:
+            self.not_guaranteed.append(row["steps_not_guaranteed"] > 0)
+        verdicts = {f"Property held: {name}": held for name, held in row["properties"].items()}
+        if "standing" in row["delivery"]:
+            verdicts["Ended standing"] = row["delivery"]["standing"]
+        for title, held in verdicts.items():
+            judged = self.verdicts.setdefault(title, {})
+            if held is not None:
+                judged[row["run"]] = bool(held)
+        if row["status"] == "completed":
+            self._add_completed(row)
+
+    def _add_completed(self, row: Row) -> None:
+        self.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
+        for name in (*RMSE_COLUMNS, *_BOUND_COLUMNS):
+            self.completed[name].append(math.nan if row[name] is None else row[name])
+        self.worst = sorted([*self.worst, row], key=position_rmse, reverse=True)[:_WORST_KEPT]
+        for name in FIGURES:
+            if (value := row["delivery"].get(name)) is not None:
+                self.completed[name].append(value)
+                extreme = value, row["run"]
+                self.worst_figures[name] = max(self.worst_figures.get(name, extreme), extreme)
 
     def column(self, name: str) -> Array:
         """Return a column of RMSE or mean bounds, or `inside`: the share of steps within them."""
@@ -47,6 +84,11 @@ class Series:
 def label(value: Any) -> str:
     """Return a swept value as text."""
     return value if isinstance(value, str) else json.dumps(value)
+
+
+def in_words(figure: str) -> str:
+    """Return the name of a delivery's figure as it reads in a sentence."""
+    return figure.replace("_", " ")
 
 
 def map_keys(plan: Plan) -> tuple[str, ...]:
@@ -61,17 +103,8 @@ def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
     naming = [key for key in plan.settings.grid if key not in mapped]
     for row in rows:
         series = groups[", ".join([row["scenario"], *(f"{k}={label(row[k])}" for k in naming)])]
-        series.successes.append(row["success"])
-        series.faulty += row["faults"] > 0
-        if row["steps_not_guaranteed"] is not None:
-            series.not_guaranteed.append(row["steps_not_guaranteed"] > 0)
+        series.add(row)
         series.places.append(tuple(row[key] for key in mapped))
-        if row["status"] == "completed":
-            series.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
-            for name in (*RMSE_COLUMNS, *_BOUND_COLUMNS):
-                series.completed[name].append(math.nan if row[name] is None else row[name])
-            for name, value in row["delivery"].items():
-                series.completed[name].append(math.nan if value is None else value)
     return dict(groups)
 
 
@@ -101,59 +134,107 @@ def rate(outcomes: Array | list[bool]) -> str:
 
 
 def _mean(values: Array, digits: int) -> str:
-    if len(values) < 2:
-        return f"{values[0]:.{digits}f}" if len(values) else "–"
-    return f"{values.mean():.{digits}f} ± {mean_margin(values):.{digits}f}"
+    if len(values) < 2 or np.isnan(values).any():
+        return number(values.mean() if len(values) else None, digits)
+    return f"{number(values.mean(), digits)} ± {number(mean_margin(values), digits)}"
 
 
-def _worst(values: Array) -> str:
-    return f"{values.max():.4f}" if len(values) else "–"
-
-
-def _figures(series: Series) -> dict[str, str]:
-    """Return what the table says of one series, by title."""
-    inside, flights = series.column("inside"), len(series.successes)
-    figures = {
+def _outcomes(series: Series) -> dict[str, str]:
+    flights = len(series.successes)
+    counts = {"completed": 0, **series.statuses}
+    return {
         "Success": rate(series.successes),
-        "Completed": f"{len(inside)}/{flights}",
+        **{status.capitalize(): f"{count}/{flights}" for status, count in counts.items()},
+    }
+
+
+def _bounds(series: Series) -> dict[str, str]:
+    inside, doubts = series.column("inside"), series.not_guaranteed
+    return {
         "Always inside the bounds": rate(inside == 1),
         "Steps inside the bounds (%)": _mean(100 * inside, 2),
+        "Flights with a fault": f"{series.faulty}/{len(series.successes)}",
+        "Flights with bounds not guaranteed": f"{sum(doubts)}/{len(doubts)}" if doubts else "–",
     }
-    for name in RMSE_COLUMNS:
-        figures[name.capitalize().replace("_rmse_", " RMSE ")] = _mean(series.column(name), 4)
-    for axis in REGULATED_NAMES:
-        figures[f"Worst tracking RMSE {axis}"] = _worst(series.column(f"tracking_rmse_{axis}"))
-    for axis in REGULATED_NAMES:
-        figures[f"Mean bound {axis}"] = _mean(series.column(f"mean_bound_{axis}"), 4)
-    figures["Flights with a fault"] = f"{series.faulty}/{flights}"
-    doubts = series.not_guaranteed
-    figures["Flights with bounds not guaranteed"] = (
-        f"{sum(doubts)}/{len(doubts)}" if doubts else "–"
-    )
-    for name in FIGURES:
-        if len(values := series.column(name)):
-            title = f"{name.capitalize().replace('_', ' ')}: mean, median, worst"
-            figures[title] = f"{values.mean():.3f}, {np.median(values):.3f}, {values.max():.3f}"
+
+
+def _worst_flight(series: Series) -> dict[str, str]:
+    if not series.worst:
+        return {}
+    row = series.worst[0]
+    errors = ", ".join(number(row[f"tracking_rmse_{axis}"], 3) for axis in REGULATED_NAMES)
+    return {"Worst flight": f"row {row['run']}", "Its tracking RMSE: x, y, z, yaw": errors}
+
+
+def _delivery(series: Series) -> dict[str, str]:
+    figures = {}
+    for name, (highest, run) in series.worst_figures.items():
+        values = series.column(name)
+        cells = (number(each, 3) for each in (values.mean(), float(np.median(values)), highest))
+        title = f"{in_words(name).capitalize()}: mean, median, worst"
+        figures[title] = f"{', '.join(cells)} (row {run})"
     return figures
+
+
+def _blocks(series: Series) -> list[dict[str, str]]:
+    """Return what the tables say of one series, by title, in blocks that belong together."""
+    means = {
+        "tracking_rmse": "Tracking RMSE",
+        "estimation_rmse": "Estimation RMSE",
+        "mean_bound": "Mean bound",
+    }
+    return [
+        _outcomes(series),
+        {title: rate(list(judged.values())) for title, judged in series.verdicts.items()},
+        _bounds(series),
+        *(
+            {f"{title} {a}": _mean(series.column(f"{name}_{a}"), 4) for a in REGULATED_NAMES}
+            for name, title in means.items()
+        ),
+        _worst_flight(series),
+        _delivery(series),
+    ]
 
 
 def tables(groups: dict[str, Series]) -> list[list[list[str]]]:
     """Return tables of a header and rows, with a column for each series.
 
-    More series than fit side by side get a row each instead, in several narrow tables.
+    More series than fit side by side get a row each instead, in several narrow tables. A figure
+    that no series has is left out.
     """
-    figures = {name: _figures(series) for name, series in groups.items()}
-    titles = list(
-        dict.fromkeys(t for each in (_figures(Series()), *figures.values()) for t in each)
-    )
-    if len(groups) <= _SIDE_BY_SIDE:
-        rows = [[title, *(each.get(title, "–") for each in figures.values())] for title in titles]
-        return [[[_CORNER, *groups], *rows]]
-    width = len(REGULATED_NAMES)
-    return [
-        [
-            [_CORNER, *some],
-            *([name, *(each.get(title, "–") for title in some)] for name, each in figures.items()),
-        ]
-        for some in (titles[start : start + width] for start in range(0, len(titles), width))
-    ]
+    width, narrow, wide = len(REGULATED_NAMES), [], [[_CORNER, *groups]]
+    for block in zip(*map(_blocks, groups.values()), strict=True):
+        titles = dict.fromkeys(title for each in block for title in each)
+        rows = [[title, *(each.get(title, "–") for each in block)] for title in titles]
+        rows = [row for row in rows if set(row[1:]) != {"–"}]
+        wide += rows
+        for start in range(0, len(rows), width):
+            columns = [wide[0], *rows[start : start + width]]
+            narrow.append([list(cells) for cells in zip(*columns, strict=True)])
+    return [wide] if len(groups) <= _SIDE_BY_SIDE else narrow
+
+
+def headlines(groups: dict[str, Series]) -> list[tuple[str, bool]]:
+    """Return sentences on the whole campaign, each with whether it is good news."""
+    flights = sum(len(series.successes) for series in groups.values())
+    successes = sum(sum(series.successes) for series in groups.values())
+    endings = sum((series.statuses for series in groups.values()), Counter[str]())
+    endings["tracked too poorly"] = endings.pop("completed", 0) - successes
+    others = "".join(f", {count} {ending}" for ending, count in endings.items() if count)
+    lines = [(f"{successes} of {flights} flights succeeded{others}", successes == flights)]
+    verdicts = defaultdict[str, dict[int, bool]](dict)
+    for series in groups.values():
+        for title, judged in series.verdicts.items():
+            verdicts[title] |= judged
+    for title, judged in verdicts.items():
+        broken = sorted(run for run, held in judged.items() if not held)
+        line = f"{title}: {len(judged) - len(broken)} of {len(judged)}"
+        if len(judged) < flights:
+            line += f", with {flights - len(judged)} more not judged"
+        if broken:
+            rows = ", ".join(map(str, broken[:_MAX_ROWS_NAMED]))
+            rest = len(broken) - _MAX_ROWS_NAMED
+            line += f"; not in row{'s' * (len(broken) > 1)} {rows}"
+            line += f" and {rest} more" if rest > 0 else ""
+        lines.append((line, not broken))
+    return lines

@@ -15,12 +15,13 @@ from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
 _COUNTS = ("steps", "steps_outside_bounds", "steps_not_guaranteed")
+_BLOCKS = {"delivery": "", "drawn": "", "properties": "property."}  # with their columns' prefix
 
 Result = dict[str, Any]
 """A flight's summary or, if it could not be flown, only its `status` and `reason`."""
 
 Row = dict[str, Any]
-"""A flight's cells by column. Under `delivery` and `drawn` are those that not all rows have."""
+"""A flight's cells by column. Under each of `_BLOCKS` are those that not all rows have."""
 
 
 def is_result(stored: Mapping[str, Any]) -> bool:
@@ -30,6 +31,7 @@ def is_result(stored: Mapping[str, Any]) -> bool:
         figures += [stored.get(name) for name in _COUNTS]
         figures += _delivery_cells(stored).values()
         figures += drawn_numbers(stored.get("drawn", {})).values()
+        figures += stored.get("properties", {}).values()
         has_steps = stored["status"] != "completed" or (
             stored["steps"] > 0 and stored["steps_outside_bounds"] >= 0
         )
@@ -66,13 +68,21 @@ def table_row(plan: Plan, number: int, result: Result) -> Row:
         "command": run.command(),
         "steps_not_guaranteed": result.get("steps_not_guaranteed"),
         "delivery": _delivery_cells(result),
+        "properties": result.get("properties", {}),
         # A swept key has a column already, and is drawn where the sweep leaves it null.
         "drawn": {f"drawn.{k}" if k in run.swept else k: value for k, value in drawn.items()},
     }
 
 
+def position_rmse(row: Row) -> float:
+    """Return the RMS distance of the load from its reference, or infinity without a completion."""
+    errors = [row[f"tracking_rmse_{axis}"] for axis in "xyz"]
+    return math.hypot(*errors) if row["status"] == "completed" and None not in errors else math.inf
+
+
 def _delivery_cells(result: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: result["delivery"][name] for name in FIGURES} if "delivery" in result else {}
+    delivery = result.get("delivery", {})
+    return {name: delivery[name] for name in (*FIGURES, "standing") if name in delivery}
 
 
 def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
@@ -96,14 +106,15 @@ def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
 
 def write_table(path: Path, plan: Plan, rows: Callable[[], Iterable[Row]]) -> None:
     """Write results.csv. The rows are gone through twice, so that they need not fit in memory."""
-    blocks = "delivery", "drawn"
     fixed = [
-        name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name not in blocks
+        name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name not in _BLOCKS
     ]
-    others = dict.fromkeys((block, key) for row in rows() for block in blocks for key in row[block])
+    others = dict.fromkeys(
+        (block, key) for row in rows() for block in _BLOCKS for key in row[block]
+    )
     with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, [*fixed, *(key for _, key in others)]))
+        writer.writerow(map(_cell, [*fixed, *(_BLOCKS[block] + key for block, key in others)]))
         for row in rows():
             cells = (row[block].get(key) for block, key in others)
             writer.writerow(map(_cell, [*map(row.get, fixed), *cells]))

@@ -4,8 +4,7 @@ import re
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -31,21 +30,24 @@ class Parcel(NamedTuple):
 
     document: dict[str, Any]
     files: dict[str, bytes]
+    originals: dict[str, str]  # the path that each has for the user
     release: str  # of the sender
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Parcel":
         portable, files = with_files_beside(scenario)
         contents = {name: path.read_bytes() for name, path in files.items()}
-        return cls(as_document(portable), contents, this_release())
+        originals = {name: str(path) for name, path in files.items()}
+        return cls(as_document(portable), contents, originals, this_release())
 
 
-@contextmanager
-def _unpacked(parcel: Parcel) -> Iterator[Scenario]:
-    with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
-        for name, content in parcel.files.items():
-            Path(folder, name).write_bytes(content)
-        yield Scenario(**anchored(parcel.document, Path(folder)))
+def _with_originals(text: str, parcel: Parcel, folder: str) -> str:
+    """Put the user's paths in place of those of their copies in a folder, or of their names."""
+    if not parcel.originals:
+        return text
+    names = "|".join(map(re.escape, parcel.originals))
+    copy = rf"(?:{re.escape(folder)}/|(?<![\w./-]))({names})\b"
+    return re.sub(copy, lambda found: parcel.originals[found[1]], text)
 
 
 def failed(reason: str) -> Result:
@@ -60,18 +62,28 @@ def _attempted(parcel: Parcel, work: Callable[[Scenario], _Outcome]) -> _Outcome
             f"a worker has another release ({this_release()}) than the campaign "
             f"({parcel.release}); install the same on both"
         )
-    with _unpacked(parcel) as scenario:
-        try:
-            return work(scenario)
-        except TiltrotorError as error:
-            return failed(str(error))
-        except ImportError:
-            raise  # the worker's installation is at fault, and the flight may yet be flown
-        except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            frame = [each for each in frames if not _LIBRARY.search(each.filename)][-1]
-            place = f"{Path(frame.filename).name}, line {frame.lineno}"
-            return failed(f"{type(error).__name__} at {place}: {one_line(str(error))[:500]}")
+    with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary).resolve()
+        for name, content in parcel.files.items():
+            (folder / name).write_bytes(content)
+        outcome = _caught(work, Scenario(**anchored(parcel.document, folder)))
+    if isinstance(outcome, dict):
+        outcome["reason"] = _with_originals(outcome["reason"], parcel, str(folder))
+    return outcome
+
+
+def _caught(work: Callable[[Scenario], _Outcome], scenario: Scenario) -> _Outcome | Result:
+    try:
+        return work(scenario)
+    except TiltrotorError as error:
+        return failed(str(error))
+    except ImportError:
+        raise  # the worker's installation is at fault, and the flight may yet be flown
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = [each for each in frames if not _LIBRARY.search(each.filename)][-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        return failed(f"{type(error).__name__} at {place}: {one_line(str(error))[:500]}")
 
 
 def design_task(parcel: Parcel) -> str | Result:

@@ -12,6 +12,8 @@ from tiltrotor_load.support.text import one_line
 if TYPE_CHECKING:
     from tiltrotor_load.campaign.overview import Overview
 
+_MAX_PRINTED = 100  # flights of one list
+
 
 def campaign(
     file: Annotated[
@@ -83,13 +85,19 @@ def campaign(
 
 
 def print_overview(overview: "Overview") -> None:
-    """Print a campaign's tables, and then what its reader must know."""
-    from tiltrotor_load.campaign.summary import tables
+    """Name the flights that stand out. The tables and the verdict come last, to stay in sight."""
+    from tiltrotor_load.campaign.summary import headlines, tables
     from tiltrotor_load.cli.terminal import print_table
 
-    for number, table in enumerate(tables(overview.groups)):
-        if number:
-            print()
+    for listing in overview.listings:
+        print(f"{listing.title} ({listing.total}):")
+        for text, command in listing.flights[:_MAX_PRINTED]:
+            print(f"  {one_line(text)}\n    {one_line(command)}")
+        if listing.total > _MAX_PRINTED:
+            print(f"  and {listing.total - _MAX_PRINTED} more, in the report and in results.csv")
+        print()
+    for table in tables(overview.groups):
         print_table(table)
-    for note in overview.notes:
-        print(one_line(note))
+        print()
+    for line in (*(line for line, _ in headlines(overview.groups)), *overview.notes):
+        print(one_line(line))

@@ -81,11 +81,23 @@ class Page:
             f'<div class="wide {style}"><table><tr>{"<tr>".join(lines)}</table></div>'
         )
 
+    def command(self, text: str, command: str, style: str = "") -> None:
+        """Add a paragraph that ends in a shell command, which one click selects."""
+        self._body.append(
+            f'<p class="{html.escape(style)}">{plain(text)}<code>{plain(command)}</code></p>'
+        )
+
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """Fold away what is added meanwhile."""
+        self._body.append(f"<details><summary>{plain(summary)}</summary>")
+        yield
+        self._body.append("</details>")
+
     def listing(self, summary: str, text: str) -> None:
         """Add preformatted text, folded away."""
-        self._body.append(
-            f"<details><summary>{plain(summary)}</summary><pre>{plain(text)}</pre></details>"
-        )
+        with self.folded(summary):
+            self._body.append(f"<pre>{plain(text)}</pre>")
 
     def plot(
         self,

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,6 +52,18 @@ def shown(value: object, limit: int = 40) -> str:
     """Quote a user's value for a message, on one short line."""
     text = repr(value)
     return text if len(text) <= limit else f"{text[: limit - 1]}…"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Write a figure with so many decimals, a huge one with an exponent, or a dash for none."""
+    if value is None or math.isnan(value):
+        return "–"
+    return f"{value:.{digits}f}" if abs(value) < 1e6 else f"{value:.1e}"
+
+
+def short_numbers(text: str) -> str:
+    """Give an exponent to each huge decimal in a text, such as a diverged flight's reason."""
+    return re.sub(r"(?<![\w./])\d{11,}\.\d+(?= )", lambda found: number(float(found[0])), text)
 
 
 def one_line(text: str) -> str:
