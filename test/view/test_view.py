@@ -57,8 +57,11 @@ class Page:
         text = self.browser.execute_script("return document.getElementById('status')?.innerText")
         return "".join(re.findall(rf"^{row}: (.*)", text or "", re.M))
 
+    def numbers(self, row):
+        return np.array(wait_until(lambda: re.findall(r"-?[\d.]+", self.says(row))), float)
+
     def load(self):
-        return np.array(wait_until(lambda: re.findall(r"-?[\d.]+", self.says("Load"))), float)
+        return self.numbers("Load")
 
     def control(self, label):
         path = f"//label[text()='{label}']/ancestor::*[.//input][1]//input[not(@type='hidden')]"
@@ -111,14 +114,17 @@ def test_a_click_moves_the_load_there_and_the_controls_act(viewed, request, over
         goal[2] = 1.5
         page.type("Goal height", "1.5")
         page.click_the_middle()
-        wait_until(lambda: page.says("Goal") == "accepted")
+        wait_until(lambda: page.says("Goal").endswith(", 1.50 m, accepted"))
+        assert page.numbers("Goal") == pytest.approx(goal, abs=0.1)
         assert page.load() == pytest.approx(load, abs=0.1)
 
         page.control("Pause").click()
-        wait_until(lambda: page.says("Goal") == "reached")
+        wait_until(lambda: page.says("Goal").endswith(", 1.50 m, reached"))
         wait_until(lambda: np.linalg.norm(page.load() - goal) < 0.1)
         page.press("Finish")
         command.finish()
+        wait_until(lambda: page.says("Phase") == "completed", 30)
+        assert page.load() == pytest.approx(goal, abs=0.25)
 
     flight = read_run("run")
     assert flight.status == "completed" and np.linalg.norm(goal - load) > 2
@@ -156,6 +162,23 @@ def test_a_fault_is_shown_and_a_closed_tab_changes_nothing(viewed):
     watched = read_run("run").log["truth"]
     alone = fly(load_scenario("enhanced", changes | {"duration": len(watched) * 0.012}))
     np.testing.assert_allclose(watched, alone.log["truth"], atol=1e-5)
+
+
+@pytest.mark.slow
+def test_a_lost_gps_stays_on_the_panel_and_no_goal_is_below_the_ground(viewed):
+    changes = {**HOVER, "sensors.gps.outages": [{"start": 0.5}]}
+    flags = "--trajectory", "hover", "--stay", "--real-time-factor", 0.5
+    command, url = viewed("enhanced", *flags, *sets(changes))
+    with visited(url) as browser:
+        page = Page(browser)
+        wait_until(lambda: "gps" in page.says("Faults"))
+        assert all("gps" in (time.sleep(0.1), page.says("Faults"))[1] for _ in range(20))
+        page.type("Goal height", "-5")
+        page.click_the_middle()
+        wait_until(lambda: ", 0.30 m, " in page.says("Goal"))
+        page.press("Finish")
+        command.finish()
+    assert read_run("run").log.column("reference_z").min() > 0.29
 
 
 def test_without_viser_the_extra_is_named_before_a_folder_is_made(start):

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from rich import box, progress
@@ -54,13 +54,26 @@ def spinner() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes how much of `total` is done."""
+    """Yield a function that takes how much of `total` is done. A flight may go on beyond it."""
     if not sys.stderr.isatty():
         show = _now_and_then(_LOG_PERIOD)
-        yield lambda done: show(f"{label}: {done}/{total}")
+        yield lambda done: show(f"{label}: {done}/{total}" if done <= total else f"{label}: {done}")
         return
-    with _live(*progress.Progress.get_default_columns(), description=label, total=total) as update:
-        yield lambda done: update(completed=done)
+    with ExitStack() as stack:
+        columns = progress.Progress.get_default_columns()
+        update = stack.enter_context(_live(*columns, description=label, total=total))
+        is_beyond = False
+
+        def advance(done: int) -> None:
+            nonlocal update, is_beyond
+            if done > total and not is_beyond:  # a full bar would say that it has ended
+                stack.close()
+                count = progress.TextColumn("{task.description}: {task.completed}", markup=False)
+                counter = _live(progress.SpinnerColumn(), count, description=label, total=None)
+                update, is_beyond = stack.enter_context(counter), True
+            update(completed=done)
+
+        yield advance
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -8,6 +8,7 @@ import time
 import webbrowser
 from collections.abc import Mapping
 from contextlib import redirect_stdout
+from pathlib import Path
 
 import numpy as np
 import viser
@@ -19,6 +20,7 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.view import address
+from tiltrotor_load.view.faults import LastingFaults
 from tiltrotor_load.view.panel import Panel
 from tiltrotor_load.view.scene import Scene
 
@@ -26,6 +28,7 @@ FRAME_PERIOD = 0.04  # s of wall time
 CAMERA = (1.2, -2.0, 1.1)  # m from the load, at the start
 _ROUTE_POINTS = 600
 _FARTHEST_CLICK = 60.0  # m; beyond it the ground is not drawn
+_LARGEST_DRAWN = 1e9  # of a state; a flight that blows up keeps its last picture
 _BROWSER_START = 15.0  # s for which a flight waits for the browser that was opened for it
 
 
@@ -44,6 +47,10 @@ class LiveView:
         trajectory: The scenario's path.
         port: To listen on; 0: any.
         speed: The real-time factor at the start, or None if the clock and the wind cannot be set.
+
+    Attributes:
+        faults: `draw` tells it of its step. Tell it of the steps that are not drawn.
+        report: Where the flight's report will be, if there is to be one.
     """
 
     def __init__(
@@ -58,7 +65,9 @@ class LiveView:
         start = trajectory.sample(np.zeros(1)).position[0, layout.POSITION]
         height = None if scenario.delivery.enabled else float(start[2])
         self.panel = Panel(self._server.gui, speed, height)
-        self.panel.tell(Phase="starting")
+        self.panel.tell(Time="0.0 s", Phase="starting")
+        self.faults = LastingFaults(scenario)
+        self.report: Path | None = None
         self.scene = Scene(self._server.scene, scenario, start)
         self.draw_route(trajectory, 0.0)
         self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
@@ -81,19 +90,22 @@ class LiveView:
     def _on_click(self, click: viser.SceneClickEvent) -> None:
         eye, direction = self.scene.focus + click.ray_origin, np.array(click.ray_direction)
         if eye[2] * direction[2] >= 0:
-            self.panel.goal_news = "that click was not on the ground"
+            self.panel.refuse_click("that click was not on the ground")
             return
         point = eye - direction * eye[2] / direction[2]
         if np.linalg.norm((point - self.scene.focus)[layout.HORIZONTAL]) > _FARTHEST_CLICK:
-            self.panel.goal_news = f"that click was over {_FARTHEST_CLICK:g} m away"
+            self.panel.refuse_click(f"that click was over {_FARTHEST_CLICK:g} m away")
             return
-        point[2] = self.panel.goal_height.value
+        point[2] = self.panel.goal_height
         self.scene.draw_goal(point)
         self._goals.put(point)
 
     def take_goal(self) -> Array | None:
         """Return the x, y and z of a goal that was clicked, once."""
-        return None if self._goals.empty() else self._goals.get()
+        if self._goals.empty():
+            return None
+        self.panel.expect_goal(goal := self._goals.get())
+        return goal
 
     def draw_route(self, route: Trajectory, since: float) -> None:
         """Draw a path from a time on."""
@@ -104,13 +116,16 @@ class LiveView:
         self, truth: Truth, estimate: Estimate, dropped: Mapping[str, str], phase: str
     ) -> None:
         """Show one step."""
+        self.faults.note(truth.time, estimate.faults, dropped)
         with self._server.atomic():
-            self.scene.draw(truth, estimate, self.panel.follow.value)
-            self.panel.describe(truth, estimate, dropped, phase)
+            if np.abs(truth.state).max() < _LARGEST_DRAWN:
+                self.scene.draw(truth, estimate, self.panel.follow.value)
+            self.panel.describe(truth, estimate, self.faults.present(), phase)
 
     def close(self, status: str = "aborted", reason: str = "") -> None:
         """Leave the flight's ending on the page, and stop serving it."""
-        self.panel.tell(Phase=f"{status}: {reason}" if reason else status)
+        where = {"Report": str(self.report.absolute())} if self.report else {}
+        self.panel.conclude(Phase=f"{status}: {reason}" if reason else status, **where)
         self._server.flush()
         if self._server.get_clients():
             time.sleep(0.2)  # lets that message leave

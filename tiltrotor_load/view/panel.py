@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,14 @@ import viser
 
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import Truth
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.text import number, short_numbers
 from tiltrotor_load.vehicle import layout
 
 _SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 0.0)
 _LOWEST_GOAL = 0.3  # m
+_MAX_ALERTS = 3
+_ALERT_STYLE = "color: #b3261e"
 
 
 class Settings(NamedTuple):
@@ -28,6 +32,14 @@ def _speed_label(speed: float) -> str:
     return f"{speed:g}×" if speed else "no limit"
 
 
+def _point(parts: Iterable[float]) -> str:
+    return ", ".join(number(part, 2) for part in parts) + " m"
+
+
+def _line(name: str, text: str) -> str:
+    return f"<b>{name}:</b> {html.escape(short_numbers(text))}"
+
+
 class Panel:
     """All tabs share it. viser's thread changes the controls, and the flight's only reads them.
 
@@ -37,7 +49,7 @@ class Panel:
         height: That of a goal at the start (m), or None if the flight takes no goals.
 
     Attributes:
-        goal_news: What has become of the latest goal.
+        alerts: The failsafes and aborts so far, in words. The latest few are shown.
         finish_is_wanted: Whether the user has asked to end the flight.
     """
 
@@ -55,17 +67,23 @@ class Panel:
             "Wind strength", 0.0, 2.0, 0.05, 1.0, visible=settable, hint="Times the scenario's wind"
         )
         self.follow = api.add_checkbox("Follow", True)
-        self.goal_height = api.add_number(
+        self._first_height = max(round(height or 0.0, 1), _LOWEST_GOAL)
+        self._height = api.add_number(
             "Goal height",
-            max(round(height or 0.0, 1), _LOWEST_GOAL),
+            self._first_height,
             min=_LOWEST_GOAL,
             step=0.1,
             visible=takes_goals,
             hint="Metres above the point that is clicked",
         )
-        self.goal_news = "click the ground" if takes_goals else "a delivery takes none"
+        self._goal_news = "click the ground" if takes_goals else "a delivery takes none"
+        self._goal, self._unanswered = "", list[str]()  # the points of goals, in words
+        self._rows: dict[str, str] = {}
+        self.alerts: list[str] = []
         self.finish_is_wanted = False
-        api.add_button("Finish", visible=takes_goals).on_click(self._on_finish)
+        finish = api.add_button("Finish", visible=takes_goals)
+        finish.on_click(self._on_finish)
+        self._controls = self._paused, self._speed, self._wind, self.follow, self._height, finish
 
     def _on_finish(self, _event: object) -> None:
         self.finish_is_wanted = True
@@ -77,25 +95,62 @@ class Panel:
         wind = min(max(wind, 0.0), self._wind.max) if math.isfinite(wind) else 1.0
         return Settings(self._paused.value, self._speeds[self._speed.value], wind)
 
-    def describe(
-        self, truth: Truth, estimate: Estimate, dropped: Mapping[str, str], phase: str
-    ) -> None:
+    @property
+    def goal_height(self) -> float:
+        """The control as it stands. The page sends what is typed, even below its minimum."""
+        height = float(self._height.value)
+        return max(height, _LOWEST_GOAL) if math.isfinite(height) else self._first_height
+
+    def expect_goal(self, point: Array) -> None:
+        """Note a goal that has been sent, so that the answer to it can name it."""
+        self._unanswered.append(_point(point))
+
+    def refuse_click(self, reason: str) -> None:
+        """Say why a click is no goal."""
+        self._goal_news = reason
+
+    @property
+    def goal_news(self) -> str:
+        """What has become of the latest goal. Set it to a goal's state, with any reason."""
+        return self._goal_news
+
+    @goal_news.setter
+    def goal_news(self, news: str) -> None:
+        point = self._goal
+        if news.startswith(("accepted", "refused")):  # of a goal from elsewhere, if none is awaited
+            point = self._unanswered.pop(0) if self._unanswered else ""
+        if news.startswith("accepted"):
+            self._goal = point
+        self._goal_news = f"{point}, {news}" if point else news
+
+    def describe(self, truth: Truth, estimate: Estimate, faults: Sequence[str], phase: str) -> None:
         """Say how a step stands."""
-        faults = [f"{sensor}: contradicts the bounds" for sensor in estimate.faults]
-        faults += [f"{sensor}: {reason}" for sensor, reason in dropped.items()]
         if estimate.guaranteed is False:
-            faults.append("the bounds are not guaranteed")
+            faults = [*faults, "the bounds are not guaranteed"]
         self.tell(
             Time=f"{truth.time:.1f} s",
             Phase=f"{phase}, paused" if self._paused.value else phase,
-            Load=", ".join(f"{part:.2f}" for part in truth.state[layout.POSITION]) + " m",
-            Wind=f"{np.linalg.norm(truth.wind):.1f} m/s",
+            Load=_point(truth.state[layout.POSITION]),
+            Wind=f"{number(float(np.linalg.norm(truth.wind)), 1)} m/s",
             Faults="; ".join(faults) or "none",
-            Goal=self.goal_news,
+            Goal=self._goal_news,
         )
 
+    def conclude(self, **rows: str) -> None:
+        """Do as `tell` for the last time, and take the controls away."""
+        for control in self._controls:
+            control.visible = False
+        self.tell(**rows)
+
     def tell(self, **rows: str) -> None:
-        """Replace the lines above the controls."""
-        lines = [f"<b>{name}:</b> {html.escape(text)}" for name, text in rows.items()]
-        style = "padding: 0 0.9em 0.8em; font-size: 0.8em; min-height: 11em"
+        """Set some of the lines above the controls. The others stay."""
+        self._rows |= rows
+        lines = [_line(name, text) for name, text in self._rows.items()]
+        lines += [
+            f'<span style="{_ALERT_STYLE}">{_line("Alert", alert)}</span>'
+            for alert in self.alerts[-_MAX_ALERTS:]
+        ]
+        style = (
+            "padding: 0 0.9em 0.8em; font-size: 0.8em; min-height: 11em; overflow-wrap: anywhere"
+        )
         self._status.content = f'<div id="status" style="{style}">{"<br>".join(lines)}</div>'

@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.simulation.pacing import Pacer
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
 from tiltrotor_load.view.live import FRAME_PERIOD, LiveView
+
+_ALERTING = ("failsafe", "mission")  # kinds of event
 
 
 class ViewRemote:
@@ -56,12 +59,17 @@ class ViewRemote:
         """The scenario's path, or the way to the latest goal."""
         return self._guidance.route
 
+    def name_report(self, path: Path) -> None:
+        """Have the page say, when the flight has ended, that its report is there."""
+        self._view.report = path
+
     def window(self, index: int, count: int) -> Reference:
         return self._guidance.window(index, count)
 
     def attend(self, flight: Flight, is_interrupted: Callable[[], bool]) -> None:
         """Draw the last step if a frame is due, obey the controls, and wait for the next."""
         self._flight = flight
+        self._view.faults.note(flight.log["time"][-1].item(), flight.faulty, flight.dropped)
         self._guidance.update(len(flight.log))
         self._pacer.wait()
         if time.monotonic() - self._drawn_at < FRAME_PERIOD:
@@ -75,17 +83,28 @@ class ViewRemote:
 
     def close(self) -> None:
         """Show how the flight ended, and stop the server."""
+        if len(self._flight.log):
+            self._draw(self._flight)
         self._view.close(
             self._flight.status, "" if self._flight.is_running else self._flight.reason
         )
 
     def _refresh(self, flight: Flight) -> None:
-        view, guidance, log = self._view, self._guidance, flight.log
+        view = self._view
         before, self._settings = self._settings, view.panel.settings
         if self._settings.speed != before.speed:
             self._pacer.set_factor(self._settings.speed)
         if (goal := view.take_goal()) is not None:
-            guidance.set_goal(len(log), np.append(goal, np.nan))
+            self._guidance.set_goal(len(flight.log), np.append(goal, np.nan))
+        self._draw(flight)
+
+    def _draw(self, flight: Flight) -> None:
+        view, guidance, log = self._view, self._guidance, flight.log
+        view.panel.alerts = [
+            f"at {event['time']:.1f} s, {event['text']}"
+            for event in getattr(flight, "events", ())
+            if event["kind"] in _ALERTING
+        ]
         while guidance.news:
             _, state, reason = guidance.news.pop(0)
             view.panel.goal_news = f"{state}: {reason}" if reason else state
