@@ -7,7 +7,7 @@ from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.report.tables import event_lines, rmse_table, status_line
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.folder import REPORT, scenario_name
-from tiltrotor_load.support.text import one_line
+from tiltrotor_load.support.text import one_line, short_numbers
 
 
 def conclude(flight: Flight, folder: Path, with_report: bool) -> None:
@@ -23,4 +23,4 @@ def conclude(flight: Flight, folder: Path, with_report: bool) -> None:
         write_report({name: flight}, folder / REPORT, {name: scenario_name(folder)})
         print(f"Report: {folder / REPORT}")
     if flight.status != "completed":
-        raise TiltrotorError(f"{flight.status}: {flight.reason}")
+        raise TiltrotorError(f"{flight.status}: {short_numbers(flight.reason)}")

@@ -49,7 +49,8 @@ def report(
 def _report_runs(folders: list[Path], out: Path, formats: list[str]) -> None:
     from tiltrotor_load.cli import terminal
     from tiltrotor_load.report.flights import write_report
-    from tiltrotor_load.report.tables import comparison_table, ending_line
+    from tiltrotor_load.report.tables import comparison_tables, ending_line
+    from tiltrotor_load.report.verdict import verdict_lines
     from tiltrotor_load.results.folder import read_run, scenario_name
 
     if len(folders) > _MAX_RUNS:
@@ -62,7 +63,11 @@ def _report_runs(folders: list[Path], out: Path, formats: list[str]) -> None:
         if not len(flight.log):
             raise InputError(f"{folder}: the run has no steps to show; {flight.reason}")
     write_report(flights, out, dict(zip(names, map(scenario_name, folders), strict=True)))
-    terminal.print_table(comparison_table(flights))
+    if len(flights) > 1:
+        print(*map(one_line, verdict_lines(flights)), sep="\n", end="\n\n")
+    for table in comparison_tables(flights):
+        terminal.print_table(table)
+        print()
     for name, flight in flights.items():
         print(one_line(f"{name} — {ending_line(flight)}"))
     print(f"Report: {out}")

@@ -1,18 +1,23 @@
 """The report's figures as PDF or SVG files, for papers."""
 
+import sys
 from collections.abc import Mapping, Sequence
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, flown_states, thinned
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.support.files import replacing
 from tiltrotor_load.support.text import one_line
 from tiltrotor_load.vehicle import layout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _POINTS = 3000
 _WIDTH = 7.0  # inches: a page of two columns
@@ -30,6 +35,7 @@ _STYLE: Any = {
 def export_figures(flights: Mapping[str, Flight], folder: Path, formats: Sequence[str]) -> None:
     """Write one file for each figure and format."""
     flights = {one_line(name): flight for name, flight in flights.items()}
+    _use_own_toolkits()
     with matplotlib.rc_context(_STYLE):
         canvases = {figure.name: _against_time(figure) for figure in flight_figures(flights)}
         for name, canvas in {"path": _path(flights), **canvases}.items():
@@ -38,8 +44,28 @@ def export_figures(flights: Mapping[str, Flight], folder: Path, formats: Sequenc
                     canvas.savefig(temporary)
 
 
-def _path(flights: Mapping[str, Flight]) -> Canvas:
-    canvas = Canvas((_WIDTH, 0.75 * _WIDTH), layout="constrained")
+def _use_own_toolkits() -> None:
+    """Take the 3D axes from beside the Matplotlib that is in use, before it looks for them.
+
+    A system's older Matplotlib claims the name `mpl_toolkits` as Python starts, even in a virtual
+    environment that has a newer one, and the two do not work together.
+    """
+    own = PathFinder.find_spec("mpl_toolkits", [str(Path(matplotlib.__file__).parents[1])])
+    if own and own.submodule_search_locations and "mpl_toolkits.mplot3d" not in sys.modules:
+        toolkits = module_from_spec(own)
+        claimed = getattr(sys.modules.get("mpl_toolkits"), "__path__", [])
+        toolkits.__path__ = [*own.submodule_search_locations, *claimed]
+        sys.modules["mpl_toolkits"] = toolkits
+
+
+def _canvas(height: float) -> "Canvas":
+    from matplotlib.figure import Figure as Canvas  # only after `_use_own_toolkits`
+
+    return Canvas((_WIDTH, height), layout="constrained")
+
+
+def _path(flights: Mapping[str, Flight]) -> "Canvas":
+    canvas = _canvas(0.75 * _WIDTH)
     axes: Any = canvas.add_subplot(projection="3d")
     lines = {}
     for (name, flight), colour in zip(flights.items(), COLOURS, strict=False):
@@ -47,15 +73,17 @@ def _path(flights: Mapping[str, Flight]) -> Canvas:
         flown = flown_states(log)
         (lines["reference"],) = axes.plot(*log["reference"][rows].T, "k--")
         (lines[f"load, {name}"],) = axes.plot(*flown[rows].T, color=colour)
+    if any(flight.scenario.plant.ground.enabled for flight in flights.values()):
+        axes.set_zlim(bottom=0)  # the floor of the box is the ground
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     axes.legend(lines.values(), lines.keys())
     return canvas
 
 
-def _against_time(figure: Figure) -> Canvas:
+def _against_time(figure: Figure) -> "Canvas":
     columns = 2 if len(figure.panels) % 2 == 0 else 1
     rows = len(figure.panels) // columns
-    canvas = Canvas((_WIDTH, 0.6 + 1.3 * rows), layout="constrained")
+    canvas = _canvas(0.6 + 1.3 * rows)
     grid, lines = canvas.subplots(rows, columns, sharex=True, squeeze=False), {}
     for axes, panel in zip(grid.flat, figure.panels, strict=True):
         for curve in panel.curves:

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.report import tables, time_plots
+from tiltrotor_load.report import story, tables, time_plots
 from tiltrotor_load.report.figures import (
     COLOURS,
     flight_figures,
     flown_states,
 )
 from tiltrotor_load.report.page import Page
+from tiltrotor_load.report.verdict import verdict_lines
 from tiltrotor_load.results.delivery import phase_starts
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.poses import logged_links
@@ -22,11 +23,15 @@ from tiltrotor_load.scenario.loading import as_document
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
-# Shared by the runs of a page, these keep it below 10 MB however long the flights are.
 _ALIKE = (
     "Near hover some errors act alike: a heavier load and weaker rotors, or a torque about x and "
     "rotors that differ. Such estimates can be off together while their sum is right."
 )
+_ONE_FLIGHT_EACH = (
+    "Each run is one flight, so a small difference may be chance. A campaign over seeds tells."
+)
+_FARTHEST_DRAWN = 1e6  # m; a flight that blows up would shrink its own path to a dot
+# Shared by the runs of a page, these keep it below 10 MB however long the flights are.
 _POINTS_PER_CURVE = 4000
 _REPLAY_FRAMES = 2600
 _MAX_EVENTS = 30
@@ -39,14 +44,13 @@ def write_report(
     """Write the page for flights, by name, that each have at least one step."""
     (name, first), single = next(iter(flights.items())), len(flights) == 1
     page = Page(f"Flight: {name}" if single else f"Comparison of {len(flights)} flights")
+    if not single:
+        page.paragraphs(verdict_lines(flights), "verdict")
+        page.paragraphs([_ONE_FLIGHT_EACH], "hint")
     for name, flight in flights.items():
-        prefix = "" if single else f"{name} — "
-        identity = tables.identity_line(flight, (scenario_names or {}).get(name, ""))
-        page.paragraphs([prefix + identity])
-        style = "completed" if flight.status == "completed" else "failed"
-        page.paragraphs([prefix + tables.ending_line(flight)], style)
-        page.paragraphs(tables.event_lines(flight, _MAX_EVENTS), "event")
-    page.table(tables.rmse_table(first) if single else tables.comparison_table(flights))
+        _tell(page, flight, "" if single else f"{name} — ", (scenario_names or {}).get(name, ""))
+    for table in [tables.rmse_table(first)] if single else tables.comparison_tables(flights):
+        page.table(table)
     if len(differences := tables.differences_table(flights)) > 1:
         page.table(differences)
 
@@ -77,6 +81,17 @@ def write_report(
     page.write(path)
 
 
+def _tell(page: Page, flight: Flight, prefix: str, scenario_name: str) -> None:
+    summary = flight.summary()
+    style = "event" if summary["steps_outside_bounds"] else "completed"
+    if flight.status != "completed" or False in summary.get("properties", {}).values():
+        style = "failed"
+    page.paragraphs([prefix + tables.ending_line(flight)], style)
+    page.paragraphs([tables.identity_line(flight, scenario_name)])
+    page.paragraphs(story.plain_lines(flight, _MAX_EVENTS))
+    page.paragraphs(story.warning_lines(flight, _MAX_EVENTS), "event")
+
+
 def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any]:
     """Return what replay.js draws: for each frame, a row of 3D vectors."""
     log, stride = flight.log, math.ceil(len(flight.log) / limit)
@@ -89,12 +104,21 @@ def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any
         rows.append([*(links[link].position for link in _DRAWN_LINKS), *axes, nose])
     groups = ("reference", "estimate", "lower", "upper", "wind", "rope")
     logged = np.stack([log[group][::stride, layout.POSITION] for group in groups], axis=1)
+    frames = np.concatenate([rows, logged], axis=1)
+    delivery = flight.summary().get("delivery")
+    places = story.resting_places(flight, delivery) if delivery else []
     return {
+        "has_ground": flight.scenario.plant.ground.enabled,
+        "ends": [
+            [label.removeprefix("The ").removeprefix("Load "), list(point)]
+            for label, point, _ in places
+            if np.abs(point).max() < _FARTHEST_DRAWN
+        ],
         "name": name,
         "colour": colour,
         "period": stride * flight.scenario.step,
         "rope_length": flight.scenario.plant_vehicle.rope_length,
         "phases": [[time, phase.label] for phase, time in phase_starts(log)],
         "fields": [*_DRAWN_LINKS, "right_axis", "left_axis", "nose", *groups],
-        "frames": np.concatenate([rows, logged], axis=1),
+        "frames": np.where(np.abs(frames) < _FARTHEST_DRAWN, frames, np.nan),
     }

@@ -97,6 +97,22 @@ function drawAxes(view, low, high, spacing) {
   }
 }
 
+// The plane z = 0 between two corners, with lines at the multiples of `spacing`.
+function drawGround(view, [left, front], [right, back], spacing) {
+  view.line([[left, front, 0], [right, front, 0], [right, back, 0], [left, back, 0]], "#0000", 1, { fill: "#b9a88855" });
+  for (let x = spacing * Math.ceil(left / spacing); x <= right; x += spacing) view.line([[x, front, 0], [x, back, 0]], "#b9a888");
+  for (let y = spacing * Math.ceil(front / spacing); y <= back; y += spacing) view.line([[left, y, 0], [right, y, 0]], "#b9a888");
+}
+
+// Rings where the loads and the aircraft ended.
+function drawEnds(view, { ends, colour }) {
+  for (const [name, point] of ends) {
+    const radius = 7 / view.scale;
+    view.line(Array.from({ length: 17 }, (_, i) => add(point, [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8), 0], radius)), colour, 1.5);
+    view.labelIfClear(name, add(view.project(point), [0, 15]), colour);
+  }
+}
+
 function drawBounds(view, { lower, upper, estimate }) {
   for (const axis of [0, 1, 2]) {
     for (const side of [lower, upper]) {
@@ -157,6 +173,8 @@ function startReplay(packed) {
   const spacing = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((n) => n >= rough);
   const low = least.map((value) => spacing * Math.floor(value / spacing - 0.01));
   const high = most.map((value) => spacing * Math.ceil(value / spacing + 0.01));
+  const hasGround = runs.some((run) => run.has_ground);
+  if (hasGround) low[2] = 0;
   slider.max = Math.max(...runs.map((run) => (run.frames.length - 1) * run.period));
 
   function draw() {
@@ -170,7 +188,12 @@ function startReplay(packed) {
     whole.begin(add(low, add(high, low, -1), 0.5), 0.5 * distance(low, high), 30);
     drawAxes(whole, low, high, spacing);
     close.begin(add(load, add(body, load, -1), 0.3), Math.max(1.3 * reach, Math.min(0.58 * distance(lower, upper) || 0, 2.7)));
+    if (hasGround) {
+      drawGround(whole, low, high, spacing);
+      drawGround(close, add(load, [1, 1, 0], -2.5 * reach), add(load, [1, 1, 0], 2.5 * reach), spacing / 2);
+    }
     runs.forEach((run, i) => {
+      drawEnds(whole, run);
       for (const view of [whole, close]) {
         view.line(run.frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
         view.line(run.frames.map((frame) => frame.load), run.colour, 1.3);

@@ -1,15 +1,18 @@
 """A flight's results as text, for the terminal and the report alike."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from tiltrotor_load.results.delivery import FIGURES
+from tiltrotor_load.report.story import plain_lines, warning_lines
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.metrics import paper_rmse
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.documents import leaves
-from tiltrotor_load.scenario.loading import SHIPPED, as_document, load_scenario
+from tiltrotor_load.scenario.loading import SHIPPED, as_document, load_scenario, named_files
+from tiltrotor_load.support.text import number, short_numbers
 
 Rows = list[list[str]]
 
@@ -22,11 +25,17 @@ _MEASURES = {
     "estimation_rmse": "Estimation RMSE",
     "mean_bound": "Mean bound (±)",
 }
+DELIVERY_FIGURES = {  # each with its name in a sentence, and what follows its value
+    "placement_error": ("the placement error", " m"),
+    "peak_tension_ratio": ("the peak tension", " times the load's weight"),
+    "load_touchdown_speed": ("the load's touchdown speed", " m/s"),
+    "aircraft_touchdown_speed": ("the aircraft's touchdown speed", " m/s"),
+}
 
 
 def numbers(values: Iterable[float | None]) -> list[str]:
     """Format figures alike, with a dash for one that is not known."""
-    return ["–" if value is None else f"{value:.4f}" for value in values]
+    return [number(value) for value in values]
 
 
 def rmse_table(flight: Flight) -> Rows:
@@ -41,14 +50,31 @@ def rmse_table(flight: Flight) -> Rows:
     return rows
 
 
-def comparison_table(flights: Mapping[str, Flight]) -> Rows:
-    """Return each measure for each run."""
+def comparison_tables(flights: Mapping[str, Flight]) -> list[Rows]:
+    """Return each measure for each run and, if there are deliveries, their figures."""
     summaries = {name: flight.summary() for name, flight in flights.items()}
-    return [["", *_AXES]] + [
-        [f"{label}: {name}", *numbers(summary[key].values())]
+    measures = [["", *_AXES]] + [
+        [f"{label}: {name}{_mark(key, summary)}", *numbers(summary[key].values())]
         for key, label in _MEASURES.items()
         for name, summary in summaries.items()
     ]
+    deliveries = {name: each["delivery"] for name, each in summaries.items() if "delivery" in each}
+    figures = [["Delivery", *deliveries]] + [
+        [
+            f"{title.removeprefix('the ').capitalize()} ({unit.strip()})",
+            *(number(each[key], 3) for each in deliveries.values()),
+        ]
+        for key, (title, unit) in DELIVERY_FIGURES.items()
+    ]
+    return [figures, measures] if deliveries else [measures]
+
+
+def _mark(key: str, summary: Mapping[str, Any]) -> str:
+    """Warn of a figure that looks better than it is."""
+    marks = [] if summary["status"] == "completed" else [summary["status"]]
+    if key == "mean_bound" and summary["steps_outside_bounds"]:
+        marks.append("left its bounds")
+    return f" ({', '.join(marks)})" if marks else ""
 
 
 def status_line(flight: Flight) -> str:
@@ -64,7 +90,12 @@ def status_line(flight: Flight) -> str:
 
 def ending_line(flight: Flight) -> str:
     """Return the status line, with the reason if there is one."""
-    return ". ".join(filter(None, [status_line(flight), flight.reason]))
+    return ". ".join(filter(None, [status_line(flight), short_numbers(flight.reason)]))
+
+
+def event_lines(flight: Flight, limit: int) -> list[str]:
+    """Return all that is told of a flight after its status, with lists cut to a limit."""
+    return plain_lines(flight, limit) + warning_lines(flight, limit)
 
 
 def identity_line(flight: Flight, scenario_name: str = "") -> str:
@@ -76,7 +107,9 @@ def identity_line(flight: Flight, scenario_name: str = "") -> str:
         for base in [_settings(load_scenario(name))]
     }
     nearest = min(differing, key=lambda name: len(differing[name]))
-    changes = [f"{key} = {_value(own[key])}" for key in differing[nearest]]
+    files = named_files(as_document(scenario))
+    shown = own | {key: path.name + rest for key, (path, rest) in files.items()}
+    changes = [f"{key} = {_value(shown[key])}" for key in differing[nearest]]
     if len(changes) > _MAX_CHANGES:
         changes[_MAX_CHANGES - 1 :] = [f"{len(changes) - _MAX_CHANGES + 1} more changes"]
     text = f"{nearest} with {', '.join(changes)}" if changes else nearest
@@ -96,39 +129,21 @@ def differences_table(flights: Mapping[str, Flight]) -> Rows:
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
-    return dict(leaves(as_document(scenario)))
+    """Files are named by what is in them, since each run folder has copies of its own."""
+    document = as_document(scenario)
+    files = {key: _content_name(path) + rest for key, (path, rest) in named_files(document).items()}
+    return dict(leaves(document)) | files
+
+
+def _content_name(path: Path) -> str:
+    try:
+        if path.is_file():
+            return f"file {hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
+    except OSError:
+        pass
+    return str(path)
 
 
 def _value(setting: Any) -> str:
     text = setting if isinstance(setting, str) else json.dumps(setting, ensure_ascii=False)
     return text if len(text) <= _MAX_VALUE else f"{text[: _MAX_VALUE - 1]}…"
-
-
-def event_lines(flight: Flight, limit: int) -> list[str]:
-    """Say how a delivery went, or that a rod pushed. Then list faults and dropouts, to a limit."""
-    lines = [f"Fault: {e.get('sensor')} at t = {e['time']:.3f} s" for e in flight.faults]
-    lines += [
-        f"Left out: {event.get('sensor')} at t = {event['time']:.3f} s ({event.get('reason')})"
-        for event in flight.dropouts
-    ]
-    rest = [f"and {len(lines) - limit} more, in summary.json"] if len(lines) > limit else []
-    return _rope_lines(flight.summary()) + lines[:limit] + rest
-
-
-def _rope_lines(summary: Mapping[str, Any]) -> list[str]:
-    if pushed := summary["steps_rod_pushed"]:
-        return [
-            f"warning: on {pushed} steps a real rope would have gone slack, where the rigid one "
-            "pushed; plant.ground.enabled=true flies one that can"
-        ]
-    if "delivery" not in summary:
-        return []
-    delivery = summary["delivery"]
-    placement, peak, load, aircraft = (
-        "–" if delivery[name] is None else f"{delivery[name]:.3f}" for name in FIGURES
-    )
-    return [
-        "Phases: " + ", ".join(f"{name} {time:.1f} s" for name, time in delivery["phases"].items()),
-        f"Placement error: {placement} m. Peak tension: {peak} times the load's weight. "
-        f"Touchdown: load {load} m/s, aircraft {aircraft} m/s",
-    ]
