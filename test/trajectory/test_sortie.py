@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from tiltrotor_load import InputError, load_scenario
 from tiltrotor_load.trajectory.sortie import Follow, Land, PickUp, SetDown, TakeOff, read_sortie
 
+from support.commands import run
 from support.missions import RETURN, TAKEOFF, at, do, listing, plan
 from support.trajectories import noted, positions
 
@@ -163,3 +164,9 @@ def test_any_mission_is_refused_or_goes_from_the_ground_to_the_ground(items, fir
             assert flying and held is None
             flying = False
     assert not flying and len(lying) == len(loads) > 0
+
+
+def test_the_command_lists_a_deliverys_steps():
+    Path("mission").write_text(listing([TAKEOFF, THERE, RELEASE, RETURN]))
+    output = run("trajectory", "mission", "--scenario", "delivery").stdout
+    assert "Step 3: set down load 1 at (8, 0)" in output and "warning" not in output

@@ -208,6 +208,50 @@ def test_a_survey_is_flown_and_its_camera_items_are_listed_by_name():
     assert noted(read(json.dumps(document))[1], "2 × DO_SET_CAM_TRIGG_DIST (206)", "DO_SET_SERVO")
 
 
+def degrees(east, north):
+    return at(16, east, north, 0)[2][4:6]
+
+
+def circle(east, north, radius, inclusion):
+    shape = {"center": degrees(east, north), "radius": radius}
+    return {"circles": [{"inclusion": inclusion, "circle": shape}]}
+
+
+def polygon(corners, inclusion):
+    return {"polygons": [{"inclusion": inclusion, "polygon": [degrees(*c) for c in corners]}]}
+
+
+def fenced(fence, **more):
+    document = json.loads(plan([TAKEOFF, at(16, 30, 0, 5), at(16, 30, 20, 5)]))
+    return json.dumps({**document, "geoFence": fence, **more})
+
+
+BOX = [(-5, -5), (35, -5), (35, 25), (-5, 25)]
+BREACHED = {
+    r"enters the fence's circle 1.* between \(0, 0\) and \(30, 0\)": circle(12, 2, 3, False),
+    r"leaves the fence's circle 1.* between \(30, 0\) and \(30, 20\)": circle(0, 0, 33, True),
+    "enters the fence's polygon 1.* between": polygon([(9, -4), (9.1, -4), (9, 4)], False),
+    r"enters the fence's polygon 1.* at \(0, 0\)": polygon(BOX, False),
+    "leaves the fence's polygon 1": polygon([BOX[0], (15, 3), *BOX[1:]], True),
+    "leaves the fence's polygon,": {"polygon": [degrees(*corner) for corner in BOX[1:]]},
+    "circle 1: its radius": circle(0, 0, None, True),
+    "polygon 1: expected 3 or more": {"polygons": [7]},
+}
+
+
+@pytest.mark.parametrize(("message", "fence"), BREACHED.items(), ids=BREACHED)
+def test_a_route_across_its_fence_is_refused(message, fence):
+    with pytest.raises(InputError, match=message):
+        read(fenced(fence))
+
+
+def test_a_route_within_its_fence_says_how_much_room_it_has():
+    text = fenced(polygon(BOX, True) | circle(15, 10, 7, False), rallyPoints={"points": [[0, 30]]})
+    notes = read(text)[1]
+    assert noted(notes, "fence, by 3.0 m") and noted(notes, "rally") and not noted(notes, "warning")
+    assert noted(read(fenced(circle(15, 4, 3.8, False)))[1], "warning", "trajectory.corridor")
+
+
 REFUSED = {
     r"DO_ORBIT \(34\): it changes the route": at(34, 9, 0, 5),
     "command 777: it is unknown": do(777),

@@ -29,6 +29,9 @@ def fields(time, east, north, up, yaw):
         "sec": 1700000000 + int(time), "nanosec": round(time % 1 * 1e9),
         "ns": round(time * 1e9) + 10**9, "us": round(time * 1e6) + 9 * 10**7,
         "ms": round(time * 1e3) + 17 * 10**11,
+        "lat7": round(north / 110574.3e-7), "lon7": round(3e8 + east / 111319.5e-7),
+        "up_mm": round(1e3 * up), "cdeg": round(9000 - 100 * np.degrees(yaw)), "sea": 612 + up,
+        "utm": f"{612345 + east},{4912345 + north}",
         "mm": f"{1e3 * east},{1e3 * north},{1e3 * up}", "s": -north,
         "y_up_mm": ",".join(map(str, 1e3 * Y_UP_FROM_ENU.apply([east, north, up]))),
         "xyzw": ",".join(map(str, body.as_quat())),
@@ -92,6 +95,22 @@ EXPORTS = {
         "{ms},{n},{e},{d},{ned_wxyz},a.png",
     ),
     "motive": (MOTIVE, "{frame},{t},{y_up_xyzw},{y_up_mm},0.1,,,"),
+    "motive, ending in its error": (
+        MOTIVE.replace(",Marker" * 3, "")
+        .replace(",dot" * 3, "")
+        .replace(",1" * 11, ",1" * 8)
+        .replace("Error" + ",Position" * 3, "Error")
+        .removesuffix("X,Y,Z"),
+        "{frame},{t},{y_up_xyzw},{y_up_mm},0.1",
+    ),
+    "telemetry, local": (
+        "timestamp,"
+        + ",".join(f"LOCAL_POSITION_NED.{a}" for a in ("time_boot_ms", *"xyz"))
+        + ",yaw",
+        "{t},{frame},{n},{e},{d},{bearing}",
+    ),
+    "a map's grid": ("t,x,y,z,yaw", "{t},{utm},{u},{yaw}"),
+    "eastings": ("t,Easting (m),Northing (m),height,yaw\n-1,0,0,0,0", "{t},{utm},{u},{yaw}"),
     "vicon": (VICON, "{frame},0,0,0,0,1,1,1,0,0,{yaw},{mm}", {"vehicle_id": "b"}),
     "named axes": ("% time down east north yaw", "{t} {d} {e} {n} {bearing}"),
     "a frame in a comment": ("# frame: NED\nt,x,y,z,yaw", "{t},{n},{e},{d},{bearing}"),
@@ -169,6 +188,87 @@ def test_px4s_whole_numbers_are_degrees_and_millimetres():
     assert path.duration == pytest.approx(20) and noted(notes, "dropped 1", "line 2")
 
 
+def test_mavlinks_whole_numbers_are_degrees_millimetres_and_centidegrees():
+    names = ("time_boot_ms", "lat", "lon", "alt", "relative_alt", "hdg")
+    header = "timestamp," + ",".join(f"GLOBAL_POSITION_INT.{name}" for name in names)
+    path, _ = read(written(header, "{t},{frame},{lat7},{lon7},7,{up_mm},{cdeg}"))
+    np.testing.assert_allclose(path.sample(TIMES).position, FLIGHT, atol=0.01)
+
+
+ABOVE_THE_SEA = {
+    "ardupilot": ("TimeUS,Status,Lat,Lng,Alt,Yaw", "{us},3,{lat},{lon},{u},0", {}, False),
+    "named": ("t,lat,lon,altitude_above_seaLevel(m)", "{t},{lat},{lon},{u}", {}, False),
+    "stated": ("", "{t},{lat},{lon},{u}", {"columns": "t,lat,lon,amsl"}, False),
+    "too high": ("t,lat,lon,alt", "{t},{lat},{lon},{sea}", {}, True),
+    "on a grid": ("t,easting,northing,elevation", "{t},{utm},{u}", {}, False),
+    "too high on a grid": ("t,x,y,z", "{t},{utm},{sea}", {}, True),
+}
+
+
+@pytest.mark.parametrize("name", ABOVE_THE_SEA)
+def test_heights_above_the_sea_count_from_the_lowest(name):
+    header, row, settings, doubtful = ABOVE_THE_SEA[name]
+    path, notes = read(written(header, row), **settings)
+    expected = (FLIGHT - (0, 0, 1, 0)) * (1, 1, 1, 0)
+    np.testing.assert_allclose(path.sample(TIMES).position, expected, atol=1e-3)
+    assert noted(notes, "above the lowest") and noted(notes, "warning") == doubtful
+
+
+def test_a_great_height_above_the_ground_is_flown_as_it_is():
+    path, notes = read(written("t,lat,lon,agl", "{t},{lat},{lon},{sea}"))
+    assert positions(path)[0, 2] == pytest.approx(613) and not noted(notes, "warning")
+    assert noted(read("lat,lon,alt\n5,5,250\n5,5,350")[1], "warning", "reaches 350 m", "amsl")
+
+
+@pytest.mark.parametrize(
+    ("column", "good", "bad"),
+    [
+        ("note", "a", "0,0,0,b"),
+        ("note", "a", ",,,b"),
+        ("note", "a", "nan,nan,nan,b"),
+        ("fix_type", "3", "12.5,31,7,1"),
+        ("GPS sats", "9", "12.5,31,7,0"),
+    ],
+)
+@pytest.mark.parametrize("line", [2, 3, 4])
+def test_a_row_without_a_fix_is_dropped_wherever_it_is(column, good, bad, line):
+    lines = [f"lat,lon,alt,{column}", f"0,30,2,{good}", f"0.0001,30,3,{good}"]
+    lines.insert(line - 1, bad)
+    path, notes = read("\n".join(lines))
+    np.testing.assert_allclose(positions(path, 2), [[0, 0, 2, 0], [0, 11.06, 3, 0]], atol=0.01)
+    assert noted(notes, "dropped 1", f"line {line}")
+
+
+def test_a_track_drops_points_without_a_fix_and_a_path_may_lie_at_zero():
+    point = '<wpt lat="{}" lon="{}"><ele>{}</ele></wpt>'.format
+    path, notes = read(f"<gpx>{point(0, 0, 0)}{point(0, 30, 90)}{point(1e-4, 30, 93)}</gpx>")
+    np.testing.assert_allclose(positions(path)[-1], [0, 11.06, 3, 0], atol=0.01)
+    assert noted(notes, "dropped 1", "point 1")
+    assert positions(read("lat,lon,alt\n0,0,2\n1e-4,0,2")[0])[-1, 1] == pytest.approx(11.06, 0.01)
+
+
+SHEET = "name,x,y,z\na,1,0,2\nb,3,1,2\nc,5,2,3\n"
+
+
+@pytest.mark.parametrize(
+    "ending", ["TOTAL:,9,3,7", "Summe,9,,", "Average,3,1,2.3\nMax,5,2,3", ",Total,,7"]
+)
+def test_a_row_of_totals_is_not_flown(ending):
+    path, notes = read(SHEET + ending)
+    assert positions(path)[-1, :3] == pytest.approx([5, 2, 3]) and noted(notes, "dropped", "line 5")
+
+
+def test_a_sum_without_a_label_is_flown_with_a_warning():
+    assert noted(read(SHEET + ",9,3,7")[1], "warning", "line 5", "sum")
+    path, notes = read(SHEET + "Max,9,3,2")
+    assert positions(path)[-1, 0] == pytest.approx(9) and not noted(notes, "warning")
+
+
+def test_a_warning_does_not_advise_the_frame_that_is_in_force():
+    _, notes = read("north,east,down\n0,0,-4\n2,0,2")
+    assert noted(notes, "warning", "below the ground") and not noted(notes, "warning", "frame")
+
+
 def test_polynomials_follow_a_stated_frame():
     coefficients = np.zeros((4, 8))
     coefficients[:, :2] = [[0, 0.1], [1, 0], [-2, 0], [0, 0.05]]
@@ -195,7 +295,7 @@ REFUSED = {
     "line 2: a quoted cell begins here and never ends": 'x,y,z,name\n0,0,1,"a\n1,0,1,b',
     "line 3: 100, 20 is no latitude": "lat,lon,alt\n10,20,5\n100,20,5",
     "Qualisys motion capture.*export one rigid body as CSV": "NO_OF_FRAMES\t2\n",
-    "PX4 ULog.*ulog2csv": "ULog\x01\x12\x35\x01",
+    "line 3: the point is over 100 km away": "x,y,z\n500000,4000000,1\n900000,4000000,1",
     "KMZ.*save it as KML": "PK\x03\x04",
     "GPX point 1: it has no altitude": '<gpx><wpt lat="1" lon="2"/></gpx>',
     "not valid KML or GPX.*line 2": "<kml>\n<a></kml>",

@@ -41,6 +41,7 @@ def trajectory(
     from tiltrotor_load.scenario.loading import trajectory_keys
     from tiltrotor_load.trajectory.building import build
     from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
+    from tiltrotor_load.trajectory.sortie import described, read_sortie
 
     if picture is not None and Path(file).suffix.lower() in _PICTURES:  # --plot PICTURE FILE
         file, picture = str(picture), Path(file)
@@ -48,11 +49,14 @@ def trajectory(
         raise InputError(f"{picture}: give one trajectory, and a .png, .svg or .pdf after --plot")
     chosen = options.chosen_scenario(scenario, changes, trajectory_keys(file))
     path, notes, points = build(chosen.trajectory)
-    notes += beyond_the_vehicle(path, chosen.plant_vehicle, chosen.controller.feedforward)
+    beyond = beyond_the_vehicle(path, chosen.plant_vehicle, chosen.controller.feedforward)
     times = np.arange(0, path.duration - 1e-6, chosen.step)
     position, velocity, acceleration = path.sample(times := np.append(times, path.duration))
-    for note in notes:
+    sortie = read_sortie(chosen.trajectory) if chosen.delivery.enabled else None
+    for note in (notes if sortie is None else sortie.notes) + beyond:
         print(f"Trajectory: {one_line(note)}")
+    for number, step in enumerate(sortie.steps if sortie else (), 1):
+        print(f"Step {number}: {described(step)}")
     print(f"Duration: {path.duration:.2f} s")
     for name, column in zip(("x (m)", "y (m)", "z (m)", "yaw (rad)"), position.T, strict=True):
         start, end, low, high = np.round([column[0], column[-1], column.min(), column.max()], 3) + 0

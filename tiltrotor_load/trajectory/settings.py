@@ -8,6 +8,7 @@ from tiltrotor_load.support.settings import NonNegative, Number, Positive, Setti
 
 MAX_DURATION = 7200.0  # s
 MAX_FILE_BYTES = 64 * 2**20
+MAX_LOG_BYTES = 2**30
 MAX_SAMPLES = 500_000
 MAX_WAYPOINTS = 20_000  # also polynomial pieces
 MAX_COLUMNS = 4096

@@ -1,14 +1,19 @@
 """Turns other frames into this package's: x east, y north, z up, yaw anticlockwise from east."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import pymap3d
+from numpy.typing import NDArray
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 
+Datum = Literal["sea", "ground", "unknown"]  # what heights count from
+HIGHEST = 300.0  # m that a flight is believed to be
+_WIDEST_GRID = 4e7  # m; an easting may begin with its zone's number
 NAMES = {"enu": "east-north-up", "ned": "north-east-down", "y_up": "y-up"}
 # Rows give east, north and up from the file's x, y and z. All three frames are right-handed.
 _TO_ENU = {
@@ -46,16 +51,46 @@ def from_origin(degrees: Array, origin: Array) -> tuple[Array, Array]:
     return np.column_stack([east, north]), np.sqrt(east**2 + north**2 + up**2)
 
 
+def has_fix(degrees: Array, recorded: bool) -> NDArray[np.bool_]:
+    """Tell rows of (latitude, longitude) from the zeros that a receiver gives without a fix.
+
+    Only a path that is not `recorded`, and lies wholly near there, is believed to be at zero.
+    """
+    return np.asarray(degrees.any(axis=1) | (not recorded and not (np.abs(degrees) > 1).any()))
+
+
+def is_on_a_grid(horizontal: Array) -> bool:
+    """Tell whether rows of metres are all as far from zero as those of a map's grid, like UTM."""
+    reach = np.abs(horizontal).max(axis=1)
+    return bool(len(reach) and (reach > MAX_DISTANCE).all() and (reach < _WIDEST_GRID).all())
+
+
+def ground_level(heights: Array, datum: Datum, notes: list[str]) -> float:
+    """Return the height (m) that becomes z = 0: the lowest, of those that are above sea level."""
+    if datum == "unknown" and heights.min() > HIGHEST:
+        notes.append(
+            f"warning: the altitudes are all over {HIGHEST:g} m, so they are taken to be above sea "
+            "level; name their column amsl if they are, and agl if they are above the ground"
+        )
+        return float(heights.min())
+    if datum == "unknown" and heights.max() > HIGHEST:
+        notes.append(
+            f"warning: the path reaches {heights.max():g} m; name the altitudes' column amsl if "
+            "they are above sea level, and agl if they are above the ground"
+        )
+    return float(heights.min()) if datum == "sea" else 0.0
+
+
 def from_first_point(
     degrees: Array,
     heights: Array,
-    above_sea: bool,
+    datum: Datum,
     error: Callable[[int, str], InputError],
     notes: list[str],
 ) -> Array:
     """Return (east, north, up) in m from the first of some rows of (latitude, longitude).
 
-    `heights` (m) that are `above_sea` count from the lowest of them. `error` places a row's fault.
+    `heights` (m) count from `datum`. `error` places a row's fault.
     """
     for row in np.flatnonzero((np.abs(degrees) > (90, 360)).any(axis=1))[:1]:
         raise error(
@@ -65,13 +100,11 @@ def from_first_point(
         )
     for row in np.flatnonzero(np.abs(heights) > MAX_DISTANCE)[:1]:
         raise error(row, f"an altitude of {heights[row]:g} m is out of range")
-    ground = heights.min() if above_sea else 0.0
+    ground = ground_level(heights, datum, notes)
     offsets, distances = from_origin(degrees, np.append(degrees[0], ground))
     for row in np.flatnonzero(distances > MAX_DISTANCE)[:1]:
         raise error(row, f"the point is over {MAX_DISTANCE / 1000:g} km from the first")
-    up = (
-        f"the height above the lowest point, {ground:g} m" if above_sea else "the altitude as given"
-    )
+    up = f"the height above the lowest point, {ground:g} m" if ground else "the altitude as given"
     notes.append(
         f"frame: latitude and longitude, flown as metres east and north of the first point "
         f"({degrees[0, 0]:.7f}°, {degrees[0, 1]:.7f}°); z is {up}"

@@ -4,12 +4,12 @@ import numpy as np
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.files.points import Points
+from tiltrotor_load.trajectory.files.frames import HIGHEST
+from tiltrotor_load.trajectory.files.points import FEWEST_DENSE, Points
 
 _METRE_IN_DEGREES = 9e-6
 _DEGREES_ACROSS = 0.05  # a route in degrees is rarely wider, and one in metres rarely narrower
 _FASTEST = 60.0  # m/s that a flight is believed to be
-_HIGHEST = 300.0  # m that a flight is believed to be
 
 
 def _typical_speed(positions: Array, times: Array) -> float:
@@ -44,8 +44,8 @@ def check_for_millimetres(points: Points, notes: list[str]) -> None:
     position = points.values[:, :3]
     height = np.abs(position[:, 2]).max()
     speed = 0.0 if points.times is None else _typical_speed(position, points.times)
-    if height > _HIGHEST or speed > _FASTEST:
-        sign = f"reaches {height:g} m" if height > _HIGHEST else f"moves at {speed:.3g} m/s"
+    if height > HIGHEST or speed > _FASTEST:
+        sign = f"reaches {height:g} m" if height > HIGHEST else f"moves at {speed:.3g} m/s"
         notes.append(
             f"warning: the values look like millimetres or centimetres: as metres the path {sign}; "
             "give the unit in the header or in trajectory.columns, as in x[mm],y[mm],z[mm]"
@@ -55,6 +55,8 @@ def check_for_millimetres(points: Points, notes: list[str]) -> None:
 def check_for_interleaving(points: Points) -> None:
     """Refuse samples that jump about, but each of which is close to one a few rows on."""
     position = points.values[:, :3]
+    if len(position) < FEWEST_DENSE:
+        return
     one, *later = (
         np.median(np.linalg.norm(position[lag:] - position[:-lag], axis=1)) for lag in range(1, 7)
     )
@@ -66,21 +68,24 @@ def check_for_interleaving(points: Points) -> None:
         )
 
 
-def check_for_ground(points: Array, in_local_frame: bool, notes: list[str]) -> None:
+def check_for_ground(points: Array, frame: str | None, notes: list[str]) -> None:
     """Warn of a path that is below the ground, wholly or by more than a metre.
 
-    Less is enough if y stays above zero and varies less than z, as it does where y is up.
+    Less is enough if y stays above zero and varies less than z, as it does where y is up. `frame`
+    is the one that the file was read in, if `trajectory.frame` could choose another.
     """
     _, y, z, _ = points.T
     lowest, highest = z.min(), z.max()
-    y_may_be_up = in_local_frame and y.min() > 0 and np.ptp(y) < np.ptp(z)
+    y_may_be_up = frame == "enu" and y.min() > 0 and np.ptp(y) < np.ptp(z)
     wholly = (lowest < -0.05 and highest <= 0) or (lowest < -0.3 and highest < -lowest / 5)
     if wholly or lowest < (-0.2 if y_may_be_up else -1):
-        advice = (
-            "check trajectory.frame: ned if the file's z points down, y_up if its y points up"
-            if in_local_frame
-            else "check the altitudes, and what they are measured from"
-        )
+        advice = "check the altitudes, and what they are measured from"
+        if frame == "enu":
+            advice = (
+                "check trajectory.frame: ned if the file's z points down, y_up if its y points up"
+            )
+        elif frame is not None and wholly:
+            advice += "; if the file's z points up, set trajectory.frame=enu"
         notes.append(
             f"warning: the path {'is' if wholly else 'goes'} below the ground, down to "
             f"z = {lowest:.2f} m; {advice}"

@@ -1,5 +1,6 @@
 """Reads a trajectory file of any known kind. The kind is told from the content."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import read_text, shown
 from tiltrotor_load.trajectory.files import frames, other_formats, plausibility
+from tiltrotor_load.trajectory.files.logs.flown import kind_of, read_log
 from tiltrotor_load.trajectory.files.missions.items import Mission
 from tiltrotor_load.trajectory.files.missions.navigation import route_of
 from tiltrotor_load.trajectory.files.missions.qgc_plan import read_plan
@@ -31,14 +33,20 @@ _LISTED_COLUMNS = 30
 def read_file(
     file: Path, settings: TrajectorySettings, notes: list[str], delivering: bool = False
 ) -> Content:
-    """Return a mission's route, a table's or a track's points, or Crazyswarm's polynomials.
+    """Return a mission's route, the points of a table, a track or a log, or polynomials.
 
     `notes` takes how the file was read, and warnings. If `delivering`, a route marks where its
     mission handles loads.
     """
-    other_formats.refuse_binary(file)
-    text = read_text(file, MAX_FILE_BYTES)
+    start = _first_bytes(file)
+    other_formats.refuse_binary(file, start)
+    log = kind_of(start)
+    text = "" if log else read_text(file, MAX_FILE_BYTES)
     try:
+        if log:
+            points = read_log(file, log, settings, notes)
+            plausibility.check_for_ground(points.values, None, notes)
+            return points
         other_formats.refuse_text(text)
         if text.lstrip().startswith(("{", "[\n", "[{", "[[")):
             return _route("a QGroundControl plan", read_plan(text), settings, notes, delivering)
@@ -51,6 +59,14 @@ def read_file(
         return _table(text, settings, notes)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+
+
+def _first_bytes(file: Path) -> bytes:
+    with suppress(OSError, ValueError):  # reading it as text reports these
+        if file.is_file():  # a pipe can be read only once
+            with file.open("rb") as stream:
+                return stream.read(16)
+    return b""
 
 
 def points_of(content: Content) -> Array:
@@ -68,7 +84,7 @@ def _route(
     frames.refuse_stated_frame(settings.frame)
     notes.append(f"{kind} of {len(mission.items)} items")
     route = route_of(mission, settings, notes, delivering)
-    plausibility.check_for_ground(points_of(route), False, notes)
+    plausibility.check_for_ground(points_of(route), None, notes)
     return route
 
 
@@ -97,6 +113,6 @@ def _table(text: str, settings: TrajectorySettings, notes: list[str]) -> Points 
         more = f" and {len(unused) - _LISTED_COLUMNS} more" if unused[_LISTED_COLUMNS:] else ""
         notes.append(f"columns not used: {', '.join(unused[:_LISTED_COLUMNS])}{more}")
     if settings.frame != "enu":
-        is_local = "x" in columns or "east" in columns or "x^0" in columns
-        plausibility.check_for_ground(points_of(content), is_local, notes)
+        read_in = content.frame if isinstance(content, Points) else frame
+        plausibility.check_for_ground(points_of(content), read_in, notes)
     return content

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import compress
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -39,15 +40,30 @@ def read_track(text: str, settings: TrajectorySettings, notes: list[str]) -> Poi
     notes.append(f"a {kind} file" + (f", with the line {shown(line.name)}" if line.name else ""))
 
     def error(row: int, cause: str) -> InputError:
-        return InputError(f"{kind} point {row + 1}: {cause}")
+        return InputError(f"{kind} point {numbers[row]}: {cause}")
 
     values = np.array([[_number(cell) for cell in [*point, "", ""][:3]] for point in line.points])
+    fixed = frames.has_fix(values[:, :2], recorded=False)
+    values, numbers = values[fixed], np.flatnonzero(fixed) + 1
+    if not fixed.all():
+        notes.append(
+            f"dropped {np.count_nonzero(~fixed)} of the points, for having no position; "
+            f"the first is point {fixed.argmin() + 1}"
+        )
+        stamps = list(compress(line.times, fixed))
+        line = line._replace(points=list(compress(line.points, fixed)), times=stamps)
     for row, axis in np.argwhere(~np.isfinite(values))[:1]:
         name = ("latitude", "longitude", "altitude")[axis]
         raise error(
             row, f"it has no {name}; export the path with latitudes, longitudes and altitudes"
         )
-    position = frames.from_first_point(values[:, :2], values[:, 2], line.above_sea, error, notes)
+    datum: frames.Datum = "sea" if line.above_sea else "ground"
+    position = frames.from_first_point(values[:, :2], values[:, 2], datum, error, notes)
+    if position[:, 2].max() > frames.HIGHEST and not line.above_sea:
+        notes.append(
+            f"warning: the path reaches {position[:, 2].max():g} m; if its altitudes are above sea "
+            "level, export them with the altitudeMode absolute"
+        )
     if not position[:, 2].any():
         notes.append(
             "warning: every point is at z = 0; for a height, export altitudes above ground"
@@ -62,7 +78,7 @@ def read_track(text: str, settings: TrajectorySettings, notes: list[str]) -> Poi
         raise error(row, f"time passes the limit of {MAX_DURATION:g} s; cut the track into parts")
     return Points(
         np.column_stack([position, np.zeros(len(position))])[rows],
-        (rows + 1).tolist(),
+        numbers[rows].tolist(),
         None if times is None else times[rows],
         recorded=times is not None,
         place_name="point",

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.files.missions.commands import name_of
 
 Firmware = Literal["ardupilot", "px4", "unknown"]
@@ -35,9 +36,23 @@ class Item(NamedTuple):
         return InputError(f"{self.name}: {cause}")
 
 
+class Zone(NamedTuple):
+    """A fence's polygon, or with a `radius` (m) a circle about its one corner.
+
+    `corners` are rows of (latitude, longitude) as read, and then of (east, north).
+    """
+
+    place: str
+    inclusion: bool
+    corners: Array
+    radius: float = 0.0
+
+
 class Mission(NamedTuple):
     """The items, home's latitude, longitude (deg) and altitude (m) if known, and the autopilot."""
 
     items: list[Item]
     home: tuple[float, ...] | None
     firmware: Firmware
+    fence: tuple[Zone, ...] = ()
+    rally_points: int = 0

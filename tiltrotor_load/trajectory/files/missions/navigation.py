@@ -18,6 +18,7 @@ from tiltrotor_load.trajectory.files.missions.commands import (
     Command,
     name_of,
 )
+from tiltrotor_load.trajectory.files.missions.fence import check_fence
 from tiltrotor_load.trajectory.files.missions.items import Firmware, Item, Mission
 from tiltrotor_load.trajectory.files.missions.positions import LANDINGS, TAKEOFFS, Positions
 from tiltrotor_load.trajectory.files.missions.sequence import in_order
@@ -71,6 +72,13 @@ def route_of(
             )
             break
     route = navigator.finished()
+    if mission.fence:
+        legs = np.array([waypoint.point[:2] for waypoint in route])
+        if delivering and not navigator.has_landed:  # it flies back to where it started
+            legs = np.vstack([legs, legs[0]])
+        check_fence(list(map(positions.in_metres, mission.fence)), legs, settings.corridor, remarks)
+    if mission.rally_points:
+        remarks.append("the plan's rally points are not used: a return flies home")
     if passed_over:
         listing = _listed(list(passed_over.values()))
         remarks.append(f"items that do not change the route are left out: {listing}")
@@ -135,6 +143,11 @@ class _Navigator:
         self._condition: Item | None = None  # what holds back DO items, until the next NAV item
         self._held_back: tuple[Item, Item, Array] | None = None  # a condition, a load's item, where
 
+    @property
+    def has_landed(self) -> bool:
+        """Whether the last move was a landing."""
+        return self._landing is not None
+
     def has_ended_before(self, item: Item) -> bool:
         """Tell whether the vehicle has landed, and does not take off again for this item."""
         if self._landing is None or item.command in _ON_THE_GROUND:
@@ -195,7 +208,7 @@ class _Navigator:
             Command.DO_CHANGE_SPEED: self._change_speed,
             Command.DO_SET_HOME: self._set_home,
         }
-        if self._landing is not None and item.command not in _ON_THE_GROUND:
+        if self.has_landed and item.command not in _ON_THE_GROUND:
             self._take_off_for(item)
         actions.get(Command(item.command), self._visit)(item)
         if len(self.route) > MAX_WAYPOINTS:

@@ -8,7 +8,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.files import frames
 from tiltrotor_load.trajectory.files.missions.commands import Command
-from tiltrotor_load.trajectory.files.missions.items import Item, Mission
+from tiltrotor_load.trajectory.files.missions.items import Item, Mission, Zone
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 
 TAKEOFFS = (Command.NAV_TAKEOFF, Command.NAV_VTOL_TAKEOFF)
@@ -70,6 +70,10 @@ class Positions:
         if distances[0] > MAX_DISTANCE:
             raise item.error(f"it is over {MAX_DISTANCE / 1000:g} km from home")
         return offsets[0]
+
+    def in_metres(self, zone: Zone) -> Zone:
+        """Return a zone with its corners as east and north."""
+        return zone._replace(corners=frames.from_origin(zone.corners, self._origin)[0])
 
     def height(self, item: Item) -> float | None:
         """Return an item's height above home (m), or None where it means "this height"."""

@@ -5,9 +5,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import shown
-from tiltrotor_load.trajectory.files.missions.items import Firmware, Item, Mission
+from tiltrotor_load.trajectory.files.missions.items import Firmware, Item, Mission, Zone
 
 _FIRMWARES: dict[str, Firmware] = {"3": "ardupilot", "12": "px4"}  # MAV_AUTOPILOT
 
@@ -33,7 +36,38 @@ def read_plan(text: str) -> Mission:
         list(_items(mission["items"])),
         tuple(_number(value, "mission.plannedHomePosition") for value in home),
         _FIRMWARES.get(str(mission.get("firmwareType")), "unknown"),
+        tuple(_zones(document.get("geoFence"))),
+        len(_listed(document.get("rallyPoints"), "points")),
     )
+
+
+def _listed(block: Any, key: str) -> list[Any]:
+    entries = block.get(key) if isinstance(block, dict) else None
+    return entries if isinstance(entries, list) else []
+
+
+def _zones(fence: Any) -> Iterator[Zone]:
+    if outline := _listed(fence, "polygon"):  # version 1 has one polygon, to stay within
+        yield Zone("the fence's polygon", True, _corners(outline, 3, "geoFence.polygon"))
+    for number, entry in enumerate(_listed(fence, "polygons"), 1):
+        place = f"the fence's polygon {number}"
+        corners = _corners(_listed(entry, "polygon"), 3, place)
+        yield Zone(place, bool(entry.get("inclusion", True)), corners)
+    for number, entry in enumerate(_listed(fence, "circles"), 1):
+        place = f"the fence's circle {number}"
+        circle: Any = entry.get("circle") if isinstance(entry, dict) else None
+        center = _corners([_listed(circle, "center")], 1, place)
+        if not (radius := _number(circle.get("radius"), place)) > 0:
+            raise InputError(f"{place}: its radius must be above 0")
+        yield Zone(place, bool(entry.get("inclusion", True)), center, radius)
+
+
+def _corners(entries: list[Any], fewest: int, place: str) -> Array:
+    if len(entries) >= fewest and all(isinstance(each, list) and each[1:] for each in entries):
+        degrees = np.array([[_number(value, place) for value in each[:2]] for each in entries])
+        if (np.abs(degrees) <= (90, 360)).all():
+            return degrees
+    raise InputError(f"{place}: expected {fewest} or more of [latitude, longitude]")
 
 
 def _items(entries: list[Any]) -> Iterator[Item]:

@@ -17,6 +17,8 @@ class Exporter(NamedTuple):
 
 
 PX4 = Exporter("a PX4 log", "ned", "us")
+ARDUPILOT = Exporter("an export of an ArduPilot log", "ned")
+MAVLINK = Exporter("an export of MAVLink telemetry", "ned")
 _ROS2_ECHO = Exporter("the output of ros2 topic echo --csv")
 # Fields of uORB messages, one of which each table of positions from ulog2csv has.
 _PX4_FIELDS = {
@@ -57,6 +59,11 @@ def exporter_of(table: Table, position: str) -> Exporter | None:
         return Exporter("the output of rostopic echo -p", time_unit="ns")
     if "timestamp" in lowered and lowered & _PX4_FIELDS:
         return PX4
+    fields = {heading.rpartition(".")[2] for heading in headings}
+    if "TimeUS" in fields and not fields.isdisjoint(("Lng", "PN")):
+        return ARDUPILOT
+    if "time_boot_ms" in fields or {"time_usec", "fix_type"} <= fields:
+        return MAVLINK
     joined = {"".join(words_of(heading)) for heading in headings}
     airsim = {"TimeStamp", "POS_X"} <= headings or {"vehiclename", "posx", "qw"} <= joined
     if airsim or {"position(x)", "orientation(w)"} <= lowered:  # the second is its old header

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from tiltrotor_load.trajectory.files.frames import Datum
+
 AXIS_NAMES = ("x", "y", "z", "yaw")
 POLYNOMIAL_NAMES = [f"{axis}^{power}" for axis in AXIS_NAMES for power in range(8)]
 QUATERNION_NAMES = ("qw", "qx", "qy", "qz")
@@ -17,7 +19,7 @@ TIMES = {"s": 1.0, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "min": 60, "h
 TIMES |= {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "msec": 1e-3, "usec": 1e-6}
 TIMES |= {"millisecond": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _ANGLES = dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180)
-_ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1)
+_ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1) | {"cdeg": math.pi / 18000}
 _DEGREES = {unit: math.degrees(size) for unit, size in _ANGLES.items()} | {"dege7": 1e-7}
 # The size of each unit in s, m and rad; for latitude and longitude, in degrees.
 UNITS: dict[str, dict[str, float]] = {
@@ -27,7 +29,7 @@ UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("lat", "lon"), _DEGREES),
 }
 
-ABOVE_SEA = 3  # the rank from which an altitude is known to be above sea level
+_DATUMS: dict[tuple[str, int], Datum] = {("alt", 0): "ground", ("alt", 3): "sea"}  # by rank
 STATED = -2  # the rank of what `trajectory.columns` says
 _PREFIXES = ("", "p", "pos", "position")
 # Spellings without fillers, by meaning and rank. Of two columns, the lower rank is used.
@@ -52,7 +54,10 @@ _SPELLINGS = {
     "heightabovetakeoff",
     ("alt", 1): "alt altitude",
     ("alt", 2): "height gpsalt gpsaltitude",
-    ("alt", ABOVE_SEA): "amsl altmsl altamsl altitudemsl altitudeamsl ele elevation",
+    ("alt", 3): "amsl msl asl altmsl altamsl altasl altitudemsl altitudeamsl hmsl heightmsl "
+    "altitudeabovesealevel absolutealtitude absalt ele elev elevation",
+    ("east", 2): "easting utme utmx utmeast utmeasting",
+    ("north", 2): "northing utmn utmy utmnorth utmnorthing",
     **{
         (name, 1): " ".join(prefix + end for prefix in _PREFIXES for end in (name, name[0]))
         for name in ("east", "north", "down", "up")
@@ -63,7 +68,7 @@ _SPELLINGS = {
 }
 _ALIASES = {spelling: key for key, words in _SPELLINGS.items() for spelling in words.split()}
 _FILLERS = re.compile(r"[\s_.\-#]")
-_POSITION_FIELDS = ("position", "pos", "translation", "point", "pose", "field", "setpoint")
+_POSITION_FIELDS = ("position", "pos", "translation", "point", "pose", "field", "setpoint", "ned")
 _ORIENTATION_FIELDS = ("orientation", "rotation", "quaternion", "quat", "q")
 _NANOSECONDS = ("nanosec", "nanosecs", "nsec", "nsecs")
 
@@ -72,12 +77,14 @@ class Meaning(NamedTuple):
     """A heading's quantity (empty if it has none here), unit and rank.
 
     `group` has the words before a field's name, such as a ROS topic and the fields above it.
+    `datum` is what an altitude counts from.
     """
 
     name: str = ""
     unit: str = ""
     rank: int = 1
     group: tuple[str, ...] = ()
+    datum: Datum = "unknown"
 
 
 def words_of(heading: str) -> tuple[str, ...]:
@@ -108,7 +115,7 @@ def meaning(heading: str) -> Meaning:
 
 def _named(heading: str) -> Meaning:
     if alias := _ALIASES.get(_FILLERS.sub("", heading)):
-        return Meaning(alias[0], rank=alias[1])
+        return Meaning(alias[0], rank=alias[1], datum=_DATUMS.get(alias, "unknown"))
     words = words_of(heading)
     if not words:
         return Meaning()
@@ -135,7 +142,7 @@ def _named(heading: str) -> Meaning:
         name, rank = alias
         is_field = name in ("lat", "lon", "alt", "yaw", "heading", "frame_id")
         if is_field or path[2] == "child_frame_id":
-            return Meaning(name, rank=rank, group=words_of(path[1]))
+            return Meaning(name, "", rank, words_of(path[1]), _DATUMS.get(alias, "unknown"))
     return Meaning()
 
 

@@ -33,13 +33,14 @@ def _bare(line: str) -> str:
 def _header_rows(
     lines: Sequence[str], start: int, delimiter: str, program: str
 ) -> tuple[list[list[str]], int]:
-    """Return the rows down to the one that begins with `Frame`, as wide as it, and its index."""
+    """Return the rows down to the one that begins with `Frame`, equally wide, and its index."""
     rows = []
     for index in range(start, min(start + _HEADER_LINES, len(lines))):
         if cells := split(lines[index], delimiter):
             rows.append(cells)
             if cells[0].lower() == "frame":
-                return [(row + [""] * len(cells))[: len(cells)] for row in rows], index
+                width = max(map(len, rows))  # a last column may have no axis, as an error has none
+                return [row + [""] * (width - len(row)) for row in rows], index
     raise InputError(
         f"line {start + 1}: this {program} export has no row of headings that begins with Frame; "
         "export it again as CSV, with its header"

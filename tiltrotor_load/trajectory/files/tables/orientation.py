@@ -5,6 +5,7 @@ import numpy as np
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.trajectory.files import frames
 from tiltrotor_load.trajectory.files.tables.columns import Columns
+from tiltrotor_load.trajectory.files.tables.exporters import ARDUPILOT, MAVLINK
 from tiltrotor_load.trajectory.files.tables.headings import QUATERNION_NAMES
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 
@@ -28,7 +29,10 @@ def read_yaw(
     is_log = columns.exporter is not None  # whose rows may have a position but no yaw
     quaternion = [name for name in QUATERNION_NAMES if name in columns]
     if "yaw" in columns:
-        yaw, bearing = columns.values("yaw", "rad", is_log), frame == "ned"
+        unit = "deg" if columns.exporter == ARDUPILOT else "rad"
+        yaw, bearing = columns.values("yaw", unit, is_log), frame == "ned"
+        if columns.exporter == ARDUPILOT and not yaw.any():  # a GPS with one antenna gives none
+            return yaw
         if not (columns.unit("yaw") or is_log):
             _check_for_degrees(columns, yaw, times, dense, notes)
         if compass and not bearing:
@@ -59,10 +63,11 @@ def read_yaw(
 
 def _from_headings(columns: Columns, frame: str, is_log: bool) -> Array:
     """A heading without a unit is in degrees, except small ones in a north-east-down table."""
-    values = columns.table.numbers(columns.column("heading").position, "heading", is_log)
+    position = columns.column("heading").position
+    values, heading = columns.table.numbers(position, "heading", is_log), columns.headings[position]
     largest = np.nanmax(np.abs(values), initial=0)
-    if largest > 1000 and "time_boot_ms" in columns.headings:  # MAVLink's centidegrees
-        return np.full(len(values), np.nan)
+    if columns.exporter == MAVLINK and heading.lower().endswith("hdg"):  # 65535 is none
+        return np.where(values > 36000, np.nan, columns.values("heading", "cdeg", is_log))
     unit = "rad" if frame == "ned" and largest < _TURN else "deg"
     return np.asarray(columns.values("heading", unit, is_log) % (2 * np.pi))
 

@@ -8,10 +8,10 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.files import frames, plausibility
 from tiltrotor_load.trajectory.files.points import Points
+from tiltrotor_load.trajectory.files.tables import rows
 from tiltrotor_load.trajectory.files.tables.columns import Columns
-from tiltrotor_load.trajectory.files.tables.exporters import PX4
+from tiltrotor_load.trajectory.files.tables.exporters import MAVLINK, PX4
 from tiltrotor_load.trajectory.files.tables.headings import (
-    ABOVE_SEA,
     HORIZONTAL_PAIRS,
     VERTICAL_NAMES,
     words_of,
@@ -31,8 +31,8 @@ _FRAME_WORDS = {
 def read_points(columns: Columns, settings: TrajectorySettings, notes: list[str]) -> Points:
     """Return the points, and append to `notes` the frame that they were in and what is doubtful."""
     table, axes = columns.table, _axes(columns)
-    if columns.exporter is not None:
-        _drop_rows_without_position(columns, axes, notes)
+    rows.drop_totals(table, notes)
+    rows.drop_rows_without_position(columns, axes, notes)
     keep_one_vehicle(columns, settings.vehicle_id, axes)
     times = read_times(columns, notes)
     if axes[0] == "lat":
@@ -41,13 +41,15 @@ def read_points(columns: Columns, settings: TrajectorySettings, notes: list[str]
         frame = columns.exporter.frame if columns.exporter else "enu"
     else:
         frame = _local_frame(columns, axes, settings.frame, notes)
-        position = _local(columns, axes, frame)
+        position = _local(columns, axes, frame, notes)
+        rows.check_for_total(table, position, notes)
     points = Points(
         np.column_stack([position, np.zeros(len(position))]),
         table.lines,
         times,
         _holds(columns) if "hold" in columns and times is None else None,
         recorded=columns.exporter is not None,
+        frame=None if axes[0] == "lat" else frame,
     )
     dense = points.are_samples(settings.points)
     points.values[:, -1] = read_yaw(columns, frame, axes[0] != "x", times, dense, notes)
@@ -68,25 +70,6 @@ def _axes(columns: Columns) -> tuple[str, ...]:
     pair = next(pairs, ("x", "y"))
     verticals = ("alt", *VERTICAL_NAMES) if pair[0] == "lat" else VERTICAL_NAMES
     return *pair, next((name for name in verticals if name in columns), "z")
-
-
-def _drop_rows_without_position(columns: Columns, axes: tuple[str, ...], notes: list[str]) -> None:
-    """A log has such rows for its other topics, and where it lost its target or its GPS fix."""
-    table = columns.table
-    positions = [columns.column(axis).position for axis in axes]
-    present = np.all([table.present(position) for position in positions], axis=0)
-    if axes[0] == "lat":
-        present &= np.any([table.numbers(at, "lat", optional=True) for at in positions[:2]], axis=0)
-    if not present.any():
-        raise columns.header_error(
-            "no row has a position: they are all empty, NaN or without a fix"
-        )
-    if not present.all():
-        notes.append(
-            f"dropped {np.count_nonzero(~present)} of the rows, for having no position; "
-            f"the first is line {table.lines[int(present.argmin())]}"
-        )
-        table.keep(np.flatnonzero(present))
 
 
 def _local_frame(columns: Columns, axes: tuple[str, ...], stated: str, notes: list[str]) -> str:
@@ -121,13 +104,22 @@ def _local_frame(columns: Columns, axes: tuple[str, ...], stated: str, notes: li
     return frame
 
 
-def _local(columns: Columns, axes: tuple[str, ...], frame: str) -> Array:
+def _local(columns: Columns, axes: tuple[str, ...], frame: str, notes: list[str]) -> Array:
     given = np.column_stack([columns.values(axis, "m") for axis in axes])
     position = frames.to_enu(given, frame)
     if axes[0] == "east":  # names that say where they point hold in any frame
         position[:, :2] = given[:, :2]
     if axes[2] in ("up", "alt") and frame == "ned":
         position[:, 2] = given[:, 2]
+    datum = columns.column(axes[2]).meaning.datum
+    if frames.is_on_a_grid(position[:, :2]) and np.abs(position[:, 2]).max() < MAX_DISTANCE:
+        east, north, _ = position[0]
+        position -= (east, north, ground := frames.ground_level(position[:, 2], datum, notes))
+        notes.append(
+            f"the coordinates are those of a map's grid, such as UTM, so they count from the first "
+            f"point: east {east:.3f} m, north {north:.3f} m"
+            + (f"; z is the height above the lowest point, {ground:g} m" if ground else "")
+        )
     for row in np.flatnonzero(np.abs(position).max(axis=1) > MAX_DISTANCE)[:1]:
         raise columns.table.error(
             row,
@@ -140,16 +132,16 @@ def _local(columns: Columns, axes: tuple[str, ...], frame: str) -> Array:
 def _geodetic(columns: Columns, vertical: str, notes: list[str]) -> Array:
     table, column = columns.table, columns.column(vertical)
     # MAVLink and older PX4 logs hold whole numbers: ten-millionths of a degree, and millimetres.
-    mavlink = columns.exporter == PX4 or "time_boot_ms" in columns.headings
+    mavlink = columns.exporter in (PX4, MAVLINK)
     whole = mavlink and np.abs(table.numbers(columns.column("lon").position, "lon")).max() > 360
     degrees = np.column_stack(
         [columns.values(name, "dege7" if whole else "deg") for name in ("lat", "lon")]
     )
     heights = columns.values(vertical, "mm" if whole else "m") * (-1 if vertical == "down" else 1)
-    above_sea = column.meaning.rank >= ABOVE_SEA or bool(
-        columns.exporter and column.meaning.rank > 0
-    )
-    return frames.from_first_point(degrees, heights, above_sea, table.error, notes)
+    datum = column.meaning.datum
+    if datum == "unknown" and columns.exporter is not None and not columns.is_stated(vertical):
+        datum = "sea"
+    return frames.from_first_point(degrees, heights, datum, table.error, notes)
 
 
 def _holds(columns: Columns) -> Array:

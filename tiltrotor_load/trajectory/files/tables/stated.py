@@ -63,7 +63,7 @@ def stated_meanings(
             )
         own = found[position].unit  # a unit in the file's heading still holds
         unit = new.unit or (own if own in UNITS.get(new.name, ()) else "")
-        meanings[position] = Meaning(new.name, unit, STATED)
+        meanings[position] = Meaning(new.name, unit, STATED, datum=new.datum)
     if missing := missing_from(each.name for each in meanings):
         raise InputError(f"with trajectory.columns there is no column for {' or '.join(missing)}")
     return meanings
