@@ -165,9 +165,12 @@ def test_a_fault_is_shown_and_a_closed_tab_changes_nothing(viewed):
 
 
 @pytest.mark.slow
-def test_a_lost_gps_stays_on_the_panel_and_no_goal_is_below_the_ground(viewed):
+@pytest.mark.parametrize("over_ros", [False, True], ids=["one process", "ros"])
+def test_a_lost_gps_stays_on_the_panel_and_no_goal_is_below_the_ground(viewed, request, over_ros):
+    if over_ros:
+        request.getfixturevalue("ros")
     changes = {**HOVER, "sensors.gps.outages": [{"start": 0.5}]}
-    flags = "--trajectory", "hover", "--stay", "--real-time-factor", 0.5
+    flags = "--trajectory", "hover", "--stay", "--real-time-factor", 0.5, *["--ros"] * over_ros
     command, url = viewed("enhanced", *flags, *sets(changes))
     with visited(url) as browser:
         page = Page(browser)
@@ -179,6 +182,21 @@ def test_a_lost_gps_stays_on_the_panel_and_no_goal_is_below_the_ground(viewed):
         page.press("Finish")
         command.finish()
     assert read_run("run").log.column("reference_z").min() > 0.29
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("over_ros", [True], ids=["ros"])
+def test_a_snag_is_shown_before_the_landing(viewed, request, over_ros):
+    if over_ros:
+        request.getfixturevalue("ros")
+    command, url = viewed("delivery", "--set", "plant.ground.snag=true", *["--ros"] * over_ros)
+    with visited(url) as browser:
+        page = Page(browser)
+        wait_until(lambda: "snagged" in page.says("Alert"))
+        assert not page.says("Phase").startswith(("aborted", "disarmed"))
+        command.finish(status=1)
+        wait_until(lambda: page.says("Phase").startswith("aborted"), 30)
+        assert page.load()[2] < 0.1
 
 
 def test_without_viser_the_extra_is_named_before_a_folder_is_made(start):

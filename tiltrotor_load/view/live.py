@@ -51,6 +51,7 @@ class LiveView:
     Attributes:
         faults: `draw` tells it of its step. Tell it of the steps that are not drawn.
         report: Where the flight's report will be, if there is to be one.
+        time_zero: What the steps' clock reads at the flight's start, in s.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class LiveView:
         self.panel.tell(Time="0.0 s", Phase="starting")
         self.faults = LastingFaults(scenario)
         self.report: Path | None = None
+        self.time_zero = 0.0
         self.scene = Scene(self._server.scene, scenario, start)
         self.draw_route(trajectory, 0.0)
         self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
@@ -120,6 +122,7 @@ class LiveView:
         with self._server.atomic():
             if np.abs(truth.state).max() < _LARGEST_DRAWN:
                 self.scene.draw(truth, estimate, self.panel.follow.value)
+            truth = truth._replace(time=max(truth.time - self.time_zero, 0.0))
             self.panel.describe(truth, estimate, self.faults.present(), phase)
 
     def close(self, status: str = "aborted", reason: str = "") -> None:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import geometry, states
-from tiltrotor_load.ros.nodes.base import FlightNode
+from tiltrotor_load.ros.nodes.base import OK, FlightNode, values_of
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.view import address
@@ -71,6 +72,7 @@ class ViewNode(FlightNode):
         port = self.parameter("port", 0, "Of the page, on loopback; 0: any")
         speed = self.parameter("real_time_factor", 1.0, "The plant's pace at the start")
         lockstep = self.parameter("lockstep", True, "false: there is no plant node to set")
+        report = self.parameter("report", "", "Where the flight's report will be, if it gets one")
         address.require_viser()
         from tiltrotor_load.view.live import LiveView
 
@@ -79,10 +81,15 @@ class ViewNode(FlightNode):
         print(f"View: {self._view.url}", flush=True)  # `supervisor.view_url` reads it
         self._view.open_browser()
         self._plant = _PlantControls(self, self._view.panel.settings) if lockstep else None
-        self._zero = 0.0 if lockstep else None  # flight time begins with the first command
+        self._view.report = Path(report) if report else None
+        self._view.time_zero = 0.0 if lockstep else math.inf  # until the first command
         self._latest: dict[str, Any] = {}
-        for topic in (topics.TRUTH, topics.ESTIMATE, topics.COMMAND, topics.AUTOPILOT_STATE):
+        self._alerted: dict[str, str] = {}  # the last trouble of each source of alerts
+        for topic in (topics.TRUTH, topics.COMMAND):
             self._keep_latest(topic)
+        self.listen(topics.ESTIMATE, self._on_estimate)
+        self.listen(topics.AUTOPILOT_STATE, self._on_state)
+        self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
         self.listen(topics.REFERENCE_PATH, self._on_path)
         self.listen(topics.GOAL_STATUS, self._on_goal_status)
         self._goal = Outlet(self, topics.GOAL_POSE)
@@ -93,6 +100,29 @@ class ViewNode(FlightNode):
             self._latest[topic.name] = message
 
         self.listen(topic._replace(depth=1), keep)
+
+    def _on_estimate(self, message: Any) -> None:
+        """Read each one: only some of them tell of a slow sensor's trouble."""
+        self._latest[topics.ESTIMATE.name] = message
+        estimate, dropped = states.decode_estimate(message)
+        self._view.faults.note(states.time_of(message), estimate.faults, dropped)
+
+    def _on_state(self, status: Any) -> None:
+        self._latest[topics.AUTOPILOT_STATE.name] = status
+        self._alert("state", values_of(status).get("failsafe", ""), status.message)
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            if status.name == "controller":  # it warns when a delivery is given up
+                self._alert(
+                    status.name, "" if status.level == OK else status.message, status.message
+                )
+
+    def _alert(self, source: str, trouble: str, text: str) -> None:
+        """Show a source's trouble once, when it begins."""
+        if trouble and trouble != self._alerted.get(source):
+            self._view.panel.alerts.append(text)
+        self._alerted[source] = trouble
 
     def _on_path(self, path: Any) -> None:
         points = [geometry.read_vector(each.pose.position) for each in path.poses]
@@ -111,15 +141,17 @@ class ViewNode(FlightNode):
         if self._view.panel.finish_is_wanted and self._finish.service_is_ready():
             self._view.panel.finish_is_wanted = False
             self._finish.call_async(Trigger.Request())
-        if {topics.TRUTH.name, topics.ESTIMATE.name} <= self._latest.keys():
-            self._draw()
+        self._draw()
 
     def _draw(self) -> None:
+        if not {topics.TRUTH.name, topics.ESTIMATE.name} <= self._latest.keys():
+            return
+        message = self._latest[topics.ESTIMATE.name]
+        estimate, dropped = states.decode_estimate(message)
         truth = states.decode_truth(self._latest[topics.TRUTH.name])
-        estimate, dropped = states.decode_estimate(self._latest[topics.ESTIMATE.name])
-        if self._zero is None and topics.COMMAND.name in self._latest:
-            self._zero = states.time_of(self._latest[topics.COMMAND.name])
-        truth = truth._replace(time=0.0 if self._zero is None else max(truth.time - self._zero, 0))
+        if math.isinf(self._view.time_zero) and topics.COMMAND.name in self._latest:
+            self._view.time_zero = states.time_of(self._latest[topics.COMMAND.name])
+        truth = truth._replace(time=states.time_of(message))  # the clock of `faults`
         self._view.draw(truth, estimate, dropped, self._phase())
 
     def _phase(self) -> str:
@@ -139,4 +171,5 @@ class ViewNode(FlightNode):
         self._goal({"header": geometry.header(0.0), "pose": pose})
 
     def close(self) -> None:
+        self._draw()
         self._view.close(*(self.ending[:2] if self.ending else ()))
