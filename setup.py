@@ -7,7 +7,7 @@ from setuptools import find_packages, setup
 
 NAME = "tiltrotor_load"
 NODES = (
-    "plant gps barometer imu camera servos estimator controller trajectory recorder "
+    "plant gps barometer imu camera servos estimator controller trajectory recorder view "
     "stand_in autopilot"
 )
 MESSAGES = "diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs"

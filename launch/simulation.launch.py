@@ -13,7 +13,7 @@ ARGUMENTS = {
     "seed": ("", "Seed of all noise; by default the scenario's"),
     "gui": ("auto", "Open Gazebo's window; auto: with the Gazebo plant, if there is a screen"),
     "rviz": ("auto", "Open RViz; auto: if it is installed and there is a screen"),
-    "real_time_factor": ("auto", "Pace, or 0 for no limit; auto: 1 if a window is open, else 0"),
+    "real_time_factor": ("auto", "Pace, or 0 for no limit; auto: 1 if it is watched, else 0"),
     "stay": ("false", "Hover at the end until the service flight/finish is called"),
     "out": ("", "Run folder; by default a new one in runs/"),
     "record": ("false", "Also write a rosbag2 there"),

@@ -141,6 +141,7 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
         topics.ESTIMATE_ODOMETRY,
     )
     clock, markers, paths, *odometries = map(probe.collect, shown)
+    models, joints = probe.collect(topics.ROBOT_DESCRIPTION), probe.collect(topics.JOINT_STATES)
     flight = start(
         *FLY,
         *sets({"duration": 8, "wind.gusts.0.start": 0}),
@@ -152,9 +153,9 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
     probe.spin_until(lambda: len(clock) > 100)
     assert probe.call(Trigger, "/plant/pause").success
     probe.spin_for(1)
-    ticks = len(clock)
+    ticks, shown_before = len(clock), len(joints)
     probe.spin_for(7.5)  # longer than a stall is tolerated
-    assert len(clock) == ticks
+    assert len(clock) == ticks and len(joints) > shown_before  # for an RViz that joins now
     request = GetParameters.Request(names=["real_time_factor"])
     assert probe.call(GetParameters, "/plant/get_parameters", request).values[0].double_value == 1
     published = dict(probe.node.get_topic_names_and_types())
@@ -163,9 +164,8 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
 
     log = check_same_as_in_one_process("run").log
     drawn = {marker.ns: marker for array in markers for marker in array.markers}
-    assert {"vehicle", "rope", "load", "reference", "flown", "estimate", "bounds", "wind"} == set(
-        drawn
-    )
+    assert drawn.keys() >= {"vehicle", "rope", "load", "reference", "flown", "estimate", "bounds"}
+    assert drawn["note"].text.startswith("No tf") and "<visual" not in models[-1].data
     assert {marker.header.frame_id for marker in drawn.values()} == {"map"}
 
     def logged(message):

@@ -12,16 +12,17 @@ from tiltrotor_load import Flight, InputError, fly, load_scenario, read_run
 from tiltrotor_load.results.folder import start_run
 from tiltrotor_load.ros import graph, pulses
 from tiltrotor_load.ros.parameters import NODE_PARAMETERS, read_parameter_file
+from tiltrotor_load.ros.remapping import parse_remappings
 from tiltrotor_load.ros.spool import SpoolingWriter
 
-from support.commands import ROOT
+from support.commands import ROOT, refusal
 
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 
 
-def parameter_file(text):
+def parameter_file(text, namespace="uav"):
     Path("parameters.yaml").write_text(text)
-    return read_parameter_file(Path("parameters.yaml"))
+    return read_parameter_file(Path("parameters.yaml"), namespace)
 
 
 def test_a_parameter_file_gives_scenario_keys_and_the_nodes_own():
@@ -39,6 +40,60 @@ def test_a_parameter_file_that_says_something_unknown_is_refused():
         parameter_file("/**:\n  ros__parameters: {vehical.load_mass: 1}\n")
     with pytest.raises(InputError, match="ros__parameters"):
         parameter_file("vehicle: {load_mass: 1}\n")
+
+
+@pytest.mark.parametrize(
+    ("section", "reached"),
+    [
+        ("/uav1/autopilot:", ["uav1"]),
+        ("uav1:\n  autopilot:", ["uav1"]),
+        ("/uav1/**:", ["uav1", "uav1/a"]),
+        ("/uav1/*:", ["uav1"]),
+        ("/*/autopilot:", ["uav1", "uav10"]),
+        ("/autopilot:", [""]),
+        ("/*:", [""]),
+        ("/**/autopilot:", ["", "uav1", "uav10", "uav1/a"]),
+        ("autopilot:", ["", "uav1", "uav10", "uav1/a"]),
+    ],
+)
+def test_a_section_reaches_only_its_own_namespaces(section, reached):
+    for namespace in ("", "uav1", "uav10", "uav1/a"):
+        found = parameter_file(f"{section}\n    ros__parameters: {{arm: true, seed: 4}}", namespace)
+        if namespace in reached:
+            assert (found.by_node["autopilot"], found.changes) == ({"arm": True}, {"seed": 4})
+        else:
+            assert not found.by_node["autopilot"] and not found.changes
+        assert (f"namespace /{namespace};" in found.warning) == (namespace not in reached)
+
+
+def test_a_parameter_file_given_as_a_scenario_is_named():
+    Path("mine.yaml").write_text("/**:\n  ros__parameters:\n    vehicle:\n      load_mass: 0.6\n")
+    said = refusal("fly", "mine.yaml")
+    assert "line 2: this is a ROS parameter file" in said and "params_file" in said
+
+
+def test_remappings_are_read_as_ros_and_as_replay_write_them():
+    found = parse_remappings("sensors/gps:=/mavros/fix, imu=/mavros/imu/data /clock:=/sim/clock")
+    assert found == {
+        "sensors/gps": "/mavros/fix",
+        "sensors/imu": "/mavros/imu/data",
+        "clock": "/sim/clock",
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("sensor/imu:=/a", "did you mean sensors/imu"),
+        ("/mavros/global_position/raw/fix:=gps", "own name comes first"),
+        ("imu", "expected NAME:=TOPIC"),
+        ("imu:=/1a", "expected NAME:=TOPIC"),
+        ("imu:=/a sensors/imu:=/b", "twice"),
+    ],
+)
+def test_a_wrong_remapping_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_remappings(text)
 
 
 def test_every_parameter_that_a_node_declares_is_known_to_the_others():

@@ -10,7 +10,7 @@ from tiltrotor_load.vehicle.layout import SENSOR_NAMES
 AUTOPILOT = ("estimator", "controller", "trajectory")
 SIMULATION = ("plant", *SENSOR_NAMES, *AUTOPILOT, "recorder")
 FREE_RUNNING = ("stand_in", "autopilot", "recorder")
-EXECUTABLES = tuple(dict.fromkeys(SIMULATION + FREE_RUNNING))
+EXECUTABLES = tuple(dict.fromkeys((*SIMULATION, *FREE_RUNNING, "view")))
 START_TIMEOUT = 180.0  # s for a node to be heard from; the first use of Gazebo compiles a plugin
 STALL_TIME = 6.5  # s; longer than the plant waits for gzserver, so that the right one is blamed
 
@@ -73,6 +73,13 @@ def autopilot_nodes(folder: Path, lockstep: bool, use_sim_time: bool) -> list[No
 def vehicle_nodes(folder: Path, use_sim_time: bool) -> list[NodeSpec]:
     """Return the one node that flies a real vehicle once it is armed."""
     return _nodes(["autopilot"], folder, {"autopilot": {"use_sim_time": use_sim_time}})
+
+
+def onlooking_view(folder: Path, port: int) -> NodeSpec:
+    """Return the view of someone else's plant. If it ends, the flight goes on."""
+    return _nodes(["view"], folder, {"view": {"port": port, "lockstep": False, "onlooker": True}})[
+        0
+    ]
 
 
 def _recorder(folder: Path, record: bool, stay: bool) -> dict[str, Any]:

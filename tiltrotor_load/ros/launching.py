@@ -34,11 +34,13 @@ from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.ros import graph, supervisor
 from tiltrotor_load.ros.parameters import ParameterFile, read_parameter_file
 from tiltrotor_load.ros.pulses import PulseWatch
+from tiltrotor_load.ros.remapping import parse_remappings
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed, load_scenario, parse_changes, trajectory_keys
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.simulation.preparation import prepare
 from tiltrotor_load.support.files import shipped
+from tiltrotor_load.view.address import require_viser
 
 _PACKAGE = "tiltrotor_load"
 _GRACE = 5.0  # s after the first node has left in good order, for the others to follow
@@ -55,7 +57,11 @@ SHARED_ARGUMENTS: Arguments = {
     "estimator": ("", "zonotopic, kalman, truth or FILE.py:Class; by default the scenario's"),
     "trajectory": ("", "A trajectory file or a built-in shape; by default the scenario's"),
     "namespace": ("", "Namespace of all nodes and topics, clock and tf among them"),
+    "remap": ("", "NAME:=TOPIC pairs, separated by spaces, such as imu:=/mavros/imu/data"),
     "network": ("false", "Let ROS reach beyond this machine"),
+    "rviz": ("false", "Open RViz"),
+    "view": ("false", "Serve the live view, on loopback"),
+    "view_port": ("0", "The live view's port; 0: any"),
 }
 
 
@@ -63,7 +69,13 @@ def description(arguments: Arguments, actions: Callable[[Given], list[Any]]) -> 
     """Declare arguments, and run `actions` with their values."""
 
     def start(context: LaunchContext) -> list[Any]:
-        return actions({name: context.launch_configurations[name] for name in arguments})
+        given = {name: context.launch_configurations[name] for name in arguments}
+        pushed = context.launch_configurations.get("ros_namespace", "").rstrip("/")
+        if pushed and not given["namespace"].startswith("/"):  # by a file that includes this one
+            given["namespace"] = f"{pushed}/{given['namespace']}".rstrip("/")
+        supervisor.check_ros(given["namespace"])
+        parse_remappings(given["remap"])
+        return actions(given)
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=text)
@@ -79,7 +91,7 @@ def _flag(given: Given, name: str, automatic: bool = False) -> bool:
     return words[given[name].lower()]
 
 
-def _scenario(given: Given) -> Scenario:
+def _scenario(given: Given, file: ParameterFile) -> Scenario:
     keys = {"seed": "seed", "plant.kind": "plant", "estimator.kind": "estimator"}
     flags = {key: given[name] for key, name in keys.items() if given.get(name)}
     try:
@@ -87,13 +99,15 @@ def _scenario(given: Given) -> Scenario:
     except ValueError as error:
         raise InputError(f"set: {error}") from None
     flags |= trajectory_keys(given["trajectory"] or None)
-    return load_scenario(given["scenario"], _parameter_file(given).changes | changes | flags)
+    return load_scenario(given["scenario"], file.changes | changes | flags)
 
 
 def _parameter_file(given: Given) -> ParameterFile:
     if not given["params_file"]:
         return ParameterFile({}, {})
-    found = read_parameter_file(Path(given["params_file"]))
+    found = read_parameter_file(Path(given["params_file"]), given["namespace"])
+    if found.warning:
+        _LOGGER.warning(found.warning)
     for name in _SET_BY_LAUNCH:
         if any(name in parameters for parameters in found.by_node.values()):
             raise InputError(f"{given['params_file']}: the launch file sets the parameter {name}")
@@ -105,22 +119,25 @@ def _environment(given: Given) -> dict[str, str]:
 
 
 def _nodes(
-    specs: Sequence[graph.NodeSpec], given: Given, on_exit: Callable[[str, int], list[Any]]
+    specs: Sequence[graph.NodeSpec],
+    given: Given,
+    file: ParameterFile,
+    on_exit: Callable[[str, int], list[Any]],
 ) -> list[Node]:
     def typed(value: Any) -> Any:
         return ParameterValue(value, value_type=str) if isinstance(value, str) else value
 
     def parameters(spec: graph.NodeSpec) -> dict[str, Any]:
-        chosen = spec.parameters | from_file.get(spec.name, {})
+        chosen = spec.parameters | file.by_node.get(spec.name, {})
         return {name: typed(value) for name, value in chosen.items()}
 
-    from_file = _parameter_file(given).by_node
     return [
         Node(
             package=_PACKAGE,
             executable=spec.executable,
             namespace=given["namespace"] or None,
             parameters=[parameters(spec)],
+            remappings=list(parse_remappings(given["remap"]).items()),
             additional_env=_environment(given),
             output="screen",
             on_exit=lambda event, _, name=spec.name: on_exit(name, event.returncode),
@@ -131,19 +148,18 @@ def _nodes(
 
 def simulation(given: Given, has_screen: bool) -> list[Any]:
     """Begin a run, and return the actions that fly it."""
-    supervisor.check_ros(given["namespace"])
     if given["plant"] == "auto":
         given = {**given, "plant": "gazebo" if has_screen and _has_gazebo() else ""}
-    scenario = _scenario(given)
+    file, port = _parameter_file(given), _view_port(given)
+    scenario = _scenario(given, file)
     gui = _flag(given, "gui", has_screen and scenario.plant.kind == "gazebo")
-    rviz = _flag(given, "rviz", has_screen and _has_rviz())
-    if rviz and not _has_rviz():
-        raise InputError("rviz: RViz (the package rviz2) is not installed; leave out rviz:=true")
+    with_rviz = _wants_rviz(given, has_screen and _has_rviz())
+    is_watched = gui or with_rviz or port is not None
     record, with_report, stay, _ = (
         _flag(given, n) for n in ("record", "report", "stay", "network")
     )
     try:
-        pace = float(given["real_time_factor"].replace("auto", str(int(gui or rviz))))
+        pace = float(given["real_time_factor"].replace("auto", str(int(is_watched))))
     except ValueError:
         pace = math.nan
     if not 0 <= pace < math.inf:
@@ -156,6 +172,8 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
         _LOGGER.info(f"Trajectory: {note}")
     folder = run_folder.start_run(out, Path(given["scenario"]).stem, scenario)
     specs = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record, stay=stay)
+    if port is not None:
+        specs = supervisor.with_view(specs, port)
     exits: dict[str, int] = {}
     stragglers = TimerAction(period=_GRACE, actions=[Shutdown(reason="the flight has ended")])
 
@@ -167,12 +185,29 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
             first = next(iter(exits.items()))
             supervisor.settle(folder, supervisor.node_failure(*first) if first[1] else None)
             _conclude(folder, with_report)
-            return [Shutdown(reason="the flight has ended")] if rviz else []
+            return [Shutdown(reason="the flight has ended")] if with_rviz else []
         if status:
             return [Shutdown(reason=supervisor.node_failure(name, status))]
         return [stragglers] if len(exits) == 1 else []
 
-    return _nodes(specs, given, on_exit) + ([_rviz(given)] if rviz else [])
+    return _nodes(specs, given, file, on_exit) + (rviz(given) if with_rviz else [])
+
+
+def _view_port(given: Given) -> int | None:
+    """Return the live view's port, or None if no view is wanted."""
+    if not _flag(given, "view"):
+        return None
+    if not (given["view_port"].isdecimal() and int(given["view_port"]) < 2**16):
+        raise InputError(f"view_port: expected 0 to 65535, not {given['view_port']!r}")
+    require_viser()
+    return int(given["view_port"])
+
+
+def _wants_rviz(given: Given, automatic: bool = False) -> bool:
+    is_wanted = _flag(given, "rviz", automatic)
+    if is_wanted and not _has_rviz():
+        raise InputError("rviz: RViz (the package rviz2) is not installed; leave out rviz:=true")
+    return is_wanted
 
 
 def _has_gazebo() -> bool:
@@ -192,16 +227,22 @@ def _has_rviz() -> bool:
         return False
 
 
-def _rviz(given: Given) -> Node:
-    return Node(
+def rviz(given: Given) -> list[Any]:
+    """Return the action that opens RViz. By `clock` it notices that another flight has begun."""
+    if not _has_rviz():
+        raise InputError("RViz (the package rviz2) is not installed")
+    remappings = parse_remappings(given["remap"])
+    absolute = {f"/{name}": remappings.get(name, name) for name in ("clock", "tf", "tf_static")}
+    node = Node(
         package="rviz2",
         executable="rviz2",
         namespace=given["namespace"] or None,
         arguments=["-d", str(shipped("config", "flight.rviz"))],
         parameters=[{"use_sim_time": True}],
-        remappings=[(f"/{name}", name) for name in ("clock", "tf", "tf_static")],
+        remappings=list((remappings | absolute).items()),
         additional_env=_environment(given),
     )
+    return [node]
 
 
 def _conclude(folder: Path, with_report: bool) -> None:
@@ -219,16 +260,15 @@ def _conclude(folder: Path, with_report: bool) -> None:
 def autopilot(given: Given) -> list[Any]:
     """Return the actions that run the estimator, the controller and the trajectory."""
     lockstep, use_sim_time = _flag(given, "lockstep"), _flag(given, "use_sim_time")
-    if not lockstep:
-        _check_for_free_running(_scenario(given))
-    return _watched(given, lambda folder: graph.autopilot_nodes(folder, lockstep, use_sim_time))
+    return _watched(
+        given, lockstep, lambda folder: graph.autopilot_nodes(folder, lockstep, use_sim_time)
+    )
 
 
 def vehicle(given: Given) -> list[Any]:
     """Return the actions that run the autopilot as one process."""
     use_sim_time = _flag(given, "use_sim_time")
-    _check_for_free_running(_scenario(given))
-    return _watched(given, lambda folder: graph.vehicle_nodes(folder, use_sim_time))
+    return _watched(given, False, lambda folder: graph.vehicle_nodes(folder, use_sim_time))
 
 
 def _check_for_free_running(scenario: Scenario) -> None:
@@ -239,10 +279,14 @@ def _check_for_free_running(scenario: Scenario) -> None:
         )
 
 
-def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> list[Any]:
+def _watched(
+    given: Given, lockstep: bool, listed: Callable[[Path], list[graph.NodeSpec]]
+) -> list[Any]:
     """Run nodes that fly someone else's plant. If one dies or stalls, name it and fail."""
-    supervisor.check_ros(given["namespace"])
-    scenario = changed(_scenario(given), {"plant.kind": "model"})  # no plant of ours is needed
+    file, port, with_rviz = _parameter_file(given), _view_port(given), _wants_rviz(given)
+    scenario = changed(_scenario(given, file), {"plant.kind": "model"})  # ours is not needed
+    if not lockstep:
+        _check_for_free_running(scenario)
     held = ExitStack()
     # No second autopilot, and no simulation, may command the same motors.
     held.enter_context(supervisor.claimed_namespace(given["namespace"] or "/"))
@@ -254,6 +298,7 @@ def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> li
         for spec in listed(folder)
     ]
     watch, running = PulseWatch(folder, [spec.name for spec in specs]), len(specs)
+    onlookers = [] if port is None else [graph.onlooking_view(folder, port)]
     failures: list[str] = []  # only the first is the cause; an empty one is a good end
 
     async def look_for_stalls(context: LaunchContext) -> None:
@@ -283,5 +328,7 @@ def _watched(given: Given, listed: Callable[[Path], list[graph.NodeSpec]]) -> li
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=on_shutdown)),
         OpaqueCoroutine(coroutine=look_for_stalls),
-        *_nodes(specs, given, on_exit),
+        *_nodes(specs, given, file, on_exit),
+        *_nodes(onlookers, given, file, lambda *_: []),
+        *(rviz(given) if with_rviz else []),
     ]

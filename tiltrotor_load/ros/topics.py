@@ -52,6 +52,7 @@ JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState")
 ROBOT_DESCRIPTION = Topic("robot_description", "std_msgs/msg/String", 1, latched=True)
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray")
 TF = Topic("tf", "tf2_msgs/msg/TFMessage", 100)
+TF_STATIC = Topic("tf_static", "tf2_msgs/msg/TFMessage", 1, latched=True)
 LINK_STATES = Topic("link_states", "gazebo_msgs/msg/LinkStates")
 
 # The Trigger services.

@@ -162,6 +162,12 @@ def _read(name: str, folder: Path, places: dict[str, str], chain: tuple[Path, ..
         raise InputError(f"{chain[-1]}: extends goes round in a loop, or over {MAX_EXTENDS} files")
     document, lines = _shipped(path) if name in SHIPPED else read_document(path)
     document = copy.deepcopy(document)
+    for key, line in lines.items():
+        if key.rpartition(".")[2] == "ros__parameters":
+            raise InputError(
+                f"{path}: line {line}: this is a ROS parameter file, not a scenario; give it to a "
+                "launch file as params_file:=FILE, or keep only what is below ros__parameters"
+            )
     version = document.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} needs a newer tiltrotor_load")

@@ -25,6 +25,13 @@ class Origin(Settings):
     )
 
 
+class Frame(Settings):
+    """A `frame_id` in which a driver gives its readings. It only affects messages."""
+
+    name: str = Field(description="As in the messages' header")
+    rpy_deg: tuple[Number, Number, Number] = Field(description="From the aircraft's axes [deg]")
+
+
 class SensorSuite(Settings):
     """The paper's five sensors, and those that a vehicle may have besides."""
 
@@ -35,6 +42,7 @@ class SensorSuite(Settings):
     servos: Servos
     accelerometer: Accelerometer = Accelerometer.model_validate(False)
     origin: Origin
+    frames: tuple[Frame, ...] = Field((), description="Each has name and rpy_deg")
 
     @model_validator(mode="after")
     def _check_sizes(self) -> "SensorSuite":
@@ -61,5 +69,5 @@ class SensorSuite(Settings):
         return self.model_copy(update=sensors)
 
 
-SENSOR_NAMES = tuple(name for name in SensorSuite.model_fields if name != "origin")
+SENSOR_NAMES = tuple(name for name in SensorSuite.model_fields if name not in ("origin", "frames"))
 """Every sensor, fitted or not. `layout.SENSOR_NAMES` has the paper's five."""

@@ -49,7 +49,8 @@ class Recording(NamedTuple):
 def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> Recording:
     """Read a bag. Samples keep their stamps; any other message goes to the nearest step."""
     damage: list[str] = []
-    stamped = _read(bag, scenario, remap, damage)
+    refused: dict[str, str] = {}
+    stamped = _read(bag, scenario, remap, damage, refused)
     step, times = scenario.step, np.array([time for time, _ in stamped["command"]])
     if np.ptp(times) > MAX_DURATION:
         raise InputError(f"{bag}: its commands span more than the limit of {MAX_DURATION:g} s")
@@ -75,6 +76,7 @@ def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> R
         cause = f"; on another clock: {', '.join(elsewhere)}" if elsewhere else ""
         raise InputError(f"{bag}: no sensor sample is stamped within the commands' time{cause}")
     notes = [f"Bag: {each}" for each in damage]
+    notes += [f"Messages of {name} are left out: {reason}" for name, reason in refused.items()]
     if absent:
         notes.append(f"Not in the bag: {', '.join(absent)}; --remap NAME=TOPIC names another topic")
     if elsewhere:
@@ -84,7 +86,13 @@ def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> R
     return Recording(steps, samples, abs(start) < step / 2 and bool(stamped["truth"]), notes)
 
 
-def _read(bag: Path, scenario: Scenario, remap: Mapping[str, str], damage: list[str]) -> _Stamped:
+def _read(
+    bag: Path,
+    scenario: Scenario,
+    remap: Mapping[str, str],
+    damage: list[str],
+    refused: dict[str, str],
+) -> _Stamped:
     sensors = SensorMessages(scenario.sensors, anchored=True)
     stamped: _Stamped = {name: [] for name in (*SOURCES, *topics.CARRIED_BY, "phase")}
     for name, received, message in _messages(bag, remap, damage):
@@ -93,6 +101,7 @@ def _read(bag: Path, scenario: Scenario, remap: Mapping[str, str], damage: list[
         if name in topics.SENSORS:
             for sample in sensors.samples(name, message):
                 stamped[sample.name].append((time, sample.values))
+            refused |= sensors.refused
             continue
         value = _DECODERS[name](message)
         if name == "command" and (progress := states.decode_progress(message)):

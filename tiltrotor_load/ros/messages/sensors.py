@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.ros.messages import geometry
+from tiltrotor_load.ros.messages.frames import SensorFrames, UnusableMessage
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.topics import CARRIED_BY
 from tiltrotor_load.sensors.sample import Sample
@@ -18,7 +19,8 @@ SERVO_NAMES = layout.COORDINATE_NAMES[layout.TILT]
 _NO_FIX, _FIX, _GPS_SERVICE, _DIAGONAL_KNOWN = -1, 0, 1, 2  # NavSatStatus and NavSatFix constants
 # The standard atmosphere's lowest layer: p = p₀ (1 - h / h₀) ** n.
 _SEA_LEVEL_PRESSURE, _SCALE_HEIGHT, _EXPONENT = 101325.0, 44330.77, 5.25588
-_UNKNOWN: tuple[float, ...] = (math.nan,) * 3
+_WORST_FIX = 5.0  # m of stated deviation from which a fix is refused, unless its bounds are wider
+_UNKNOWN: Iterable[float] = (math.nan,) * 3
 _LEFT_OUT = np.array([-1.0] + [0.0] * 8)  # the covariance of a part that an Imu does not have
 _NO_IMU = {
     "orientation": {"x": 0.0, "y": 0.0, "z": 0.0, "w": 1.0},
@@ -61,6 +63,10 @@ class SensorMessages:
 
     The accelerometer travels in the `Imu`, alone if it has a stamp of its own. With `anchored`,
     `sensors.origin.from_first_fixes` is obeyed: positions count from the first fix that is read.
+
+    Attributes:
+        refused: By sensor, why its latest message was read as NaN, although it had readings.
+        doubted: By sensor, what its latest message says against the scenario's data sheet.
     """
 
     def __init__(self, sensors: SensorSuite, anchored: bool = False) -> None:
@@ -68,6 +74,10 @@ class SensorMessages:
         self._origin = origin.latitude_deg, origin.longitude_deg, origin.altitude
         self._needs_fix = anchored and origin.from_first_fixes
         self._deviations = {name: each.deviations for name, each in sensors.by_name().items()}
+        self._frames = SensorFrames(sensors.frames)
+        self._fix_bound = float(max(sensors.gps.bounds + sensors.gps.drift_bounds))
+        self.refused: dict[str, str] = {}
+        self.doubted: dict[str, str] = {}
 
     def encode(self, name: str, time: float, sample: Array) -> Fields:
         """Return the fields of a message that holds one sensor's sample."""
@@ -86,8 +96,15 @@ class SensorMessages:
         return [(carrier, fields) for (carrier, _), fields in found.items()]
 
     def decode(self, name: str, message: Any) -> Array:
-        """Return one sensor's readings in a message. Those that it lacks are NaN."""
-        return np.array(getattr(self, f"_to_{name}")(message), dtype=float)
+        """Return one sensor's readings in a message. Those lacking or infinite are NaN."""
+        self.refused.pop(name, None)
+        self.doubted.pop(name, None)
+        try:
+            readings = getattr(self, f"_to_{name}")(message)
+        except UnusableMessage as error:
+            self.refused[name] = str(error)
+            return np.full(len(self._deviations[name]), math.nan)
+        return np.array([value if math.isfinite(value) else math.nan for value in readings])
 
     def samples(self, carrier: str, message: Any) -> list[Sample]:
         """Return the samples of the fitted sensors in a message of one of `SENSORS`."""
@@ -125,9 +142,19 @@ class SensorMessages:
         place = message.latitude, message.longitude
         if message.status.status < _FIX or not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
             return math.nan, math.nan
+        self._check_accuracy(message.position_covariance)
         if self._needs_fix:
             self._origin, self._needs_fix = (*place, self._origin[-1]), False
         return pymap3d.geodetic2enu(*place, self._origin[-1], *self._origin)[:2]
+
+    def _check_accuracy(self, covariance: Sequence[float]) -> None:
+        """Compare a fix's stated variances, east and north, with the data sheet."""
+        variance = max(covariance[0], covariance[4])
+        worst = max(_WORST_FIX, self._fix_bound)
+        if variance > worst**2:
+            raise UnusableMessage(f"its covariance states a deviation of over {worst:g} m")
+        if variance > self._fix_bound**2:
+            self.doubted["gps"] = "its covariance states a deviation beyond sensors.gps.bounds"
 
     def _from_barometer(self, sample: list[float], deviations: Array) -> Fields:
         remaining = max(_SCALE_HEIGHT - self._origin[-1] - sample[0], 1.0)
@@ -150,10 +177,13 @@ class SensorMessages:
 
     def _to_imu(self, message: Any) -> Sequence[float]:
         angles = rates = _UNKNOWN
+        frame = message.header.frame_id
         if not _is_left_out(message.orientation_covariance):
-            angles = geometry.read_angles(message.orientation)
+            angles = self._frames.angles(frame, geometry.read_angles(message.orientation))
         if not _is_left_out(message.angular_velocity_covariance):
-            rates = geometry.read_vector(message.angular_velocity)
+            rates = self._frames.vector(
+                "imu", frame, geometry.read_vector(message.angular_velocity)
+            )
         return *angles, *rates
 
     def _from_accelerometer(self, sample: list[float], deviations: Array) -> Fields:
@@ -162,16 +192,18 @@ class SensorMessages:
             "linear_acceleration_covariance": _covariance(sample, deviations),
         }
 
-    def _to_accelerometer(self, message: Any) -> Sequence[float]:
+    def _to_accelerometer(self, message: Any) -> Iterable[float]:
         if _is_left_out(message.linear_acceleration_covariance):
             return _UNKNOWN
-        return geometry.read_vector(message.linear_acceleration)
+        acceleration = geometry.read_vector(message.linear_acceleration)
+        return self._frames.vector("imu", message.header.frame_id, acceleration)
 
     def _from_camera(self, sample: list[float], deviations: Array) -> Fields:
         return {"point": geometry.vector(sample)}
 
-    def _to_camera(self, message: Any) -> Sequence[float]:
-        return geometry.read_vector(message.point)
+    def _to_camera(self, message: Any) -> Iterable[float]:
+        point = geometry.read_vector(message.point)
+        return self._frames.vector("camera", message.header.frame_id, point)
 
     def _from_servos(self, sample: list[float], deviations: Array) -> Fields:
         return {"name": SERVO_NAMES, "position": sample[:2], "velocity": sample[2:]}

@@ -73,6 +73,7 @@ class FlightNode(Node):
         self.role = role
         self._owner = self.parameter("owner_pid", 0, "End if this process is gone; 0: none")
         self._pulses = self.parameter("pulse_folder", "", "Where a launch file watches the node")
+        self._is_onlooker = self.parameter("onlooker", False, "If it fails, the flight goes on")
         self.uses_sim_time: bool = self.get_parameter("use_sim_time").value
         self.scenario = self._load_scenario()
         self.index = 0  # the step that the node works on
@@ -80,6 +81,7 @@ class FlightNode(Node):
         self._news = "", -math.inf  # what `tell` was last given, and the time.monotonic
         self.ending: Ending | None = None
         self.leave_at = math.inf  # time.monotonic
+        self.each_tick: list[Callable[[], None]] = []  # what its parts do by wall time
         self.inlets = Inlets(self)
         self.listen = self.inlets.add
         self._next_heartbeat = 0.0
@@ -92,7 +94,9 @@ class FlightNode(Node):
         overrides = self._parameter_overrides
         changes: dict[str, Any] = {}
         if file := self.parameter("params_file", "", "A file of parameters and scenario keys"):
-            changes, by_node = read_parameter_file(Path(file))
+            changes, by_node, warning = read_parameter_file(Path(file), self.get_namespace())
+            if warning:
+                self.get_logger().warning(warning)
             for name, value in by_node[self.role].items():
                 overrides.setdefault(name, Parameter(name, value=value))
         given = {name: each.value for name, each in overrides.items()}
@@ -183,6 +187,8 @@ class FlightNode(Node):
         if time.monotonic() >= self._next_heartbeat:
             self.report()
         self.inlets.adapt()
+        for act in self.each_tick:
+            act()
         if self._owner and not is_alive(self._owner):
             self.leave("the process that started the nodes is gone")
 
@@ -194,7 +200,8 @@ class FlightNode(Node):
         """End the flight for all nodes, unless it has ended."""
         if self.ending is None:
             self._accept(ending)
-            self.announce(ending)
+            if not self._is_onlooker:
+                self.announce(ending)
             if ending.reason:
                 self.get_logger().error(f"{ending.status}: {ending.reason}")
 

@@ -6,11 +6,13 @@ from typing import Any
 
 from tiltrotor_load.autopilot.navigator import Navigation, estimator_sources
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.poses import estimated_truth, logged_links
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages, missing_parts
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.scene import EstimatedScene
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.settings import SIGMAS
@@ -30,6 +32,8 @@ class EstimateTopics:
         self._names = list(estimator_sources(scenario))
         self._messages = SensorMessages(scenario.sensors, anchored=True)
         self._links = Links(scenario.vehicle)
+        self._scene = EstimatedScene(node)
+        self._told: set[str] = set()  # the sensors whose refusal is in the log
         self._trouble: _Trouble = {}  # since the last diagnostics
         self._reported: _Trouble = {}
         self._latest: dict[str, Sample] = {}
@@ -52,6 +56,9 @@ class EstimateTopics:
         for sample in self._messages.samples(carrier, message):
             self._latest[sample.name] = sample
             self._on_sample(sample)
+            if sample.name in self._messages.refused and sample.name not in self._told:
+                self._told.add(sample.name)
+                self._node.tell(f"{sample.name} is left out: {self._messages.refused[sample.name]}")
 
     def statuses(self, obstacle: str = "") -> Iterator[Fields]:
         """Yield the standing of each sensor and of the bounds. With an `obstacle`, none is used."""
@@ -63,6 +70,10 @@ class EstimateTopics:
             level, text = self._reported.get(name, standing)
             if name in self._reported and "have no" in standing[1]:
                 text += f";{standing[1].partition(';')[2]}"
+            if name in self._messages.refused:
+                level, text = ERROR, f"left out: {self._messages.refused[name]}"
+            elif name in self._messages.doubted:
+                level, text = max(level, WARN), f"{text}; {self._messages.doubted[name]}"
             yield status_fields(f"estimator: {name}", level, text)
         if self._is_checked and not obstacle:
             standing = self._reported.get("bounds", (OK, "guaranteed"))
@@ -79,8 +90,10 @@ class EstimateTopics:
         self._show(*navigation[:3])
 
     def _show(self, time: float, estimate: Estimate, dropped: Mapping[str, str]) -> None:
+        self._scene.publish(time, estimate)
         if wanted := {link: each for link, each in self._odometry.items() if each.is_wanted}:
-            links = self._links(estimate.state)
+            hook = estimated_truth(self._links, time, estimate).hook
+            links = logged_links(self._links, estimate.state, hook)
             deviations = (estimate.upper - estimate.lower)[_POSE] / (2 * SIGMAS)
             for link, outlet in wanted.items():
                 outlet(displays.odometry(time, links[link], deviations, link))

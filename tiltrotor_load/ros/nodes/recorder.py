@@ -17,21 +17,19 @@ from tiltrotor_load.results.flight import Flight, Status
 from tiltrotor_load.results.phases import Progress
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.bags.writing import BagWriter
-from tiltrotor_load.ros.messages import displays, states
+from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode
-from tiltrotor_load.ros.nodes.transport import Outlet
+from tiltrotor_load.ros.nodes.scene import MarkerTopic
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
 from tiltrotor_load.ros.spool import SpoolingWriter
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle.equilibrium import hover
-from tiltrotor_load.vehicle.links import Links
 
 _JOINED = topics.TRUTH, topics.ESTIMATE, topics.COMMAND
-_PATH_PERIOD = 0.5  # s of wall time
 _KEPT_STEPS = 5000  # of an endless flight's log, before it is moved out of memory
 _PATIENCE = 2.0  # s of a free run for which a step's missing parts are waited for
 _LAST_MOMENT = 2.0  # s before it must leave, from which none is
@@ -67,11 +65,7 @@ class RecorderNode(FlightNode):
         self._sensor_messages = SensorMessages(self.scenario.sensors)
         self._reference = ReferenceBuffer(self.scenario.step)
         self._arrived: dict[int, dict[str, Any]] = defaultdict(dict)
-        self._links, self._markers = (
-            Links(self.scenario.plant_vehicle),
-            Outlet(self, topics.MARKERS),
-        )
-        self._path_at, self._reported = 0.0, (0, False)
+        self._markers, self._reported = MarkerTopic(self, self.scenario.plant_vehicle), (0, False)
         self._first: int | None = (
             None  # without lockstep, the clock's step that is flight time zero
         )
@@ -104,7 +98,7 @@ class RecorderNode(FlightNode):
         elif self._progress() != self._reported:
             self.report()  # the plant waits for it
         self._watchdog.check()
-        self._draw()
+        self._markers.draw_last_step(self._flight.log)
         self._writer.save_if_due(self._flight)
         if self.ending and self.index >= self.ending.steps:
             self.leave_at = min(self.leave_at, time.monotonic() + 0.05)  # for the last samples
@@ -189,9 +183,3 @@ class RecorderNode(FlightNode):
         except Diverged as error:
             self.ending = None  # this came first, whatever the plant has found since
             self.end_flight(Ending("diverged", str(error), self.index))
-
-    def _draw(self) -> None:
-        if len(self._flight.log) and self._markers.is_wanted:
-            if with_path := time.monotonic() - self._path_at > _PATH_PERIOD:
-                self._path_at = time.monotonic()
-            self._markers(displays.markers(self._flight.log, self._links, with_path))
