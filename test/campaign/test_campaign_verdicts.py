@@ -29,14 +29,17 @@ def reported(campaign, flights):
 def test_every_flight_that_did_not_succeed_has_its_reason_and_its_command():
     flights = [result(1, status="diverged", reason=f"gone {n} m") for n in range(14)]
     flights += [failed("no gain"), result(0.3), result(0.1)]
-    flights.append(result(1e70, status="diverged", reason=f"it is {1e70:.1f} m away"))
+    flights.append(
+        result(1e70, status="diverged", reason=f"it is {1e70:.1f} m away at {-1e70:.0f}°")
+    )
     for text in reported("seeds: 18\nsuccess_rmse: 0.2", flights):
         assert "1 of 18 flights succeeded, 15 diverged, 1 failed, 1 tracked too poorly" in text
         for row in rows("out")[:15]:
             said = f"Row {row['run']} {row['status']}: {row['reason']} {row['command']} "
             assert said in " ".join(text.split())
         assert re.search(r"Row 15 completed: .*0\.3000 m, not all below 0\.2 m", text)
-        assert "Row 17 diverged: it is 1.0e+70 m away" in text and "Row 16 completed" not in text
+        assert "Row 17 diverged: it is 1.0e+70 m away at -1.0e+70°" in text
+        assert text.index("Row 14 failed") < text.index("Row 0") and "Row 16 completed" not in text
 
 
 def test_figures_that_no_flight_has_are_left_out():
@@ -58,7 +61,9 @@ def test_the_worst_flight_is_one_flight():
 
 def judged(hook, standing, **others):
     delivery = dict.fromkeys(FIGURES, 0.1) | {"standing": standing}
-    return result(0.1, properties={"finite": True, "hook": hook}, delivery=delivery, **others)
+    return result(
+        0.1, properties={"finite": True, "hook": hook, "spike": None}, delivery=delivery, **others
+    )
 
 
 JUDGED = (
@@ -76,6 +81,7 @@ def test_properties_and_standing_count_for_every_flight_that_tells(campaign):
         assert "Property held: finite: 4 of 4, with 1 more not judged" in text
         assert "Property held: hook: 1 of 3, with 2 more not judged; not in rows 1, 2" in text
         assert "Ended standing: 3 of 4, with 1 more not judged; not in row 2" in text
+        assert "spike" not in text
         assert "Row 1 completed. It broke: hook" in text
         assert "Row 2 diverged: it <b>fell</b>. It broke: hook. It did not end standing" in text
     assert [row["property.hook"] for row in rows("out")] == ["true", "false", "false", "", ""]

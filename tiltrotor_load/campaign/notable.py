@@ -1,6 +1,6 @@
 """The flights of a campaign that are named: the worst, and those that went wrong."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -11,6 +11,13 @@ from tiltrotor_load.support.text import number, short_numbers
 
 MAX_NAMED = 2000  # in one list
 _MAX_WORST = 20  # by tracking
+_KINDS = {  # but for the first, by status
+    "unsafe": "broke a safety property or did not end standing",
+    "failed": "could not be flown",
+    "diverged": "diverged",
+    "aborted": "were aborted",
+    "completed": "tracked too poorly",
+}
 
 
 class Named(NamedTuple):
@@ -30,24 +37,24 @@ class Listing(NamedTuple):
 
 
 def failures(plan: Plan, rows: Iterable[Row]) -> list[Listing]:
-    """List the flights that broke a safety property or did not end standing, then other failures.
+    """List the flights that went wrong, the gravest kind first.
 
     Each flight is in one list, with all that went wrong with it.
     """
-    unsafe = "Flights that broke a safety property or did not end standing"
-    named: dict[str, list[Named]] = {unsafe: [], "Flights that did not succeed": []}
-    totals = dict.fromkeys(named, 0)
+    named, totals = defaultdict[str, list[Named]](list), Counter[str]()
     for row in rows:
         breaches = _breaches(row)
         if row["success"] and not breaches:
             continue
-        title = unsafe if breaches else "Flights that did not succeed"
-        totals[title] += 1
-        if totals[title] <= MAX_NAMED:
+        kind = "unsafe" if breaches else row["status"] if row["status"] in _KINDS else "failed"
+        totals[kind] += 1
+        if totals[kind] <= MAX_NAMED:
             text = ". ".join([_ending(plan, row), *breaches])
-            named[title].append(Named(text, row["command"]))
+            named[kind].append(Named(text, row["command"]))
     return [
-        Listing(title, "failed", named[title], totals[title]) for title in named if named[title]
+        Listing(f"Flights that {did}", "failed", named[kind], totals[kind])
+        for kind, did in _KINDS.items()
+        if totals[kind]
     ]
 
 

@@ -227,6 +227,8 @@ def headlines(groups: dict[str, Series]) -> list[tuple[str, bool]]:
         for title, judged in series.verdicts.items():
             verdicts[title] |= judged
     for title, judged in verdicts.items():
+        if not judged:
+            continue
         broken = sorted(run for run, held in judged.items() if not held)
         line = f"{title}: {len(judged) - len(broken)} of {len(judged)}"
         if len(judged) < flights:

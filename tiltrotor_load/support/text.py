@@ -63,7 +63,9 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def short_numbers(text: str) -> str:
     """Give an exponent to each huge decimal in a text, such as a diverged flight's reason."""
-    return re.sub(r"(?<![\w./])\d{11,}\.\d+(?= )", lambda found: number(float(found[0])), text)
+    return re.sub(
+        r"(?<![\w./])\d{11,}(\.\d+(?= )|(\.\d+)?(?=°))", lambda found: number(float(found[0])), text
+    )
 
 
 def one_line(text: str) -> str:
