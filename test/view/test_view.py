@@ -141,7 +141,7 @@ def test_a_delivery_over_ros_shows_its_phase(viewed, ros):
     with visited(url) as browser:
         page = Page(browser)
         wait_until(lambda: page.says("Phase") in [phase.label for phase in Phase])
-        assert page.says("Goal") == "a delivery takes none"
+        assert page.says("Goal") == "click the ground"
     command.process.send_signal(signal.SIGINT)
     assert "interrupted" in command.finish(status=1)
 

@@ -63,9 +63,11 @@ class LiveView:
         self.url = address.url(self._server.get_port())
         self._server.initial_camera.position = CAMERA
         self._server.initial_camera.look_at = (0.0, 0.0, 0.0)
-        start = trajectory.sample(np.zeros(1)).position[0, layout.POSITION]
-        height = None if scenario.delivery.enabled else float(start[2])
-        self.panel = Panel(self._server.gui, speed, height)
+        times = np.linspace(0, trajectory.duration, _ROUTE_POINTS)
+        points = trajectory.sample(times).position[:, layout.POSITION]
+        start, lands = points[0], scenario.delivery.enabled
+        height = float(points[:, 2].max() if lands else start[2])
+        self.panel = Panel(self._server.gui, speed, height, can_finish=not lands)
         self.panel.tell(Time="0.0 s", Phase="starting")
         self.faults = LastingFaults(scenario)
         self.report: Path | None = None
@@ -74,8 +76,7 @@ class LiveView:
         self.draw_route(trajectory, 0.0)
         self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
         self._awaited_until = 0.0
-        if height is not None:
-            self._server.scene.on_click()(self._on_click)
+        self._server.scene.on_click()(self._on_click)
 
     def open_browser(self) -> None:
         """Open the page, unless there is no screen: a text browser would take over the terminal."""

@@ -46,17 +46,20 @@ class Panel:
     Args:
         api: The server's.
         speed: The real-time factor at the start, or None if the clock and the wind cannot be set.
-        height: That of a goal at the start (m), or None if the flight takes no goals.
+        height: That of a goal at the start (m).
+        can_finish: Whether the user may end the flight. One that lands ends by itself.
 
     Attributes:
         alerts: The failsafes and aborts so far, in words. The latest few are shown.
         finish_is_wanted: Whether the user has asked to end the flight.
     """
 
-    def __init__(self, api: viser.GuiApi, speed: float | None, height: float | None) -> None:
+    def __init__(
+        self, api: viser.GuiApi, speed: float | None, height: float, can_finish: bool
+    ) -> None:
         api.configure_theme(show_logo=False, show_share_button=False)
         self._status = api.add_html("")
-        settable, takes_goals = speed is not None, height is not None
+        settable = speed is not None
         first = 1.0 if speed is None else speed
         self._speeds = {_speed_label(each): each for each in (*_SPEEDS, first)}
         self._paused = api.add_checkbox("Pause", False, visible=settable)
@@ -67,21 +70,20 @@ class Panel:
             "Wind strength", 0.0, 2.0, 0.05, 1.0, visible=settable, hint="Times the scenario's wind"
         )
         self.follow = api.add_checkbox("Follow", True)
-        self._first_height = max(round(height or 0.0, 1), _LOWEST_GOAL)
+        self._first_height = max(round(height, 1), _LOWEST_GOAL)
         self._height = api.add_number(
             "Goal height",
             self._first_height,
             min=_LOWEST_GOAL,
             step=0.1,
-            visible=takes_goals,
             hint="Metres above the point that is clicked",
         )
-        self._goal_news = "click the ground" if takes_goals else "a delivery takes none"
+        self._goal_news = "click the ground"
         self._goal, self._unanswered = "", list[str]()  # the points of goals, in words
         self._rows: dict[str, str] = {}
         self.alerts: list[str] = []
         self.finish_is_wanted = False
-        finish = api.add_button("Finish", visible=takes_goals)
+        finish = api.add_button("Finish", visible=can_finish)
         finish.on_click(self._on_finish)
         self._controls = self._paused, self._speed, self._wind, self.follow, self._height, finish
 
