@@ -1,27 +1,24 @@
 """simulation.launch.py under launch_testing: `colcon test`, or `launch_test` on this file."""
 
-import os
 import sys
 import tempfile
 import unittest
 from pathlib import Path
 
-import pytest
-
-pytest.importorskip("launch_ros", reason="ROS 2's launch packages are not installed")
-pytest.importorskip("launch_testing", reason="ROS 2's launch_testing is not installed")
 sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test reads no settings of pytest
 
+from support.launch_files import included, use_own_domain
+
+# isort: split
+
 import launch_testing
+import pytest
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
 from launch_testing.actions import ReadyToTest
 from launch_testing.markers import keep_alive
 
 from tiltrotor_load import TiltrotorError, read_run
-from tiltrotor_load.ros.graph import loopback_environment
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
-from tiltrotor_load.support.files import shipped
 
 from support.graph_checks import GraphWatch, check_same_as_in_one_process
 from support.probe import Probe
@@ -39,18 +36,9 @@ def plants():
 @launch_testing.parametrize("plant", plants())
 @keep_alive
 def generate_test_description(plant):
-    os.environ.update(loopback_environment(), ROS_DOMAIN_ID=str(1 + os.getpid() % 100))
+    use_own_domain()
     folder, probe = tempfile.TemporaryDirectory(), Probe()
-    arguments = {
-        "plant": plant,
-        "set": "duration=3",
-        "out": folder.name,
-        "gui": "false",
-        "rviz": "false",
-    }
-    simulation = IncludeLaunchDescription(
-        str(shipped("launch", "simulation.launch.py")), launch_arguments=arguments.items()
-    )
+    simulation = included("simulation", plant=plant, set="duration=3", out=folder.name)
     context = {"folder": folder, "probe": probe, "watch": GraphWatch(probe)}
     return LaunchDescription([simulation, ReadyToTest()]), context
 

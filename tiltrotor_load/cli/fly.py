@@ -118,7 +118,8 @@ def fly(
             )
             nodes = listed(folder, real_time_factor=pace, record=record, stay=stay)
             if view:
-                nodes = supervisor.with_view(nodes, view_port or 0)
+                report = None if no_report else folder / run_folder.REPORT
+                nodes = supervisor.with_view(nodes, view_port or 0, report)
             print(f"Starting {len(nodes)} ROS 2 nodes in /{namespace.strip('/')}", flush=True)
         with terminal.bar("flying", prepared.steps) as progress:
             if ros:

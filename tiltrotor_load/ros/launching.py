@@ -173,7 +173,9 @@ def simulation(given: Given, has_screen: bool) -> list[Any]:
     folder = run_folder.start_run(out, Path(given["scenario"]).stem, scenario)
     specs = graph.simulation_nodes(folder, gui=gui, real_time_factor=pace, record=record, stay=stay)
     if port is not None:
-        specs = supervisor.with_view(specs, port)
+        specs = supervisor.with_view(
+            specs, port, folder / run_folder.REPORT if with_report else None
+        )
     exits: dict[str, int] = {}
     stragglers = TimerAction(period=_GRACE, actions=[Shutdown(reason="the flight has ended")])
 

@@ -17,7 +17,7 @@ NODE_PARAMETERS = (
     "scenario", "set", "params_file", "owner_pid", "pulse_folder", "wait_for", "start_timeout",
     "gui", "real_time_factor", "paused", "jitter", "start_yaw", "lockstep", "arm", "stay",
     "out", "record", "use_sim_time", "start_type_description_service", "qos_overrides",
-    "wind_strength", "port", "publish_tf", "onlooker",
+    "wind_strength", "port", "publish_tf", "onlooker", "report",
 )  # fmt: skip
 _SECTION = "ros__parameters"
 

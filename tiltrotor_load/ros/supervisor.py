@@ -57,12 +57,15 @@ def claimed_namespace(wanted: str) -> Iterator[str]:
     raise InputError(f"another flight is using the namespace {wanted}; choose another")
 
 
-def with_view(nodes: Sequence[graph.NodeSpec], port: int) -> list[graph.NodeSpec]:
+def with_view(
+    nodes: Sequence[graph.NodeSpec], port: int, report: Path | None = None
+) -> list[graph.NodeSpec]:
     """Add the view to a flight's nodes. A plant then starts paused, and the view resumes it."""
     vehicle, *others = nodes  # the plant or the stand-in
     lockstep = vehicle.name == "plant"
     shared = {key: vehicle.parameters[key] for key in ("scenario", "owner_pid", "real_time_factor")}
-    view = graph.NodeSpec("view", {**shared, "port": port, "lockstep": lockstep})
+    own = {"port": port, "lockstep": lockstep, "report": str(report.absolute()) if report else ""}
+    view = graph.NodeSpec("view", shared | own)
     if lockstep:
         vehicle = vehicle._replace(parameters={**vehicle.parameters, "paused": True})
     return [vehicle, *others, view]

@@ -10,11 +10,13 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from tiltrotor_load.results.poses import estimated_truth
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.nodes.base import OK, FlightNode, values_of
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.trajectory.building import build_trajectory
+from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.view import address
 
 if TYPE_CHECKING:
@@ -83,6 +85,7 @@ class ViewNode(FlightNode):
         self._plant = _PlantControls(self, self._view.panel.settings) if lockstep else None
         self._view.report = Path(report) if report else None
         self._view.time_zero = 0.0 if lockstep else math.inf  # until the first command
+        self._links = Links(self.scenario.vehicle)
         self._latest: dict[str, Any] = {}
         self._alerted: dict[str, str] = {}  # the last trouble of each source of alerts
         for topic in (topics.TRUTH, topics.COMMAND):
@@ -144,11 +147,14 @@ class ViewNode(FlightNode):
         self._draw()
 
     def _draw(self) -> None:
-        if not {topics.TRUTH.name, topics.ESTIMATE.name} <= self._latest.keys():
+        """Draw the truth or, where nobody publishes it, as on a vehicle, the estimate."""
+        if (message := self._latest.get(topics.ESTIMATE.name)) is None:
             return
-        message = self._latest[topics.ESTIMATE.name]
         estimate, dropped = states.decode_estimate(message)
-        truth = states.decode_truth(self._latest[topics.TRUTH.name])
+        if topics.TRUTH.name in self._latest:
+            truth = states.decode_truth(self._latest[topics.TRUTH.name])
+        else:
+            truth = estimated_truth(self._links, states.time_of(message), estimate)
         if math.isinf(self._view.time_zero) and topics.COMMAND.name in self._latest:
             self._view.time_zero = states.time_of(self._latest[topics.COMMAND.name])
         truth = truth._replace(time=states.time_of(message))  # the clock of `faults`
