@@ -7,6 +7,8 @@ __version__ = "0.2.0"
 
 # They are imported on first use, so that the command line starts without NumPy.
 _HOMES = {
+    "Autopilot": "autopilot.assembly",
+    "Command": "autopilot.messages",
     "Controller": "control.law",
     "Estimate": "estimation.estimate",
     "Estimator": "estimation.estimate",
@@ -31,6 +33,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from tiltrotor_load.autopilot.assembly import Autopilot as Autopilot
+    from tiltrotor_load.autopilot.messages import Command as Command
     from tiltrotor_load.autopilot.parts import build_controller as build_controller
     from tiltrotor_load.autopilot.parts import build_estimator as build_estimator
     from tiltrotor_load.control.law import Controller as Controller

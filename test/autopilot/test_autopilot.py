@@ -5,7 +5,8 @@ import pytest
 
 from tiltrotor_load import Estimate, InputError, load_scenario
 from tiltrotor_load.autopilot.failsafes import Failsafes
-from tiltrotor_load.autopilot.navigator import Navigation, Navigator
+from tiltrotor_load.autopilot.messages import Navigation
+from tiltrotor_load.autopilot.navigator import Navigator
 from tiltrotor_load.support.arrays import wrap_angle
 
 from support.bench import HOVER, Bench
@@ -28,7 +29,7 @@ def check_smooth(bench, acceleration=1.1):
 
 
 def goal(bench, *poses):
-    bench.guidance.set_goal(bench.autopilot.index, np.array(poses, dtype=float))
+    bench.guidance.set_goal(bench.pilot.index, np.array(poses, dtype=float))
 
 
 def without(name, readings):
@@ -44,8 +45,8 @@ def without(name, readings):
 
 def test_a_drawn_vehicle_flies_the_mission_on_real_drivers():
     bench = Bench({"seed": 11, "duration": 10}).take_off()
-    assert bench.run(11, bench.autopilot.outcome)
-    assert bench.autopilot.outcome() == ("completed", "") and bench.standings == [DISARMED, FLYING]
+    assert bench.run(11, bench.pilot.outcome)
+    assert bench.pilot.outcome() == ("completed", "") and bench.standings == [DISARMED, FLYING]
     assert np.sqrt(np.mean(bench.errors() ** 2, axis=0)).max() < 0.1 and not outside_bounds(bench)
     np.testing.assert_allclose(np.diff([stamp for stamp, *_ in bench.commands]), 0.012, atol=1e-6)
 
@@ -91,7 +92,7 @@ def test_arming_is_refused_with_the_reason():
     assert "not settled" in bench.autopilot.arm()
     silent.add("barometer")
     bench.run(2)
-    assert bench.autopilot.arm() == "no fresh reading from barometer"
+    assert bench.autopilot.arm() == "no fresh reading from barometer (sensors.barometer)"
     silent.clear()
     bench.run(0.2)
     assert not bench.commands and bench.autopilot.arm() == ""
@@ -134,7 +135,7 @@ def test_a_vehicle_that_is_carried_before_arming_is_found_again():
 
 def test_drivers_need_not_have_the_timing_that_the_scenario_states():
     bench = Bench({**QUICK, "sensors.gps": {"period": 0.2, "latency": 0.27}})
-    bench.autopilot.navigator = Navigator(load_scenario("field", QUICK), np.array([0, 0, 2, 0]))
+    bench.autopilot.navigator = Navigator(load_scenario("field", QUICK), bench.autopilot.plan)
     bench.take_off().run(3)
     assert np.abs(bench.errors()).max() < 0.25 and not outside_bounds(bench)
     assert all(each.guaranteed and not each.faults for each in bench.estimates)
@@ -207,40 +208,40 @@ def test_a_command_that_is_not_finite_is_never_sent(tmp_path):
     bench = Bench({**QUICK, "controller.kind": "own.py:Own"}).take_off()
     bench.run(0.1)
     assert len(bench.commands) == 3
-    assert bench.autopilot.outcome() == ("aborted", "the controller's command is not finite")
+    assert bench.pilot.outcome() == ("diverged", "at t = 0.036 s the command is not finite")
 
 
 def test_without_the_imu_it_stops_at_once():
     bench = Bench({**QUICK, **outage("imu", 1)}).take_off()
-    assert bench.run(1.25, bench.autopilot.outcome)
+    assert bench.run(1.25, bench.pilot.outcome)
     sent = len(bench.commands)
     bench.run(0.05)
     assert bench.standings[-1] == ("stopped", "imu_lost") and len(bench.commands) == sent
-    assert "IMU lost" in bench.autopilot.outcome()[1]
+    assert "IMU lost" in bench.pilot.outcome()[1]
 
 
 def test_without_gps_it_holds_and_then_descends():
     safety = {"hold_time": 2, "descent_height": 1, "descent_speed": 0.4, "max_bound": 100}
     bench = Bench({**QUICK, "safety": safety, **outage("gps", 1)}).take_off()
     goal(bench, [3, 0, 2, 0])
-    assert bench.run(12, bench.autopilot.outcome)
+    assert bench.run(12, bench.pilot.outcome)
     assert bench.standings[1:] == [FLYING, ("holding", "gps_lost"), ("descending", "gps_lost")]
     heights = np.array(bench.references)[:, 2]
     assert heights[:340].min() > 1.99 and -np.diff(heights).min() / 0.012 < 0.41
     assert bench.position[2] == pytest.approx(1, abs=0.15)
-    assert "descended to z = 1.00 m" in bench.autopilot.outcome()[1]
+    assert "descended to z = 1.00 m" in bench.pilot.outcome()[1]
     goal(bench, [0, 0, 5, 0])
     assert "descending" in bench.guidance.news[-1].reason
-    assert "descending" in bench.guidance.cancel(bench.autopilot.index)
+    assert "descending" in bench.guidance.cancel(bench.pilot.index)
     check_smooth(bench)
 
 
 def test_when_gps_returns_the_path_goes_on_from_where_it_was_left():
     circle = {"trajectory": {"shape": "circle", "laps": 0.25}, "safety.gps_lost.after": 0.3}
     bench = Bench({**QUICK, **circle, **outage("gps", 3, 4)}).take_off()
-    assert bench.run(25, bench.autopilot.outcome)
+    assert bench.run(25, bench.pilot.outcome)
     assert bench.standings[1:] == [FLYING, ("holding", "gps_lost"), FLYING]
-    assert bench.autopilot.outcome() == ("completed", "")
+    assert bench.pilot.outcome() == ("completed", "")
     np.testing.assert_allclose(bench.references[-1][:3], [0, 2, 2], atol=0.01)
     check_smooth(bench)
 

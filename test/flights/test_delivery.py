@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import InputError, fly, hover, linearise, load_scenario, read_run
-from tiltrotor_load.autopilot.delivery.assembly import unloaded_design
+from tiltrotor_load.autopilot.parts import unloaded_design
+from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.report.tables import event_lines
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
-from tiltrotor_load.trajectory.itinerary import itinerary_of
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.integration import stepper
 from tiltrotor_load.vehicle.links import Links
@@ -177,15 +177,15 @@ def test_any_shape_is_a_carrying_leg():
 
 def test_what_a_delivery_cannot_fly_is_refused_or_named():
     write_mission((22, 0, 0, 2), (94, 4, 0, 2), (94, 8, 0, 2))
-    with pytest.raises(InputError, match="one payload-place item"):
+    with pytest.raises(InputError, match="PAYLOAD_PLACE"):
         fly(load_scenario("delivery", {"trajectory.file": "mine.waypoints"}))
     for key, value in [("plant.ground.enabled", False), ("vehicle.rope_length", 0.2)]:
         with pytest.raises(InputError, match=f"{key}: for a delivery it must be"):
             load_scenario("delivery", {key: value})
     Path("low.csv").write_text("x,y,z\n0,0,0\n3,0,0\n")
-    itinerary = itinerary_of(load_scenario("delivery", {"trajectory.file": "low.csv"}).trajectory)
-    assert "0.50 m higher" in itinerary.notes[0]
-    assert itinerary.carrying.sample(np.zeros(1)).position[0, 2] == pytest.approx(0.5)
+    plan = plan_of(load_scenario("delivery", {"trajectory.file": "low.csv"}))
+    assert "0.50 m higher" in plan.notes[-1]
+    assert plan.route.sample(np.zeros(1)).position[0, 2] == pytest.approx(0.5)
 
 
 def test_the_unloaded_model_is_the_free_aircraft():

@@ -8,7 +8,7 @@ from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays
 
-from support.commands import refusal, run, sets
+from support.commands import run, sets
 
 pytestmark = pytest.mark.slow
 SHORT = sets({"trajectory.center": [0, 0, 0.6], "trajectory.hover_time": 0.1})
@@ -19,10 +19,10 @@ def test_it_is_the_same_over_ros_in_one_process_and_in_their_replays(probe, star
     markers, status = probe.collect(topics.MARKERS), probe.collect(topics.GOAL_STATUS)
     send_pose, flight = probe.publisher(topics.GOAL_POSE), start(*FLY, "--ros", "--out", "ros")
     probe.spin_until(lambda: markers and send_pose.readers())
-    send_pose(displays.stamped_pose(0, np.ones(4)))
+    send_pose(displays.stamped_pose(0, np.full(4, np.nan)))
     probe.spin_until(lambda: flight.process.poll() is not None, timeout=600)
     flight.finish()
-    assert status[0].message == "refused: a delivery takes no goals"
+    assert status[0].message == "refused: a pose is not finite"
     run(*FLY, "--out", "plain")
     expected = read_run("plain")
     assert expected.log.column("phase")[-1] == Phase.DISARMED
@@ -40,7 +40,3 @@ def test_it_is_the_same_over_ros_in_one_process_and_in_their_replays(probe, star
     assert len(ropes["take-off: rope slack"].points) > 2
     assert ropes["landing: released"].action == ropes["landing: released"].DELETE
     assert any(text.endswith(" N") and len(rope.points) == 2 for text, rope in ropes.items())
-
-
-def test_it_is_refused_on_a_clock_that_does_not_wait(ros):
-    assert "lockstep" in refusal("fly", "delivery", "--ros", "--free-running")

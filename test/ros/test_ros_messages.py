@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Estimate, Reference, load_scenario
-from tiltrotor_load.autopilot.navigator import Navigation
+from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.results.log import GROUPS
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.writing import built, typestore

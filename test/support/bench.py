@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tiltrotor_load import SteppedVehicle, load_scenario
-from tiltrotor_load.autopilot.onboard import Autopilot
+from tiltrotor_load import Autopilot, SteppedVehicle, load_scenario
 from tiltrotor_load.simulation.stepped import with_real_drivers
 
 EPOCH = 1_800_000_000.005
@@ -17,7 +16,7 @@ class Bench:
     def __init__(self, changes=None, name="field", yaw=0.0, mangle=lambda sample: sample):
         self.scenario = with_real_drivers(load_scenario(name, changes))
         self.vehicle, self.mangle = SteppedVehicle(self.scenario, 0.002, yaw), mangle
-        self.autopilot = Autopilot(self.scenario, lambda: self.now, self._on_command)
+        self.autopilot = Autopilot(self.scenario, arm=False)
         self.pilot, self.guidance = self.autopilot.pilot, self.autopilot.guidance
         self.zero, self.is_stalled = EPOCH, False
         self.commands, self._on_their_way = [], []  # (stamp, sent at, command)
@@ -32,7 +31,7 @@ class Bench:
         return self.vehicle.truth.state[:3]
 
     def _on_command(self, stamp, command):
-        self.commands.append((stamp, self.now, command))
+        self.commands.append((stamp, self.now, command.inputs))
         self._on_their_way.append((stamp + _LATENCY, command))
 
     def run(self, seconds, until=lambda: False):
@@ -52,8 +51,11 @@ class Bench:
         return False
 
     def _advance(self):
-        for navigation, reference in self.autopilot.advance():
-            if reference is not None:
+        cycles = self.autopilot.advance(self.now)
+        if cycles and self.autopilot.send(cycles[-1], self.now):
+            self._on_command(cycles[-1].navigation.time, cycles[-1].command)
+        for navigation, command, reference in cycles:
+            if command is not None:
                 self.truths.append(self.vehicle.truth.state)
                 self.references.append(reference.position[0])
                 self.estimates.append(navigation.estimate)

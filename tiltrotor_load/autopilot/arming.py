@@ -7,7 +7,7 @@ import numpy as np
 from tiltrotor_load.autopilot import fence
 from tiltrotor_load.autopilot.datum import ORIGIN_HINT
 from tiltrotor_load.autopilot.failsafes import widest_bound
-from tiltrotor_load.autopilot.navigator import Navigation
+from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
@@ -28,8 +28,8 @@ def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Arr
     safety, estimate = scenario.safety, navigation.estimate
     if now - navigation.time > _FRESH + scenario.step:
         return f"the estimate is {now - navigation.time:.1f} s old"
-    if late := [name for name, overdue in navigation.overdue.items() if overdue > _FRESH]:
-        return f"no fresh reading from {', '.join(late)}"
+    if stale := _stale(navigation):
+        return stale
     if not navigation.knows_vertical:
         return (
             "the IMU gives no orientation; without one, only a nonlinear estimator with "
@@ -43,16 +43,40 @@ def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Arr
         )
     if navigation.running_time < safety.settle_time:
         return "the estimate has not settled"
+    if unfit := unfitness(scenario, navigation):
+        return unfit
+    if (lean := math.degrees(np.abs(estimate.state[_LEANS]).max())) > safety.max_start_lean_deg:
+        return f"the load or its rope leans by {lean:.0f}°, beyond safety.max_start_lean_deg"
+    box, watched, limits = (
+        fence.in_force(scenario),
+        fence.watched(estimate),
+        scenario.trajectory.limits,
+    )
+    still = np.pad(watched.position[None], ((0, 2), (0, 1)))
+    if (
+        box
+        and safety.enforce is not False
+        and (side := fence.side_reached(box, watched, still, limits))
+    ):
+        return f"the bounds reach safety.fence at {side}"
+    return ""
+
+
+def _stale(navigation: Navigation) -> str:
+    late = [name for name, overdue in navigation.overdue.items() if overdue > _FRESH]
+    keys = ", ".join(f"sensors.{name}" for name in late)
+    return f"no fresh reading from {', '.join(late)} ({keys})" if late else ""
+
+
+def unfitness(scenario: Scenario, navigation: Navigation) -> str:
+    """Say what is wrong with the sensors or the estimate for a take-off, or nothing."""
+    safety, estimate = scenario.safety, navigation.estimate
+    if stale := _stale(navigation):
+        return stale
     if estimate.faults:
         return f"the estimator distrusts {', '.join(estimate.faults)}"
     if estimate.guaranteed is False:
         return "the bounds are not guaranteed"
     if not (bound := widest_bound(estimate)) <= safety.max_bound:
         return f"the position is only known to ±{bound:.1f} m, beyond safety.max_bound"
-    if (lean := math.degrees(np.abs(estimate.state[_LEANS]).max())) > safety.max_start_lean_deg:
-        return f"the load or its rope leans by {lean:.0f}°, beyond safety.max_start_lean_deg"
-    still = np.pad(estimate.state[None, layout.REGULATED], ((0, 2), (0, 0)))
-    limits = scenario.trajectory.limits
-    if safety.fence and (side := fence.side_reached(safety.fence, estimate, still, limits)):
-        return f"the bounds reach safety.fence at {side}"
     return ""

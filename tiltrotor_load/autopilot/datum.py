@@ -10,13 +10,13 @@ from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.reference import Trajectory
 
 ORIGIN_HINT = (
     "set its latitude_deg, longitude_deg and altitude to the take-off point, "
     "or sensors.origin.from_first_fixes=true"
 )
 _HEIGHT_DOUBT = 0.15  # m that rope length, swing and the first motion may add to a height
+_FIRST_MOTION = 0.5  # m that a vehicle may climb or sink while its first samples are taken
 _CHANCE = 4.0  # standard deviations of a mean that noise may explain
 
 
@@ -34,17 +34,12 @@ class Datum(NamedTuple):
         return sample._replace(values=sample.values - self.zeros[sample.name])
 
 
-def expected_start(scenario: Scenario, trajectory: Trajectory) -> Array:
-    """Return the x, y, z and yaw that `survey` is to expect.
-
-    A delivery's aircraft stands on the ground, so they are those of a load hanging below it there.
-    """
-    if not scenario.delivery.enabled:
-        return trajectory.sample(np.zeros(1)).position[0]
-    from tiltrotor_load.autopilot.delivery.assembly import parking  # which imports this module
-
-    x, y, yaw = parking(scenario, trajectory)[0]
-    return np.array([x, y, scenario.gear.height - scenario.vehicle.rope_length, yaw])
+def known_start_slack(scenario: Scenario) -> float:
+    """Return by how much (m) one first reading may miss a known start's height, without weather."""
+    rope, barometer = scenario.vehicle.rope_length, scenario.sensors.barometer
+    swing = rope * (1 + scenario.tolerances.rope_length)  # the most that one lifts the load
+    error = float(barometer.error_bounds(scenario.tolerances)[0])
+    return abs(scenario.start.offset[2]) + swing + error + _FIRST_MOTION
 
 
 def survey(

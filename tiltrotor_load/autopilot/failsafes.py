@@ -4,12 +4,11 @@ import math
 from typing import NamedTuple, get_args
 
 from tiltrotor_load.autopilot import fence
-from tiltrotor_load.autopilot.navigator import Navigation
+from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.safety_settings import Action
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle import layout
 
 _SEVERITY = get_args(Action)  # mildest first
 
@@ -23,15 +22,17 @@ class Trip(NamedTuple):
 
 
 def widest_bound(estimate: Estimate) -> float:
-    """Return the largest half-width of the bounds on the load's position, in m."""
-    widths = (estimate.upper - estimate.lower)[layout.POSITION].tolist()
+    """Return the largest half-width of the bounds on the position that is watched, in m."""
+    _, lower, upper = fence.watched(estimate)
+    widths = (upper - lower).tolist()
     return math.nan if math.isnan(sum(widths)) else max(widths) / 2
 
 
 class Failsafes:
-    """Judges each step of one flight. `Pilot` acts on the result, and times a lost estimate."""
+    """Judges each step of one flight. Unless it `enforces` them, every failsafe only warns."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, enforces: bool = True) -> None:
+        self.fence, self._enforces = fence.in_force(scenario), enforces
         self._safety, self._step = scenario.safety, scenario.step
         self._limits = scenario.trajectory.limits
         self._wide_for = 0.0
@@ -57,15 +58,18 @@ class Failsafes:
         self._wide_for = self._wide_for + self._step if doubt else 0.0
         if self._wide_for > safety.wide_bounds.after:
             reasons["wide_bounds"] = doubt
-        if safety.fence and (
-            side := fence.side_reached(safety.fence, estimate, motion, self._limits)
+        if self.fence and (
+            side := fence.side_reached(self.fence, fence.watched(estimate), motion, self._limits)
         ):
             reasons["fence_reached"] = f"fence reached at {side}"
         if reference_lost_for > safety.reference_lost.after:
             reasons["reference_lost"] = "reference lost: the trajectory node does not answer"
         if not reasons:
             return []
-        trips = [Trip(name, getattr(safety, name).action, why) for name, why in reasons.items()]
+        trips = [
+            Trip(name, getattr(safety, name).action if self._enforces else "warn", why)
+            for name, why in reasons.items()
+        ]
         return sorted(trips, key=lambda trip: -_SEVERITY.index(trip.action))
 
     def _doubt(self, estimate: Estimate) -> str:

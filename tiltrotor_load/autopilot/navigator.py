@@ -1,42 +1,28 @@
-"""Runs the estimator on a clock that does not wait, from samples as real drivers send them."""
+"""Turns samples, as drivers send them, into one estimate for each step."""
 
 import math
-from collections import deque
-from typing import NamedTuple
-
-import numpy as np
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.datum import Datum, survey
+from tiltrotor_load.autopilot.datum import Datum, known_start_slack, survey
+from tiltrotor_load.autopilot.inbox import ROUNDING, Inbox
+from tiltrotor_load.autopilot.messages import Command, Navigation
+from tiltrotor_load.autopilot.places import as_if_hanging
+from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.autopilot.stage import EstimatorStage
-from tiltrotor_load.autopilot.timing import FUTURE, ROUNDING, SILENT, STALE, SampleQueue
+from tiltrotor_load.autopilot.survey import Survey
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged, InputError
-from tiltrotor_load.estimation.estimate import NO_READING, Estimate
+from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.sensors.settings import SensorSettings
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.vehicle import layout
 
-_SURVEY_TIME = 1.0  # s for which every sensor is listened to before the estimator is built
 _LONGEST_CATCH_UP = 1.0  # s of missed steps that are made up for
 _UPSET_TIME = 2.0  # s of faults while held, as when it is carried, before the estimator restarts
-_OTHER_RATE = 0.2  # the fraction by which a measured period must differ to replace the stated one
-
-
-class Navigation(NamedTuple):
-    """One step's estimate, with what arming and the failsafes need to know of its sources."""
-
-    time: float  # s on the clock
-    estimate: Estimate
-    dropped: dict[str, str]  # by sensor, why a sample was left out
-    overdue: dict[str, float]  # by sensor, s for which a reading has been due and has not come
-    running_time: float  # s since the estimator was built
-    knows_vertical: bool = True  # whether an orientation or an accelerometer has shown it
 
 
 def estimator_sources(scenario: Scenario) -> dict[str, SensorSettings]:
@@ -47,20 +33,17 @@ def estimator_sources(scenario: Scenario) -> dict[str, SensorSettings]:
     return {"truth": scenario.sensors.imu.model_copy(update=timing)}
 
 
-def refuse_delivery(scenario: Scenario) -> None:
-    """Raise `InputError` for a scenario that cannot be flown on a clock that does not wait."""
-    if scenario.delivery.enabled:
-        raise InputError("delivery.enabled: a delivery flies only in one process or in lockstep")
-
-
 class Navigator:
-    """Listens to the sensors, builds the estimator where they say the vehicle is, and steps it.
+    """Builds the estimator where the vehicle is, and steps it. Times are given to it.
 
     Steps are at the whole multiples of the scenario's `step` on the clock.
 
     Args:
         scenario: What the autopilot is told.
-        planned: The first x, y, z and yaw of the path.
+        plan: For where the flight is to start.
+        estimator: In place of the scenario's.
+        is_start_known: The first step is at time zero, at the plan's start, and the estimator is
+            never built again. Otherwise the sensors are first listened to.
 
     Attributes:
         obstacle: Why there is no estimate; empty while there is one.
@@ -68,34 +51,47 @@ class Navigator:
         clock_jumps: How many times the clock has gone back.
     """
 
-    def __init__(self, scenario: Scenario, planned: Array) -> None:
-        refuse_delivery(scenario)
-        self._scenario, self._planned, self._step = scenario, planned, scenario.step
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        estimator: Estimator | None = None,
+        is_start_known: bool = False,
+    ) -> None:
+        self._scenario, self._plan, self._step = scenario, plan, scenario.step
+        self._given, self._is_start_known = estimator, is_start_known
+        self._expected = as_if_hanging(scenario, plan.start)
         self._datum: Datum | None = None
         # As in `EstimatorStage`, a user's class is given only samples that have every reading.
         self._enough = any if scenario.estimator.kind in BUILT_IN["estimator"] else all
         self._now, self._index, self._first = -math.inf, 0, 0
         self.news: list[str] = []
         self.clock_jumps = 0
-        self._listen()
+        self._begin()
 
-    def _listen(self) -> None:
+    def _begin(self) -> None:
         self._sensors = estimator_sources(self._scenario)
-        self._queue = SampleQueue(self._sensors)
+        self._inbox = Inbox(self._sensors, self._step)
+        self._survey = Survey(self._sensors, self._step)
         self._stage: EstimatorStage | None = None
-        self._heard: dict[str, deque[Sample]] = {name: deque(maxlen=2000) for name in self._sensors}
-        self._lateness: dict[str, deque[float]] = {name: deque(maxlen=9) for name in self._sensors}
-        self._trouble = dict.fromkeys(self._sensors, SILENT)
         self._valid_at = dict.fromkeys(self._sensors, -math.inf)
-        self._upset_for, self._next_look = 0.0, -math.inf
+        self._upset_for, self._next_look = 0.0, self._now
         self._held: list[Sample] = []
+        self._unzeroed: set[str] = set()
         self._knows_vertical = "truth" in self._sensors or (
             "accelerometer" in self._sensors and self._scenario.estimator.model == "nonlinear"
         )
         self.obstacle = f"waiting for {', '.join(self._sensors)}"
+        if self._is_start_known:
+            self._datum, self._unzeroed = Datum(self._expected, {}, []), {"gps", "barometer"}
+            self._stage = parts.build_stage(
+                self._scenario, self._expected, self._plan.route, self._given
+            )
+            self._valid_at = dict.fromkeys(self._sensors, 0.0)
+            self._index, self.obstacle = 0, ""
 
     def _restart(self, reason: str) -> None:
-        self._listen()
+        self._begin()
         self.news.append(f"the estimator restarts: {reason}")
 
     @property
@@ -106,24 +102,24 @@ class Navigator:
     def offer(self, sample: Sample, now: float) -> None:
         """Take a sample as it arrives. Its stamp is on the clock."""
         self.set_clock(now)
-        self._queue.offer(sample, now)
+        self._inbox.offer(sample, now)
         if self._stage is None:
-            self._lateness[sample.name].append(now - sample.stamp)
+            self._survey.note_arrival(sample, now)
 
     def set_clock(self, now: float) -> None:
         """Tell the time. A clock that has gone back makes everything start again."""
-        if now < self._now - self._step:
+        before, self._now = self._now, now
+        if now < before - self._step:
             self.clock_jumps, self._datum = self.clock_jumps + 1, None
-            self._restart(f"the clock jumped back by {self._now - now:.3f} s")
-        self._now = now
+            self._restart(f"the clock jumped back by {before - now:.3f} s")
 
     def is_due(self, now: float) -> bool:
         """Tell whether `step` is to be called. Until there is an estimator, work towards one."""
         self.set_clock(now)
         if self._stage is None:
-            if now >= self._next_look:
+            if now >= self._next_look - ROUNDING:
                 self._next_look = now + self._step
-                self._survey(now)
+                self._listen(now)
             return False
         if self._held and self._index == self._first:  # building it took time that is not missed
             self._index = self._first = max(self._index, math.floor(now / self._step))
@@ -132,28 +128,29 @@ class Navigator:
             return False
         return behind >= -ROUNDING
 
-    def step(self, command: Array | None) -> Navigation | None:
+    def step(self, command: Command | None) -> Navigation | None:
         """Estimate at `next_time`, under the command in force; None says that it is held still.
 
         Returns None if the estimator has broken down. It then restarts.
+
+        Raises:
+            Diverged: It has broken down, and cannot restart since the start was known.
         """
-        assert self._stage is not None and self._datum is not None
+        assert self._stage is not None
         time, running_time = self.next_time, (self._index - self._first) * self._step
-        arrived, dropped = self._queue.take(time)
+        arrived, dropped = self._inbox.take(time)
         self._note_valid(arrived)
         self._index += 1
-        samples = [
-            self._datum.corrected(each._replace(stamp=min(each.stamp - time, 0.0) + running_time))
-            for each in arrived
-            if each.stamp > time - running_time + ROUNDING
-        ]
-        if not running_time:
+        samples = self._in_flight_terms(arrived, time, running_time)
+        if self._held and not running_time:
             samples, dropped, command = self._held, {}, None
         elif "truth" in self._sensors:
             samples = self._held = samples[-1:] or self._held
         try:
             estimate, invalid = self._stage.update(command, samples)
         except Diverged as error:
+            if self._is_start_known:
+                raise
             self._restart(str(error))
             return None
         overdue = {
@@ -162,89 +159,74 @@ class Navigator:
         }
         upset = command is None and (estimate.faults or estimate.guaranteed is False)
         self._upset_for = self._upset_for + self._step if upset else 0.0
-        if self._upset_for > _UPSET_TIME:
+        if self._upset_for > _UPSET_TIME and not self._is_start_known:
             self._restart("the sensors do not show a vehicle that is held still")
         dropped |= invalid
         return Navigation(time, estimate, dropped, overdue, running_time, self._knows_vertical)
 
+    def _in_flight_terms(self, samples: list[Sample], time: float, running: float) -> list[Sample]:
+        """Return samples in the world frame, stamped with the time since the first step."""
+        assert self._datum is not None
+        if not self._is_start_known:
+            samples = [
+                each._replace(stamp=min(each.stamp - time, 0.0) + running)
+                for each in samples
+                if each.stamp > time - running + ROUNDING
+            ]
+        for sample in samples if self._unzeroed else ():
+            self._zero_by(sample, self._datum)
+        return list(map(self._datum.corrected, samples)) if self._datum.zeros else samples
+
+    def _zero_by(self, sample: Sample, datum: Datum) -> None:
+        """Nothing is waited for at a known start, so a sensor's first sample alone zeroes it."""
+        if sample.name in self._unzeroed:
+            self._unzeroed.remove(sample.name)
+            view, slack = AutopilotView.of(self._scenario), known_start_slack(self._scenario)
+            _, zeros, notes = survey(view, [sample], self._expected, slack)
+            datum.zeros.update(zeros)
+            self.news += notes
+
     def _note_valid(self, samples: list[Sample]) -> list[Sample]:
         valid = [s for s in samples if self._enough(map(math.isfinite, s.values.tolist()))]
-        self._valid_at.update((each.name, each.stamp) for each in valid)
-        if not self._knows_vertical:
-            self._knows_vertical = any(s.name == "imu" and np.isfinite(s.values[0]) for s in valid)
+        for name, stamp, values in valid:
+            self._valid_at[name] = stamp
+            self._knows_vertical = self._knows_vertical or (
+                name == "imu" and math.isfinite(values[0])
+            )
         return valid
 
-    def _survey(self, now: float) -> None:
-        arrived, dropped = self._queue.take(now)
-        self._trouble |= dict.fromkeys([each.name for each in arrived], NO_READING)
-        self._trouble |= {name: why for name, why in dropped.items() if why != SILENT}
-        for sample in self._note_valid(arrived):
-            self._heard[sample.name].append(sample)
-            self._trouble[sample.name] = SILENT
-        wanting = []
-        for name, sensor in self._sensors.items():
-            heard = self._heard[name]
-            while heard and heard[0].stamp < now - 2 * (_SURVEY_TIME + sensor.period):
-                heard.popleft()
-            if now - self._valid_at[name] > MAX_AGE + 2 * sensor.period:
-                wanting.append(f"{name} ({self._trouble[name]})")
-                heard.clear()
-        if wanting:
-            self.obstacle = f"waiting for {', '.join(wanting)}"
-            if set(self._trouble.values()) <= {STALE, FUTURE}:
-                self.obstacle += "; the stamps are on another clock: check use_sim_time"
-        elif any(now - heard[0].stamp < _SURVEY_TIME for heard in self._heard.values() if heard):
-            self.obstacle = "listening to the sensors"
-        elif all(self._heard.values()):
-            self._build(now)
+    def _listen(self, now: float) -> None:
+        arrived, dropped = self._inbox.take(now)
+        self._survey.take(arrived, self._note_valid(arrived), dropped)
+        self.obstacle = self._survey.obstacle(now) or self._build(now)
 
-    def _build(self, now: float) -> None:
-        datum, scenario = self._surveyed(), self._scenario
+    def _build(self, now: float) -> str:
+        """Build the estimator, or say why that cannot be done."""
+        datum, scenario, heard = self._surveyed(), self._scenario, self._survey.heard
         if "truth" not in self._sensors:
-            scenario = changed(scenario, self._measured_timing())
+            scenario = changed(scenario, self._survey.measured_timing())
         try:
-            estimator = parts.build_estimator(scenario, Resting(datum.pose))
+            self._stage = parts.build_stage(scenario, datum.pose, Resting(datum.pose), self._given)
         except InputError as error:
-            self.obstacle = f"it cannot start at a yaw of {datum.pose[3]:.2f} rad: {error}"
             self._next_look = now + MAX_AGE / 2
-            return
-        self.news += datum.notes
-        for name, lateness in self._lateness.items():
-            if (lead := -max(lateness)) > self._step:
-                self.news.append(
-                    f"the stamps of {name} are {1000 * lead:.0f} ms ahead of the clock, which "
-                    "delays its samples as much; synchronise the clocks"
-                )
-        self._datum, self._stage = datum, EstimatorStage(scenario, estimator)
-        self._sensors = estimator_sources(scenario)
+            return f"it cannot start at a yaw of {datum.pose[3]:.2f} rad: {error}"
+        self.news += [*datum.notes, *self._survey.notes()]
+        self._datum, self._sensors = datum, estimator_sources(scenario)
         # The vehicle is held, so each sensor's latest reading is true of the first step too.
-        latest = [heard[-1] for name, heard in self._heard.items() if name != "accelerometer"]
+        latest = [samples[-1] for name, samples in heard.items() if name != "accelerometer"]
         self._held = [datum.corrected(sample._replace(stamp=0.0)) for sample in latest]
         self._index = self._first = math.ceil(now / self._step)
-        self.obstacle = ""
+        return ""
 
     def _surveyed(self) -> Datum:
         """Find the vehicle. After a restart the sensors keep their zeros, and so the frame."""
-        if "truth" in self._heard:
-            return Datum(self._heard["truth"][-1].values[layout.REGULATED], {}, [])
-        samples = [sample for heard in self._heard.values() for sample in heard]
+        heard = self._survey.heard
+        if "truth" in heard:
+            return Datum(heard["truth"][-1].values[layout.REGULATED], {}, [])
+        samples = [sample for each in heard.values() for sample in each]
         if self._datum is None:
-            return survey(AutopilotView.of(self._scenario), samples, self._planned)
+            return survey(AutopilotView.of(self._scenario), samples, self._expected)
         kept = {"sensors.barometer.zeroing": "never", "sensors.origin.from_first_fixes": False}
         view = AutopilotView.of(changed(self._scenario, kept))
-        pose = survey(view, map(self._datum.corrected, samples), self._planned).pose
+        pose = survey(view, map(self._datum.corrected, samples), self._expected).pose
         return Datum(pose, self._datum.zeros, [])
-
-    def _measured_timing(self) -> dict[str, float]:
-        """Return, as changes to the scenario, the periods and latencies that it has wrong."""
-        timing = {}
-        for name, heard in self._heard.items():
-            stated = self._sensors[name]
-            if len(heard) > 2:
-                period = max(float(np.median(np.diff([each.stamp for each in heard]))), 1e-4)
-                if abs(period / stated.period - 1) > _OTHER_RATE:
-                    timing[f"sensors.{name}.period"] = period
-            # The least, since a sample may also have waited for this process.
-            if (latency := min(self._lateness[name])) > stated.latency + self._step:
-                timing[f"sensors.{name}.latency"] = min(latency, MAX_AGE)
-        return timing

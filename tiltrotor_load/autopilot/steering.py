@@ -1,13 +1,15 @@
-"""Chooses the reference of each step: the guidance's, or a manoeuvre of the failsafes."""
+"""Chooses the reference of each step: the guidance's, or that of a manoeuvre."""
 
 from typing import Protocol
 
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.diversion import Approach, Resting, motion_at
+from tiltrotor_load.trajectory.diversion import Approach, Resting
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
 from tiltrotor_load.trajectory.settings import MotionLimits
+
+_SAMPLED_AHEAD = 50  # steps beyond a window, so that most windows need no new samples
 
 
 class ReferenceSource(Protocol):
@@ -21,6 +23,10 @@ class ReferenceSource(Protocol):
     def overdue(self) -> float:
         """How much of the reference that was asked for has not come, in s."""
 
+    @property
+    def steps(self) -> int:
+        """How many of its steps a flight needs."""
+
     def start_from(self, index: int, pose: Array) -> None:
         """Ask for the reference to go on at a step from rest at x, y, z and yaw."""
 
@@ -28,22 +34,46 @@ class ReferenceSource(Protocol):
         """Return `count` steps from a step on, or None if they have not come."""
 
 
+class Sampled:
+    """A trajectory, by step."""
+
+    def __init__(self, trajectory: Trajectory, step: float) -> None:
+        self.trajectory, self._step = trajectory, step
+        self._first, self._end = 0, 0
+
+    def window(self, index: int, count: int) -> Reference:
+        """Return `count` steps from a step on."""
+        if not self._first <= index <= self._end - count:
+            self._first, self._end = index, index + count + _SAMPLED_AHEAD
+            times = np.arange(index, self._end, dtype=float) * self._step
+            self._samples = self.trajectory.sample(times)
+            for part in self._samples:
+                part.flags.writeable = False  # controllers get views of it
+        return self._samples.window(index - self._first, count)
+
+
 class Steering:
     """Begins at rest at a pose. The source's time stands still during a manoeuvre.
 
     Attributes:
         index: The source's next step.
-        motion: The reference of the next step: rows of position, velocity and acceleration.
         lost_for: For how long the source has been wanting, in s.
     """
 
     def __init__(self, source: ReferenceSource, pose: Array, step: float, count: int) -> None:
         self._source, self._step, self._count = source, step, count
-        self._times = np.arange(count + 1, dtype=float) * step
-        self._manoeuvre: Trajectory | None = Resting(pose)
-        self._elapsed, self._asked = 0.0, False
+        self._manoeuvre: Sampled | None = None
         self.index, self.lost_for = 0, 0.0
-        self.motion = motion_at(Resting(pose), 0)
+        self._begin(Resting(pose))
+
+    def _begin(self, manoeuvre: Trajectory) -> None:
+        self._manoeuvre, self._steps, self._asked = Sampled(manoeuvre, self._step), 0, False
+        self._window, self._next = self._manoeuvre.window(0, self._count + 1), 0
+
+    @property
+    def motion(self) -> Array:
+        """The reference of the next step: rows of position, velocity and acceleration."""
+        return np.array([part[self._next] for part in self._window])
 
     @property
     def is_following(self) -> bool:
@@ -51,14 +81,31 @@ class Steering:
         return self._manoeuvre is None
 
     @property
+    def elapsed(self) -> float:
+        """Seconds since the latest manoeuvre began."""
+        return self._steps * self._step
+
+    @property
     def rested_for(self) -> float:
         """Seconds since the manoeuvre came to rest. It is negative if there is none that has."""
-        return -1.0 if self._manoeuvre is None else self._elapsed - self._manoeuvre.duration
+        if self._manoeuvre is None:
+            return -1.0
+        return self.elapsed - self._manoeuvre.trajectory.duration
 
-    def divert(self, goal: Array | None, limits: MotionLimits) -> None:
-        """Leave the reference for a goal or, with None, for the nearest stop."""
-        self._manoeuvre = Approach(self.motion, goal, limits)
-        self._elapsed, self._asked = 0.0, False
+    def divert(
+        self, goal: Array | None, limits: MotionLimits, motion: Array | None = None
+    ) -> Array:
+        """Leave the reference, or another motion, for a goal. None is the nearest stop.
+
+        Returns the x, y, z and yaw at which it will rest.
+        """
+        approach = Approach(self.motion if motion is None else motion, goal, limits)
+        self._begin(approach)
+        return approach.end
+
+    def follow(self) -> None:
+        """Follow the source from the next step on, as it stands."""
+        self._manoeuvre, self._asked = None, False
 
     def stay(self) -> None:
         """Take back a `resume` that the source has not answered yet."""
@@ -83,8 +130,8 @@ class Steering:
                 self.divert(None, limits)
                 self.lost_for = np.inf
             assert self._manoeuvre is not None
-            window = self._manoeuvre.sample(self._elapsed + self._times)
-            self._elapsed += self._step
+            window = self._manoeuvre.window(self._steps, self._count + 1)
+            self._steps += 1
             self.lost_for += self._step if self._asked else 0.0
-        self.motion = np.array([part[1] for part in window])
-        return window.window(0, self._count)
+        self._window, self._next = window, 1
+        return window

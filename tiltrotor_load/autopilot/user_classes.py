@@ -67,6 +67,12 @@ class UserEstimator:
 
     def __init__(self, scenario: Scenario) -> None:
         self._estimator = _instance(scenario, "estimator", "update")
+        self.wants_stamps = getattr(self._estimator, "wants_stamps", False) is True
+
+    def start(self, estimate: Estimate) -> None:
+        """Pass on the estimate at which a load leaves the ground, if the class asks for it."""
+        with _blaming("the estimator failed", Aborted):
+            getattr(self._estimator, "start", lambda _: None)(estimate)
 
     def update(self, inputs: Array | None, samples: Samples) -> Estimate:
         with _blaming("the estimator failed", Aborted):
@@ -99,6 +105,16 @@ class UserController:
             raise InputError(
                 f"controller.kind: preview_steps must be a whole number up to {_MAX_PREVIEW_STEPS}"
             )
+
+    def take_over(self) -> None:
+        """Say that a load has left the ground, if the class asks for that."""
+        with _blaming("the controller failed", Aborted):
+            getattr(self._controller, "take_over", lambda: None)()
+
+    def observe(self, command: Array) -> None:
+        """Pass on a command that is not the class's own, if it asks for those."""
+        with _blaming("the controller failed", Aborted):
+            getattr(self._controller, "observe", lambda _: None)(command.copy())
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         with _blaming("the controller failed", Aborted):

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot.plan import plan_of
+from tiltrotor_load.campaign.faults import drawn_faults
 from tiltrotor_load.campaign.settings import CampaignSettings
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.scenario import Scenario
@@ -27,7 +29,6 @@ from tiltrotor_load.scenario.loading import (
 from tiltrotor_load.scenario.validation import validated
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.support.text import suggested_file
-from tiltrotor_load.trajectory.building import build_trajectory
 
 
 class Run(NamedTuple):
@@ -101,6 +102,8 @@ class Plan:
             for key, value in {**settings.set, **swept, "seed": settings.seeds[seed]}.items()
         }
         name = settings.scenario[scenario]
+        if settings.faults:
+            changes |= drawn_faults(self._bases[name], settings.seeds[seed], settings.faults)
         return Run(number, name, self._sources[name], swept, changes)
 
     def scenario(self, number: int) -> Scenario:
@@ -112,6 +115,7 @@ class Plan:
         """Refuse a campaign with a bad run. Return a hash of all that decides its results."""
         digest, seeds = hashlib.sha256(repr(self.settings.seeds).encode()), len(self.settings.seeds)
         digest.update(repr([self.settings.scenario, self.swept_keys]).encode())
+        digest.update(b"faults" * self.settings.faults)
         tried, _ = set(), self._bases  # what is wrong with a scenario's file is no one run's fault
         for number in range(0, len(self), seeds):
             try:
@@ -138,7 +142,7 @@ class Plan:
 def _build_parts(scenario: Scenario) -> None:
     """Refuse a scenario whose trajectory, estimator or own controller cannot be built."""
     try:
-        parts.build_estimator(scenario, build_trajectory(scenario.trajectory)[0])
+        parts.build_estimator(scenario, plan_of(scenario).route)
         if not parts.needs_gain(scenario):
             parts.build_controller(scenario)
     except TiltrotorError:

@@ -57,6 +57,9 @@ class CampaignSettings(Settings):
     random: dict[str, Distribution] = Field({}, description="For each dotted key, a distribution")
     draws: Annotated[Count, Field(ge=1)] = Field(1, description="How often `random` is drawn")
     draw_seed: Count = Field(0, description="Seed of the draws")
+    faults: Annotated[Count, Field(le=10)] = Field(
+        0, description="Each flight draws from one to this many faults, by its seed"
+    )
     map: tuple[str, str] | None = Field(
         None, description="The two keys of the map of success; by default the first numeric two"
     )

@@ -39,7 +39,7 @@ def design(
         write_atomically(out, found.to_json())
     _print_checks(found, settings)
     if chosen.delivery.enabled:
-        from tiltrotor_load.autopilot.delivery.assembly import unloaded_design
+        from tiltrotor_load.autopilot.parts import unloaded_design
 
         with terminal.spinner() as show:
             alone = unloaded_design(chosen, show, solver=solver, fresh=fresh)

@@ -84,15 +84,14 @@ def fly(
     if free_running and (gui or not pace):
         raise InputError("--free-running takes no --gui, and no --real-time-factor of 0")
     if free_running:
-        from tiltrotor_load.autopilot.navigator import refuse_delivery
         from tiltrotor_load.simulation.stepped import with_real_drivers
 
-        refuse_delivery(chosen)
         chosen = with_real_drivers(chosen, kept=parse_changes(changes or []))
         if chosen.estimator.model == "linear" and chosen.estimator.kind == "zonotopic":
             print("Note: the paper's estimator does not bear a real loop's latency; try field")
-    elif not chosen.delivery.enabled and chosen.safety != chosen.safety.model_validate({}):
-        print("Safety: arming and the failsafes act only in a delivery, or with --free-running")
+    only_warns = chosen.safety.enforce is None and not (free_running or chosen.delivery.enabled)
+    if only_warns and chosen.safety != chosen.safety.model_validate({}):
+        print("Safety: in this flight the failsafes only warn; safety.enforce=true makes them act")
     run_folder.check_unused(out)
     with ExitStack() as stack:
         if ros:
@@ -106,10 +105,12 @@ def fly(
         if view and not ros:
             from tiltrotor_load.view.remote import ViewRemote
 
-            remote = ViewRemote(chosen, prepared.trajectory, view_port or 0, pace, stay)
+            remote = ViewRemote(chosen, prepared.autopilot, view_port or 0, pace, stay)
             stack.callback(remote.close)
             print(f"View: {remote.url}", flush=True)
         folder = run_folder.start_run(out, Path(scenario).stem, chosen)
+        if remote is not None and not no_report:
+            remote.name_report(folder / run_folder.REPORT)
         if ros:
             listed = (
                 graph.free_running_nodes
@@ -175,8 +176,7 @@ def _in_this_process(
     remote: "ViewRemote | None",
 ) -> "Flight":
     from tiltrotor_load.results.folder import BAG, RunWriter
-    from tiltrotor_load.results.phases import progress_of
-    from tiltrotor_load.simulation.loop import fly
+    from tiltrotor_load.simulation.loop import fly_with
     from tiltrotor_load.simulation.pacing import Pacer
     from tiltrotor_load.support.processes import caught_signals
 
@@ -190,9 +190,7 @@ def _in_this_process(
 
         def observe(flight: "Flight", samples: Mapping[str, Any]) -> None:
             if bag is not None:
-                delivery = progress_of(prepared.controller, scenario)
-                route = prepared.trajectory if remote is None else remote.route
-                bag.write_last_step(flight, samples, route, delivery)
+                bag.write_last_step(flight, samples, prepared.autopilot.pilot)
             if pace or remote or len(flight.log) % 25 == 0:
                 writer.save_if_due(flight)
                 progress(len(flight.log))
@@ -203,14 +201,6 @@ def _in_this_process(
             if caught:
                 raise Aborted(f"interrupted by {caught[0]}")
 
-        flight = fly(
-            scenario,
-            trajectory=prepared.trajectory,
-            estimator=prepared.estimator,
-            controller=prepared.controller,
-            observer=observe,
-            gui=gui,
-            remote=remote,
-        )
+        flight = fly_with(scenario, prepared.autopilot, observe, gui, remote)
         writer.save(flight)
     return flight

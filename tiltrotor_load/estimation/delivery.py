@@ -22,6 +22,7 @@ from tiltrotor_load.estimation.load_view import LoadView
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.supervision import sensor_watches
 from tiltrotor_load.estimation.watched import WatchedFilter
+from tiltrotor_load.sensors.sample import MAX_AGE
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.gear import Gear
@@ -67,8 +68,16 @@ class DeliveryEstimator(StampedEstimator):
         self._airborne_at = math.inf
         self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
         self._identified: Array | None = None
+        self._is_hook_open, self._closed_at, self._time = False, -math.inf, 0.0
+
+    def set_hook(self, is_open: bool) -> None:
+        """Take note of the hook's command. Once it has closed again, the load may be another."""
+        if self._is_hook_open and not is_open:
+            self._closed_at = self._time
+        self._is_hook_open = is_open
 
     def _estimate(self, step: Step) -> Estimate:
+        self._time = step.time
         self._last_heard |= {sample.name: step.time for sample in step.samples}
         believed = self._advance_the_aircraft(step)
         aircraft = self._aircraft.kalman.mean.copy()
@@ -81,6 +90,9 @@ class DeliveryEstimator(StampedEstimator):
         self._change_stance(step, aircraft)
         for name, doubt in believed.items():
             self._enclosure.start_again(name, doubt)
+        self._enclosure.set_hanging(self._loaded is not None)
+        if step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period:
+            self._enclosure.forget("camera")
         self._enclosure.take(step.time, trusted)
 
         learned = self._aircraft.kalman.states["airframe"]
@@ -94,7 +106,7 @@ class DeliveryEstimator(StampedEstimator):
             middle = state[_UNBOUNDED]
             lower[_UNBOUNDED], upper[_UNBOUNDED] = middle - _ANY_VALUE, middle + _ANY_VALUE
         sensors = self._known.sensors
-        overdue = (
+        gps_overdue, imu_overdue = (
             step.time - self._last_heard[name] - sensor.period
             for name, sensor in (("gps", sensors.gps), ("imu", sensors.imu))
         )
@@ -107,7 +119,8 @@ class DeliveryEstimator(StampedEstimator):
                 aircraft[learned],
                 self._stance,
                 self._view.span,
-                *overdue,
+                *(gps_overdue, imu_overdue),
+                *self._enclosure.hook_bounds(aircraft[layout.POSITION]),
             ),
         )
 

@@ -34,6 +34,8 @@ class AircraftEstimate(NamedTuple):
     span: float  # m from the hook to the load
     gps_overdue: float  # s for which a reading has been due and has not come
     imu_overdue: float
+    lower: Array  # the least that the hook's x, y and z can be
+    upper: Array
 
 
 class _EstimateFields(NamedTuple):

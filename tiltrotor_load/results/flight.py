@@ -11,8 +11,10 @@ from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.metrics import metrics
 from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.results.properties import properties
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.text import number
 from tiltrotor_load.vehicle import layout
 
 FORMAT_VERSION = 1
@@ -36,6 +38,7 @@ class Flight:
         reason: Why it did not complete, in words.
         faults: The `sensor` and the `time` (s) of each occasion on which one became distrusted.
         dropouts: The same, with a `reason`, for samples that were left out.
+        events: The `time` (s), `kind` and `text` of each goal, failsafe and turn of the mission.
     """
 
     scenario: Scenario
@@ -46,6 +49,8 @@ class Flight:
     dropouts: list[dict[str, Any]] = field(default_factory=list)  # sensor, time, reason
     faulty: tuple[str, ...] = ()  # the sensors distrusted at the last step
     dropped: Mapping[str, str] = field(default_factory=dict)  # why samples of it were left out
+    events: list[dict[str, Any]] = field(default_factory=list)  # time, kind, text
+    _said: str = field(default="", repr=False)
     _last_seen: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
 
     @property
@@ -71,10 +76,21 @@ class Flight:
             self._note(self.dropouts, truth.time, sensor=sensor, reason=reason)
         wanted = reference[layout.POSITION].tolist()
         distance = math.dist(truth.state[layout.POSITION].tolist(), wanted)
-        if distance > self.scenario.max_position_error and not phase >= Phase.RELEASE:
+        is_flown = math.isnan(phase) or Phase.LIFTING <= phase <= Phase.SETTING_DOWN
+        if distance > self.scenario.max_position_error and is_flown:
             raise Diverged(
-                f"at t = {truth.time:.3f} s the load is {distance:.1f} m from its reference"
+                f"at t = {truth.time:.3f} s the load is {number(distance, 1)} m from its reference"
             )
+
+    def note(self, time: float, kind: str, text: str) -> None:
+        """Add to the events."""
+        self.events.append({"time": round(time, 6), "kind": kind, "text": text})
+
+    def note_standing(self, time: float, failsafe: str, reason: str) -> None:
+        """Add what the autopilot says to the events, unless it has lately said so."""
+        before, self._said = self._said, reason
+        if reason and reason != before and reason not in [e["text"] for e in self.events[-2:]]:
+            self.note(time, "failsafe" if failsafe else "mission", reason)
 
     def _note(self, events: list[dict[str, Any]], time: float, **event: str) -> None:
         key = tuple(event.values())
@@ -90,8 +106,10 @@ class Flight:
         """Return the contents of summary.json, which docs/formats.md describes."""
         delivery = {}
         if self.scenario.delivery.enabled:
-            vehicle = self.scenario.plant_vehicle
-            delivery["delivery"] = delivery_metrics(self.log, vehicle.load_mass * vehicle.gravity)
+            delivery["delivery"] = delivery_metrics(
+                self.log, self.scenario, self.status != "diverged"
+            )
+            delivery["properties"] = properties(self.scenario, self.log, self.status, self.reason)
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status,
@@ -102,6 +120,7 @@ class Flight:
             "drawn": self.scenario.drawn,
             **metrics(self.log),
             **delivery,
+            "events": self.events,
             "faults": self.faults,
             "dropouts": self.dropouts,
         }

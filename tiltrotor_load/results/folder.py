@@ -155,6 +155,7 @@ def read_run(folder: str | Path) -> Flight:
         status: Any = str(summary["status"])
         reason, steps = str(summary["reason"]), int(summary["steps"])
         faults, dropouts = (list(map(_event, summary[key])) for key in ("faults", "dropouts"))
+        events = list(map(_event, summary.get("events", [])))
         path = folder / LOG  # read second: a running flight's log is never behind its summary
         log = _read_log(path)
     except InputError:
@@ -172,7 +173,9 @@ def read_run(folder: str | Path) -> Flight:
             f"the run is incomplete: {LOG} has only {len(log)} of the {steps} steps in {SUMMARY}, "
             f"and all figures are of those{ending}"
         )
-    return Flight(load_scenario(folder / SCENARIO), log, status, reason, faults, dropouts)
+    return Flight(
+        load_scenario(folder / SCENARIO), log, status, reason, faults, dropouts, events=events
+    )
 
 
 def _event(stored: dict[str, Any]) -> dict[str, Any]:

@@ -26,7 +26,6 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tiltrotor_load.autopilot.navigator import refuse_delivery
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.report.flights import write_report
 from tiltrotor_load.report.tables import rmse_table, status_line
@@ -274,7 +273,6 @@ def vehicle(given: Given) -> list[Any]:
 
 
 def _check_for_free_running(scenario: Scenario) -> None:
-    refuse_delivery(scenario)
     if scenario.estimator.model == "linear" and scenario.estimator.kind == "zonotopic":
         _LOGGER.warning(
             "the paper's estimator does not bear a real loop's latency; try scenario:=field"

@@ -39,6 +39,8 @@ REFERENCE_START = Topic("reference/start", "geometry_msgs/msg/PoseStamped", latc
 
 AUTOPILOT_STATE = Topic("autopilot/state", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
 GOAL_STATUS = Topic("goal/status", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
+MISSION = Topic("mission", "std_msgs/msg/String")
+MISSION_STATUS = Topic("mission/status", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
 FLIGHT_END = Topic("flight/end", "diagnostic_msgs/msg/DiagnosticStatus", latched=True)
 DIAGNOSTICS = Topic("diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 GOAL_POSE = Topic("goal_pose", "geometry_msgs/msg/PoseStamped")
@@ -58,3 +60,5 @@ LINK_STATES = Topic("link_states", "gazebo_msgs/msg/LinkStates")
 # The Trigger services.
 ARM, DISARM = "autopilot/arm", "autopilot/disarm"
 CANCEL, FINISH = "goal/cancel", "flight/finish"
+PAUSE, RESUME, RETURN, LAND = (f"mission/{each}" for each in ("pause", "resume", "return", "land"))
+HOOKED_ON = "load/hooked"

@@ -168,6 +168,16 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     return result
 
 
+def value_at(document: Any, key: str) -> Any:
+    """Return a dotted key's value, or None, from a document that may be wrong in any way."""
+    for part in key.split("."):
+        if isinstance(document, list) and part.isdecimal() and int(part) < len(document):
+            document = document[int(part)]
+        else:
+            document = document.get(part) if isinstance(document, Mapping) else None
+    return document
+
+
 def with_value(document: Mapping[str, Any], key: str, value: Any) -> Document:
     """Return a copy with a dotted key set. A part that is a number indexes a list."""
     result: Any = copy.deepcopy(document)

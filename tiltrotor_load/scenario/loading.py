@@ -16,8 +16,10 @@ from tiltrotor_load.scenario.documents import (
     parse,
     plain_data,
     read_document,
+    value_at,
     with_value,
 )
+from tiltrotor_load.scenario.from_the_ground import with_its_needs
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
 from tiltrotor_load.scenario.validation import Problem, problems_in, refusal, validated
 from tiltrotor_load.support.files import shipped
@@ -101,22 +103,17 @@ def trajectory_keys(source: str | None) -> dict[str, Any]:
 def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
     """Return, by dotted key, each file that a scenario names and the text that follows it."""
     found = {}
-    for key in ("trajectory.file", "plant.gazebo.world"):
-        if isinstance(value := _value_at(document, key), str):
+    mission = document.get("mission")
+    paths = [f"mission.{n}.follow" for n in range(len(mission) if isinstance(mission, list) else 0)]
+    for key in ("trajectory.file", "plant.gazebo.world", *paths):
+        if isinstance(value := value_at(document, key), str):
             found[key] = Path(value), ""
     for key in (f"{role}.kind" for role in BUILT_IN):
-        if isinstance(value := _value_at(document, key), str):
+        if isinstance(value := value_at(document, key), str):
             file, colon, rest = value.rpartition(":")
             if file.endswith(".py"):
                 found[key] = Path(file), colon + rest
     return found
-
-
-def _value_at(document: Any, key: str) -> Any:
-    """Return a dotted key's value, or None, from a document that may be wrong in any way."""
-    for part in key.split("."):
-        document = document.get(part) if isinstance(document, Mapping) else None
-    return document
 
 
 def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
@@ -124,7 +121,8 @@ def with_files_beside(scenario: Scenario) -> tuple[Scenario, dict[str, Path]]:
     document, files = as_document(scenario), dict[str, Path]()
     for key, (path, rest) in named_files(document).items():
         if path not in files.values():
-            files[f"{key.partition('.')[0]}{path.suffix}"] = path
+            stem = "_".join(key.split(".")[:2]) if key.startswith("mission.") else _block(key)
+            files[f"{stem}{path.suffix}"] = path
         name = next(name for name, known in files.items() if known == path)
         document = with_value(document, key, name + rest)
     return Scenario(**document), files
@@ -191,7 +189,7 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
         for replaced in [given for given in places if f"{key}.".startswith(f"{given}.")]:
             del places[replaced]  # a message about it must not point into a file
         places = {given: at for given, at in places.items() if not given.startswith(f"{key}.")}
-    document = anchored(document, Path())
+    document = with_its_needs(anchored(document, Path()), {*places, *changes})
     try:
         scenario = Scenario.model_validate(document)
     except ValidationError:

@@ -1,4 +1,4 @@
-"""Settings of arming and of the failsafes. They act where the autopilot runs without lockstep."""
+"""Settings of arming and of the failsafes."""
 
 from typing import Annotated, Literal
 
@@ -70,8 +70,13 @@ class Fence(Settings):
 class SafetySettings(Settings):
     """Every key has a default, so a scenario need not state any."""
 
+    enforce: bool | None = Field(
+        None, description="false: failsafes only warn; null: so in a lockstep flight from the air"
+    )
+    arming_time: Positive = Field(20.0, description="A flight not armed by then is refused [s]")
     settle_time: NonNegative = Field(2.0, description="Of the estimate, before arming [s]")
     max_start_distance: Positive = Field(100.0, description="From the path's first point [m]")
+    max_goal_distance: Positive = Field(1000.0, description="From the present reference [m]")
     max_start_lean_deg: Positive = Field(45.0, description="Of the load and its rope [deg]")
     max_bound: Positive = Field(2.0, description="On each axis of the load's position [m]")
     max_command_age: Positive = Field(0.03, description="An older command is not sent [s]")

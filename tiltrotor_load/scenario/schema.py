@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -11,6 +12,8 @@ from tiltrotor_load.estimation.settings import EstimatorSettings
 from tiltrotor_load.scenario.delivery_settings import DeliverySettings
 from tiltrotor_load.scenario.documents import merged, to_yaml
 from tiltrotor_load.scenario.drawing import draw
+from tiltrotor_load.scenario.from_the_ground import NEEDS
+from tiltrotor_load.scenario.mission_settings import Items, Load, check_order
 from tiltrotor_load.scenario.safety_settings import SafetySettings
 from tiltrotor_load.scenario.validation import validated
 from tiltrotor_load.scenario.world_settings import (
@@ -62,6 +65,10 @@ class Scenario(Settings):
     gear: Gear = Gear.model_validate({})
     delivery: DeliverySettings = DeliverySettings.model_validate({})
     safety: SafetySettings = SafetySettings.model_validate({})
+    loads: dict[str, Load] = Field({}, description="By name; the aircraft starts beside the first")
+    mission: Items | None = Field(
+        None, description="Tasks, flown from the ground in place of the trajectory"
+    )
 
     @model_validator(mode="after")
     def _check_offsets_and_kinds(self) -> "Scenario":
@@ -85,18 +92,21 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check_delivery(self) -> "Scenario":
-        if not self.delivery.enabled:
+        if self.mission:
+            check_order(self.mission, self.loads)
+        elif self.loads:
+            raise ValueError("loads: there is no mission that picks them up")
+        elif not self.delivery.enabled:
             return self
         shortest = self.vehicle.rope_length * (1 - self.tolerances.rope_length)
         needs = {
-            "plant.ground.enabled": self.plant.ground.enabled or "true",
-            "sensors.accelerometer.enabled": self.sensors.accelerometer.enabled or "true",
-            "estimator.kind": self.estimator.kind == "zonotopic" or "zonotopic",
             "estimator.model": self.estimator.model == "nonlinear" or "nonlinear",
-            "controller.kind": self.controller.kind == "mixed" or "mixed",
-            "controller.feedforward": self.controller.feedforward == "planned" or "planned",
-            "controller.load_adaptation": self.controller.load_adaptation or "true",
-            "controller.airframe_adaptation": self.controller.airframe_adaptation or "true",
+            "estimator.kind": self.estimator.kind not in ("kalman", "truth")
+            or "zonotopic, or a class of your own",
+            **{
+                key: attrgetter(key)(self) == need or str(need).lower()
+                for key, need in NEEDS.items()
+            },
             "vehicle.rope_length": shortest + self.gear.load_radius > self.gear.height + 0.3
             or "longer: the aircraft hovers 0.2 m above the ground with its rope still slack",
         }

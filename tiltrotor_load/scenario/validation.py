@@ -137,8 +137,10 @@ def _suggestion(model: type[BaseModel], parts: Sequence[str], prefix: str) -> st
     parents, name = [part for part in parts[:-1] if not part.isdecimal()], parts[-1]
     keys = [key.split(".") for key, _ in fields(model)]
     siblings = [key[-1] for key in keys if key[:-1] == parents]
-    if close := difflib.get_close_matches(name.lower(), siblings, n=1):
+    elsewhere = [key for key in keys if key[-1] == name.split(".")[-1]]
+    cutoff = 0.8 if elsewhere else 0.6
+    if close := difflib.get_close_matches(name.lower(), siblings, n=1, cutoff=cutoff):
         return f"; did you mean {prefix}{'.'.join([*parts[:-1], close[0]])}?"
-    if elsewhere := [key for key in keys if key[-1] == name.split(".")[-1]]:
+    if elsewhere:
         return f"; did you mean {prefix}{'.'.join(elsewhere[0])}, with its blocks nested?"
     return f"; the keys there are {', '.join(siblings)}"

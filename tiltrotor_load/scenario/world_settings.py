@@ -29,6 +29,14 @@ class RealActuators(Settings):
     )
 
 
+class ThrustLoss(Period):
+    """A period in which a rotor is weak."""
+
+    gain: tuple[NonNegative, NonNegative] = Field(
+        description="Share of its thrust that the right and the left rotor keeps"
+    )
+
+
 class PlantSettings(Settings):
     """What really flies."""
 
@@ -40,6 +48,7 @@ class PlantSettings(Settings):
     sensor_offsets: dict[str, tuple[Number, ...]] = Field(
         {}, description="By sensor, a constant error for each reading"
     )
+    thrust_loss: ThrustLoss | None = Field(None, description="Has start, end and gain")
     ground: GroundSettings = GroundSettings.model_validate({})
     gazebo: GazeboSettings = GazeboSettings.model_validate({})
     draw: bool = Field(False, description="Draw what is not stated here within `tolerances`")

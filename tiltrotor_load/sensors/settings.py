@@ -23,10 +23,17 @@ class Bias(Period):
     offset: tuple[Number, ...] = Field(description="Added to the readings, one for each")
 
 
+class Spike(Settings):
+    """One sample that is wrong: the first that is taken from a time on."""
+
+    time: NonNegative = Field(description="[s]")
+    offset: tuple[Number, ...] = Field(description="Added to the readings, one for each")
+
+
 class SensorSettings(Settings):
     """One sensor. A reading's error is noise, drift and a constant offset, each with a bound.
 
-    All but `outages` and `biases` is its data sheet, which the autopilot knows.
+    All but `outages`, `biases`, `losses` and `spikes` is its data sheet, which the autopilot knows.
     """
 
     readings: ClassVar[tuple[str, ...]]
@@ -43,6 +50,8 @@ class SensorSettings(Settings):
     drift_time: Positive = Field(60.0, description="Correlation time of the drift [s]")
     outages: tuple[Period, ...] = Field((), description="Each has start and end")
     biases: tuple[Bias, ...] = Field((), description="Each has start, end and offset")
+    losses: tuple[Period, ...] = Field((), description="In each, its messages never arrive")
+    spikes: tuple[Spike, ...] = Field((), description="Each has time and offset")
 
     @property
     def is_fitted(self) -> bool:

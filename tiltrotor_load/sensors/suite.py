@@ -51,6 +51,7 @@ class SensorSuite(Settings):
             lists = {"bounds": sensor.bounds}
             lists |= {"drift": sensor.drift} if isinstance(sensor.drift, tuple) else {}
             lists |= {f"biases.{i}.offset": bias.offset for i, bias in enumerate(sensor.biases)}
+            lists |= {f"spikes.{i}.offset": spike.offset for i, spike in enumerate(sensor.spikes)}
             for key, values in lists.items():
                 if len(values) != len(sensor.readings):
                     raise ValueError(
@@ -64,7 +65,7 @@ class SensorSuite(Settings):
 
     def as_stated(self) -> "SensorSuite":
         """Return the data sheets alone, without the faults that the world injects."""
-        faultless = {"outages": (), "biases": ()}
+        faultless = dict.fromkeys(("outages", "biases", "losses", "spikes"), ())
         sensors = {name: getattr(self, name).model_copy(update=faultless) for name in SENSOR_NAMES}
         return self.model_copy(update=sensors)
 

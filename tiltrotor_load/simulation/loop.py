@@ -1,27 +1,23 @@
 """The flight loop in one process."""
 
 import itertools
-import math
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Protocol
 
 import numpy as np
 
-from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.autopilot.assembly import Autopilot
 from tiltrotor_load.control.law import Controller
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.results.flight import Flight
-from tiltrotor_load.results.phases import Phase, Progress, ending_of, progress_of
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.trajectory.reference import Reference, Trajectory
+from tiltrotor_load.trajectory.reference import Trajectory
 
 Observer = Callable[[Flight, Mapping[str, Array]], None]
 """Called after each step is logged, with the readings that arrived. It may raise `Aborted`."""
@@ -31,15 +27,12 @@ class Remote(Protocol):
     """Steers a flight while it runs, as the live view does. It is asked at every step."""
 
     @property
-    def steps(self) -> int:
-        """How many steps the flight is to have, as things stand."""
+    def finish_is_wanted(self) -> bool:
+        """Whether the flight is to end now."""
 
     @property
     def wind_strength(self) -> float:
         """The factor on the scenario's wind."""
-
-    def window(self, index: int, count: int) -> Reference:
-        """Return `count` steps of the reference from a step on."""
 
 
 def fly(
@@ -50,12 +43,11 @@ def fly(
     controller: Controller | None = None,
     observer: Observer | None = None,
     gui: bool = False,
-    remote: Remote | None = None,
 ) -> Flight:
     """Fly a scenario, with any of its parts replaced. Writes no run folder.
 
-    Each step, the sensors observe the world, the estimator reads their samples, and the
-    controller's command advances the world by `scenario.step` seconds.
+    Each step, the sensors observe the world, the autopilot reads their samples, and its
+    command advances the world by `scenario.step` seconds.
 
     Args:
         scenario: From `load_scenario`.
@@ -64,7 +56,6 @@ def fly(
         controller: Likewise.
         observer: Called after each step with the flight so far and that step's readings.
         gui: Open Gazebo's window, if the plant is Gazebo.
-        remote: For the live view; not public.
 
     Returns:
         The flight. One that diverges or is aborted is returned like any other: see its `status`.
@@ -74,43 +65,49 @@ def fly(
         >>> fly(load_scenario("paper", {"duration": 1})).status
         'completed'
     """
-    controller = controller or parts.build_controller(scenario, trajectory=trajectory)
-    trajectory = trajectory or build_trajectory(scenario.trajectory)[0]
-    stage = EstimatorStage(scenario, estimator or parts.build_estimator(scenario, trajectory))
-    sensors = SimulatedSensors(scenario)
-    steps = parts.step_count(scenario, trajectory)
-    window = getattr(controller, "preview_steps", 0) + 1
-    planned = 0 if scenario.delivery.enabled else steps  # a delivery makes its own reference
-    reference = trajectory.sample(np.arange(planned + window, dtype=float) * scenario.step)
-    for part in reference:
-        part.flags.writeable = False  # controllers get views of it
-    sees_truth = scenario.estimator.kind == "truth"
+    autopilot = Autopilot(
+        scenario,
+        trajectory=trajectory,
+        estimator=estimator,
+        controller=controller,
+        in_lockstep=True,
+    )
+    return fly_with(scenario, autopilot, observer, gui)
 
-    flight, command = Flight(scenario), None
-    progress: Progress | None = None
+
+def fly_with(
+    scenario: Scenario,
+    autopilot: Autopilot,
+    observer: Observer | None = None,
+    gui: bool = False,
+    remote: Remote | None = None,
+) -> Flight:
+    """Do as `fly`, with an autopilot that is in lockstep and has not flown."""
+    sensors, flight, pilot = SimulatedSensors(scenario), Flight(scenario), autopilot.pilot
+    sees_truth = scenario.estimator.kind == "truth"
     try:
-        with closing(World(scenario, trajectory, gui)) as world, np.errstate(all="ignore"):
+        with closing(World(scenario, autopilot.plan, gui)) as world, np.errstate(all="ignore"):
             for index in itertools.count():
-                if remote is not None:
-                    steps, world.wind_strength = max(remote.steps, 1), remote.wind_strength
-                if index >= steps:
-                    break
-                if command is not None:
-                    world.advance(command, progress is not None and progress.hook_open)
                 samples = sensors.observe(index, world.links)
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
-                estimate, dropped = stage.update(command, given)
-                ahead = (remote or reference).window(index, window)
-                command = controller.command(estimate, ahead)
-                progress = progress_of(controller, scenario)
-                wanted = progress.reference if progress else ahead.position[0]
-                phase = progress.phase if progress else math.nan
-                flight.record(world.truth, estimate, wanted, command, dropped, phase)
-                if observer is not None:
-                    observer(flight, {name: values for name, _, values in samples})
-                if progress and progress.phase is Phase.DISARMED:
+                autopilot.step(world.truth.time, given)
+                if autopilot.state != "disarmed":
+                    flight.note_standing(world.truth.time, *pilot.standing[1:])
+                while autopilot.navigator.news:
+                    flight.note(world.truth.time, "note", autopilot.navigator.news.pop(0))
+                if autopilot.navigation is not None and autopilot.state != "stopped":
+                    _, estimate, dropped, *_ = autopilot.navigation
+                    inputs, _, wanted, phase, _ = pilot.command
+                    flight.record(world.truth, estimate, wanted, inputs, dropped, phase)
+                    if observer is not None:
+                        observer(flight, {name: values for name, _, values in samples})
+                if remote is not None:
+                    world.wind_strength = remote.wind_strength
+                is_finished = remote is not None and remote.finish_is_wanted
+                if outcome := autopilot.outcome or (is_finished and pilot.outcome_if_cut_short()):
+                    flight.end(*outcome)
                     break
-        flight.end(*ending_of(progress))
+                world.advance(pilot.command)
     except (Diverged, Aborted) as error:
-        flight.end(error.status, str(error))
+        flight.end(error.status, pilot.with_its_trouble(str(error)))
     return flight

@@ -48,10 +48,13 @@ def measure_margins(
         "duration": _DURATION,
         "seed": 0,
         "delivery.enabled": False,
+        "safety.enforce": False,
     }
-    exact = {
+    exact: dict[str, Any] = {
         "plant": PlantSettings.model_validate({"kind": "model", "vehicle": {}}),
         "sensors": scenario.sensors.as_stated(),
+        "mission": None,
+        "loads": {},
     }
     base = changed(scenario.model_copy(update=exact), hovering)
 

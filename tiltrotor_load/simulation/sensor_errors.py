@@ -1,12 +1,14 @@
 """What a simulated sensor adds to the truth. None of it depends on how the vehicle flies."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
-from tiltrotor_load.sensors.settings import SIGMAS
+from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
 
 
@@ -50,3 +52,26 @@ class SensorErrors:
             ]
             self._drift_stamp = stamp
         return drifts
+
+
+class Mishaps:
+    """The spikes and the lost messages of all sensors."""
+
+    def __init__(self, sensors: Mapping[str, SensorSettings]) -> None:
+        self._losses = {name: sensor.losses for name, sensor in sensors.items()}
+        self._spikes = {name: list(sensor.spikes) for name, sensor in sensors.items()}
+        self._are_any = any(self._losses.values()) or any(self._spikes.values())
+
+    def befall(self, samples: list[Sample], zero: float = 0.0) -> list[Sample]:
+        """Return the samples that arrive, as they do. `zero` is the stamp of flight time zero."""
+        if not self._are_any:
+            return samples
+        arrived = []
+        for name, stamp, values in samples:
+            time = max(stamp - zero, 0.0)
+            for spike in [each for each in self._spikes[name] if each.time <= time + 1e-9]:
+                self._spikes[name].remove(spike)
+                values = values + spike.offset
+            if not any(loss.covers(time) for loss in self._losses[name]):
+                arrived.append(Sample(name, stamp, values))
+        return arrived

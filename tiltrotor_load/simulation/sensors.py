@@ -12,7 +12,7 @@ import numpy as np
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.settings import SensorSettings
-from tiltrotor_load.simulation.sensor_errors import SensorErrors
+from tiltrotor_load.simulation.sensor_errors import Mishaps, SensorErrors
 from tiltrotor_load.support.symbolic import Kernel
 from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle.kinematics import Z_AXIS
@@ -56,6 +56,7 @@ class SimulatedSensors:
         fitted, self._step = scenario.sensors.by_name(), scenario.step
         self._sensors = {name: fitted[name] for name in (fitted if names is None else names)}
         self._errors = {name: SensorErrors(scenario, name) for name in self._sensors}
+        self._mishaps = Mishaps(self._sensors)
         self._channels, count = [], 0
         for name, sensor in self._sensors.items():
             readings = slice(count, count := count + len(sensor.readings))
@@ -84,7 +85,8 @@ class SimulatedSensors:
         stamp, values = index * self._step, self._readings.copy()
         for name, readings, latency_steps, on_their_way in self._due[row]:
             on_their_way.append((index + latency_steps, Sample(name, stamp, values[readings])))
-        return [each.popleft()[1] for each in self._queues if each and each[0][0] <= index]
+        arrived = [each.popleft()[1] for each in self._queues if each and each[0][0] <= index]
+        return self._mishaps.befall(arrived)
 
     def _plan_from(self, first: int) -> None:
         """Find which sensors are due at each of the next steps, and draw their errors."""

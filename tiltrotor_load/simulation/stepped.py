@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.messages import Command
+from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.simulation.sensor_errors import Mishaps
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.diversion import Resting
 
 DRIVERS = {
@@ -37,14 +39,11 @@ def with_real_drivers(scenario: Scenario, kept: Collection[str] = ()) -> Scenari
         for key, value in timing.items():
             if getattr(getattr(scenario.sensors, name), key) == getattr(getattr(paper, name), key):
                 changes[f"sensors.{name}.{key}"] = value
-    if scenario.start.offset[2] and scenario.sensors.barometer.start_height is None:
-        height = _first_pose(scenario)[2] + scenario.start.offset[2]
+    is_told = scenario.sensors.barometer.start_height is not None or scenario.delivery.enabled
+    if scenario.start.offset[2] and not is_told:
+        height = plan_of(scenario).start[2] + scenario.start.offset[2]
         changes["sensors.barometer.start_height"] = float(height)
     return changed(scenario, {key: value for key, value in changes.items() if key not in kept})
-
-
-def _first_pose(scenario: Scenario) -> Array:
-    return build_trajectory(scenario.trajectory)[0].sample(np.zeros(1)).position[0]
 
 
 class SteppedVehicle:
@@ -78,9 +77,12 @@ class SteppedVehicle:
             update={"step": self.step, "plant": plant, "sensors": scenario.sensors.as_stated()}
         )
         self._faults = scenario.sensors.by_name()
+        self._mishaps = Mishaps(self._faults)
         self._sensors = SimulatedSensors(fine)
-        self._world = World(fine, Resting(_first_pose(scenario) + np.array([0, 0, 0, yaw])))
-        self._command: Array | None = None
+        plan = plan_of(scenario)
+        start = plan.start + np.array([0, 0, 0, yaw])
+        self._world = World(fine, plan._replace(start=start, route=Resting(start)))
+        self._is_held = True
         self._observe()
 
     @property
@@ -93,18 +95,21 @@ class SteppedVehicle:
         """The true state now. Its `time` counts from the first command."""
         return self._world.truth
 
-    def advance(self, command: Array | None) -> list[Sample]:
+    def advance(self, command: Command | Array | None) -> list[Sample]:
         """Make one step, and return the samples that arrive at its end.
 
         Args:
-            command: The two thrusts (N) and servo torques (N·m). None holds the last one.
+            command: An `Autopilot`'s, or the two thrusts (N) and servo torques (N·m). None holds
+                the last one.
 
         Raises:
             Diverged: The vehicle has left the envelope in which a flight makes sense.
         """
-        self._command = self._command if command is None else np.asarray(command, dtype=float)
-        if self._command is not None:
-            self._world.advance(self._command)
+        if command is not None and not isinstance(command, Command):
+            command = np.asarray(command, dtype=float)
+        self._is_held &= command is None
+        if not self._is_held:
+            self._world.advance(command)
         self.index += 1
         return self._observe()
 
@@ -120,4 +125,4 @@ class SteppedVehicle:
                 values += np.multiply(bias.offset, bias.covers(flight_time))
             if any(outage.covers(flight_time) for outage in self._faults[name].outages):
                 values[:] = np.nan
-        return samples
+        return self._mishaps.befall(samples, self.time - self.truth.time)

@@ -5,13 +5,15 @@ import math
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.autopilot.delivery.assembly import parking
+from tiltrotor_load.autopilot.messages import Command
+from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
 from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
+from tiltrotor_load.simulation.loads import Loads
 from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
@@ -22,7 +24,7 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.kinematics import world_from_load
-from tiltrotor_load.vehicle.links import POSES_SHAPE, Links, link_symbols
+from tiltrotor_load.vehicle.links import POSES_SHAPE, Links, Poses, link_symbols
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 
 _CRASH_SPEED = 2.0  # m/s
@@ -52,16 +54,6 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     return state
 
 
-def _free_start(scenario: Scenario, trajectory: Trajectory, state: Array) -> FreeStart:
-    """Return the free bodies: on the ground for a delivery, and else at the 20 states."""
-    vehicle, gear, ground = scenario.plant_vehicle, scenario.gear, scenario.plant.ground
-    if not scenario.delivery.enabled:
-        return FreeStart.hanging(vehicle, ground, state)
-    (aircraft, load), offset = parking(scenario, trajectory), scenario.start.offset[:2]
-    place = aircraft[:2] + offset
-    return FreeStart.on_ground(vehicle, gear, ground, place, aircraft[2], load + offset)
-
-
 def _truth(
     state: ca.SX, poses: ca.SX, wind: ca.SX, strength: ca.SX, drag_factor: ca.SX
 ) -> list[ca.SX]:
@@ -86,7 +78,7 @@ class World:
     def __init__(
         self,
         scenario: Scenario,
-        trajectory: Trajectory,
+        plan: Plan,
         gui: bool = False,
         wind_strength: float = 1.0,
     ) -> None:
@@ -103,9 +95,15 @@ class World:
             self._actuators.switch_off()
         self._plant: Plant
         self._free: GroundPlant | None = None
-        state = initial_state(scenario, trajectory)
+        self._scenario, self._gui, self._loads = scenario, gui, Loads(scenario, plan)
+        self._in_force: Command | None = None
+        self._drop_time = self._ground.drop_time
+        state = initial_state(scenario, plan.route)
         if self._ground.enabled:
-            start = _free_start(scenario, trajectory, state)
+            vehicle, start = self._loads.first() or (
+                vehicle,
+                FreeStart.hanging(vehicle, self._ground, state),
+            )
             self._plant = self._free = ground_plant(scenario, vehicle, start, gui)
             bodies = self._free.bodies
         else:
@@ -121,7 +119,11 @@ class World:
             reads=[self._state, self._poses, self._air, self._strength, vehicle.load_drag_factor],
             writes=[self._found, self._is_inside],
         )
-        self.truth, self.links = self._truth_of(bodies, np.zeros(layout.INPUT_COUNT)), bodies.links
+        self.truth, self._bodies = self._truth_of(bodies, np.zeros(layout.INPUT_COUNT)), bodies
+
+    @property
+    def links(self) -> Poses:
+        return self._bodies.links
 
     def _truth_of(self, bodies: Bodies, inputs: Array) -> Truth:
         time = self.index * self._step
@@ -133,15 +135,31 @@ class World:
         rope = np.array((bodies.tension, *flags), float)
         return Truth(time, found[layout.AUGMENTED], inputs, found[_WIND], found[_HOOK], rope)
 
-    def advance(self, command: Array, hook_open: bool = False) -> None:
-        """Apply a command for one step. Raise `Diverged` if the vehicle leaves its envelope."""
-        before = self.truth
-        if not math.isfinite(sum(command.tolist())):
+    def advance(self, command: Command | Array | None) -> None:
+        """Apply a command, or its four inputs, for one step.
+
+        Without one, or with one that is not armed, the last stays in force. Until the first, the
+        vehicle is held still.
+
+        Raises:
+            Diverged: The vehicle has left its envelope, or crashed.
+        """
+        before, hook_was_open = self.truth, bool(self._in_force and self._in_force.hook_open)
+        if isinstance(command, Command):
+            self._in_force = command if command.is_armed else self._in_force
+        elif command is not None:
+            self._in_force = Command(command, False, np.full(4, np.nan))
+        if self._in_force is None:
+            self.index += 1
+            self.truth = self._truth_of(self._bodies, before.inputs)
+            return
+        if not math.isfinite(sum(self._in_force.inputs.tolist())):
             raise Diverged(f"at t = {before.time:.3f} s the command is not finite")
-        drop_time = self._ground.drop_time
-        if self._free and (hook_open or (drop_time is not None and before.time >= drop_time)):
-            self._free.release()
-        inputs = self._actuators.apply(command)
+        if self._free is not None:
+            self._work_the_hook(self._free, self._in_force, hook_was_open)
+        inputs = self._actuators.apply(self._in_force.inputs)
+        if (loss := self._scenario.plant.thrust_loss) and loss.covers(before.time):
+            inputs = inputs * [*loss.gain, 1, 1]
         bodies = self._plant.advance(inputs, before.wind)
         self.index += 1
         truth = self._truth_of(bodies, inputs)
@@ -151,7 +169,18 @@ class World:
             )
         if not self._is_inside[0]:
             raise Diverged(f"at t = {truth.time:.3f} s {_beyond_the_envelope(bodies.state)}")
-        self.truth, self.links = truth, bodies.links
+        self.truth, self._bodies = truth, bodies
+
+    def _work_the_hook(self, plant: GroundPlant, command: Command, was_open: bool) -> None:
+        """Let the load go. When the hook closes again, somebody hooks the nearest load on."""
+        if self._drop_time is not None and self.truth.time >= self._drop_time:
+            self._drop_time = None
+            plant.release()
+        if command.hook_open:
+            plant.release()
+        elif was_open and (hooked := self._loads.hook_on(self._bodies)):
+            plant.close()
+            self._plant = self._free = ground_plant(self._scenario, *hooked, self._gui)
 
     def close(self) -> None:
         """Release the plant."""

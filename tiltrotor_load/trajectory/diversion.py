@@ -36,10 +36,8 @@ _Piece = tuple[float, Array]  # a duration, and coefficients by power of the tim
 class Resting:
     """Stays at (x, y, z, yaw)."""
 
-    duration = 0.0
-
-    def __init__(self, pose: Array) -> None:
-        self._pose = pose
+    def __init__(self, pose: Array, duration: float = 0.0) -> None:
+        self._pose, self.duration = pose, duration
 
     def sample(self, times: Array) -> Reference:
         position = np.tile(self._pose, (len(times), 1))

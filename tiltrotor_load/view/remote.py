@@ -1,19 +1,17 @@
 """The view of a flight in this process. ros/nodes/view.py is its counterpart over ROS."""
 
 import math
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.assembly import Autopilot
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.simulation.pacing import Pacer
-from tiltrotor_load.trajectory.reference import Reference, Trajectory
 from tiltrotor_load.view.live import FRAME_PERIOD, LiveView
 
 _ALERTING = ("failsafe", "mission")  # kinds of event
@@ -26,51 +24,40 @@ class ViewRemote:
 
     Args:
         scenario: What is flown.
-        trajectory: Its path.
+        autopilot: Which flies it.
         port: That the view listens on.
         speed: The real-time factor at the start; 0: no limit.
         stay: Hover at the end, until the user finishes the flight.
     """
 
     def __init__(
-        self, scenario: Scenario, trajectory: Trajectory, port: int, speed: float, stay: bool
+        self, scenario: Scenario, autopilot: Autopilot, port: int, speed: float, stay: bool
     ) -> None:
-        self._view = view = LiveView(scenario, trajectory, port, speed)
+        self._view = view = LiveView(scenario, autopilot.plan.route, port, speed)
         self.url = view.url
         self._pacer, self._flight = Pacer(scenario.step, speed), Flight(scenario)
-        self._stay = stay and not scenario.delivery.enabled  # which ends on the ground
-        self._guidance = Guidance(scenario, trajectory)
+        self._pilot, self._guidance = autopilot.pilot, autopilot.guidance
+        self._guidance.stays = stay
         self._settings, self._drawn_revision = view.panel.settings, self._guidance.revision
         self._drawn_at = -math.inf
         view.open_browser()
 
     @property
-    def steps(self) -> int:
-        if self._view.panel.finish_is_wanted:
-            return 0
-        return sys.maxsize if self._stay else self._guidance.steps
+    def finish_is_wanted(self) -> bool:
+        return self._view.panel.finish_is_wanted
 
     @property
     def wind_strength(self) -> float:
         return self._settings.wind_strength
 
-    @property
-    def route(self) -> Trajectory:
-        """The scenario's path, or the way to the latest goal."""
-        return self._guidance.route
-
     def name_report(self, path: Path) -> None:
         """Have the page say, when the flight has ended, that its report is there."""
         self._view.report = path
-
-    def window(self, index: int, count: int) -> Reference:
-        return self._guidance.window(index, count)
 
     def attend(self, flight: Flight, is_interrupted: Callable[[], bool]) -> None:
         """Draw the last step if a frame is due, obey the controls, and wait for the next."""
         self._flight = flight
         self._view.faults.note(flight.log["time"][-1].item(), flight.faulty, flight.dropped)
-        self._guidance.update(len(flight.log))
         self._pacer.wait()
         if time.monotonic() - self._drawn_at < FRAME_PERIOD:
             return
@@ -94,15 +81,19 @@ class ViewRemote:
         before, self._settings = self._settings, view.panel.settings
         if self._settings.speed != before.speed:
             self._pacer.set_factor(self._settings.speed)
+        now = flight.log["time"][-1].item()
+        if (strength := self._settings.wind_strength) != before.wind_strength:
+            flight.note(now, "wind", f"the wind was set to {strength:g} times the scenario's")
         if (goal := view.take_goal()) is not None:
-            self._guidance.set_goal(len(flight.log), np.append(goal, np.nan))
+            flight.note(now, "goal", "a goal was given at ({:.2f}, {:.2f}, {:.2f})".format(*goal))
+            self._guidance.set_goal(self._pilot.index, np.append(goal, np.nan))
         self._draw(flight)
 
     def _draw(self, flight: Flight) -> None:
         view, guidance, log = self._view, self._guidance, flight.log
         view.panel.alerts = [
             f"at {event['time']:.1f} s, {event['text']}"
-            for event in getattr(flight, "events", ())
+            for event in flight.events
             if event["kind"] in _ALERTING
         ]
         while guidance.news:
@@ -111,7 +102,7 @@ class ViewRemote:
         truth, estimate, _, _ = log.step(len(log) - 1)
         if guidance.revision != self._drawn_revision:
             self._drawn_revision = guidance.revision
-            view.draw_route(guidance.route, truth.time)
+            view.draw_route(guidance.route, self._pilot.index * flight.scenario.step)
         estimate = estimate._replace(faults=flight.faulty)
         phase = log.column("phase")[-1]
         label = "flying" if math.isnan(phase) else Phase(int(phase)).label

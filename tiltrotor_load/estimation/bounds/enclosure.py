@@ -72,6 +72,13 @@ class Enclosure:
             "barometer": Track(flying, settings, step, aircraft[2:]),
             "camera": Track(swinging, settings, step, any_rope),
         }
+        # A load that does not hang moves from the aircraft as fast as that flies.
+        apart = Motion(max(limits.swing_speed, limits.speed), swinging.acceleration, 0)
+        self._hanging, self._apart = self._tracks["camera"], Track(apart, settings, step, any_rope)
+        self._load_boxes, self._arm = (
+            self._hanging.boxes.copy(),
+            math.hypot(*vehicle.attachment_to_center),
+        )
         self._in_world, self._means = np.zeros((2, 3, 2))
         self._accelerometer_stamp = 0.0
         widening = np.array([vehicle.gravity, limits.acceleration, settings.model_error, more])
@@ -114,7 +121,7 @@ class Enclosure:
         self._find_bounds = wired(
             geometry.state_bounds,
             reads=[
-                *(track.boxes for track in self._tracks.values()),
+                *(self._tracks["gps"].boxes, self._tracks["barometer"].boxes, self._load_boxes),
                 *(readings, self._estimate, np.array(vehicle.attachment_to_center, dtype=float)),
                 np.array([added, widest]),
                 np.array([reach, limits.swing_speed, limits.speed, limits.load_force], dtype=float),
@@ -137,6 +144,23 @@ class Enclosure:
         self._readings[name].errors[:] = self._stated[name] + doubt
         affected = self._tracks if name == "imu" else {name} & set(self._tracks)
         self._contradicted |= dict.fromkeys(affected, -math.inf)
+
+    def forget(self, name: str) -> None:
+        """Drop what rests on a sensor's readings so far."""
+        self._contradicted[name] = -math.inf
+
+    def set_hanging(self, is_hanging: bool) -> None:
+        """Say whether the load hangs, so that the limits on its swing hold."""
+        before, track = self._tracks["camera"], self._hanging if is_hanging else self._apart
+        if track is not before:
+            track.restart(before.stamp, before.at(before.stamp)[:, :2])
+            self._tracks["camera"] = track
+
+    def hook_bounds(self, estimate: Array) -> tuple[Array, Array]:
+        """Return those on the hook's x, y and z at the time of `bounds`, widened to an estimate."""
+        boxes = np.vstack([self._tracks["gps"].boxes, self._tracks["barometer"].boxes])
+        lower, upper = boxes[:, 0] - self._arm, boxes[:, 1] + self._arm
+        return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
     def take(self, time: float, samples: Sequence[Sample]) -> None:
         """Use the samples of the step at `time`. Readings that are NaN are left out."""
@@ -198,6 +222,7 @@ class Enclosure:
         self._time[0], self._estimate[:] = time, estimate
         for track in self._tracks.values():
             track.at(time)
+        self._load_boxes[:] = self._tracks["camera"].boxes
         self._attitudes.find(time)
         for held in (self._spin, self._tilts, self._tilt_rates):
             held.bring_up_to_date()

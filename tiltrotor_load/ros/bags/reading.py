@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.autopilot.timing import on_grid
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.storage import open_parts
 from tiltrotor_load.ros.bags.writing import typestore
+from tiltrotor_load.ros.lockstep import on_grid
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.sensors import SensorMessages, missing_parts
 from tiltrotor_load.scenario import Scenario
@@ -27,7 +27,9 @@ SOURCES = {
     "reference": topics.REFERENCE,
     "estimate": topics.ESTIMATE,
 }
-Step = dict[str, Any]  # the command, truth, reference, estimate and phase that one step has
+Step = dict[
+    str, Any
+]  # the command, truth, reference, estimate and whole command (`phase`) of one step
 _Stamped = dict[str, list[tuple[float, Any]]]
 _DECODERS: dict[str, Callable[[Any], Any]] = {
     "command": states.decode_command,
@@ -105,7 +107,7 @@ def _read(
             continue
         value = _DECODERS[name](message)
         if name == "command" and (progress := states.decode_progress(message)):
-            stamped["phase"].append((time, progress.phase))
+            stamped["phase"].append((time, progress))
         if name == "reference":
             stamped[name] += [(time + n * scenario.step, row) for n, row in enumerate(value)]
         elif name != "command" or math.isfinite(value.sum()):

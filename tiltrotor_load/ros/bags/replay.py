@@ -6,19 +6,18 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.datum import ORIGIN_HINT, Datum, expected_start, survey
-from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.autopilot.datum import ORIGIN_HINT, Datum, known_start_slack, survey
+from tiltrotor_load.autopilot.messages import Command
+from tiltrotor_load.autopilot.places import as_if_hanging
+from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Aborted, Diverged, InputError
-from tiltrotor_load.estimation.estimate import StampedEstimator
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.ros.bags.reading import Recording
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.simulation.start import simulated_height_error
 from tiltrotor_load.support.arrays import Array, wrap_angle
-from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.settings import MAX_DISTANCE
 from tiltrotor_load.vehicle import layout
@@ -43,8 +42,8 @@ class Replay:
         if scenario.estimator.kind == "truth":
             raise InputError("estimator.kind: truth cannot be replayed; use zonotopic or kalman")
         self._scenario, self._steps = scenario, recording.steps
-        trajectory = build_trajectory(scenario.trajectory)[0]
-        planned = expected_start(scenario, trajectory)
+        plan = plan_of(scenario)
+        planned, route = as_if_hanging(scenario, plan.start), plan.route
         datum = _surveyed(scenario, recording, planned)
         if (distance := math.hypot(*datum.pose[:2])) > MAX_DISTANCE:
             raise InputError(
@@ -52,27 +51,29 @@ class Replay:
             )
         off = datum.pose - planned
         is_near = math.hypot(*off[:3]) < _NEAR and abs(wrap_angle(off[3])) < _NEAR_YAW
-        if not (is_near or recording.is_simulated or scenario.delivery.enabled):
-            trajectory = Resting(datum.pose)
-        estimator = parts.build_estimator(scenario, trajectory)
-        self._stage = EstimatorStage(scenario, estimator)
+        if not (is_near or recording.is_simulated):
+            planned, route = datum.pose, Resting(datum.pose)
+        self._stage = parts.build_stage(scenario, planned, route)
         samples = map(datum.corrected, recording.samples)
-        self._samples = _by_arrival(scenario, samples, isinstance(estimator, StampedEstimator))
+        self._samples = _by_arrival(scenario, samples, self._stage.uses_stamps)
         self.notes = recording.notes + [f"Start: {note}" for note in datum.notes]
 
     def run(self, observer: Callable[[Flight], None] = lambda _: None) -> Flight:
         """Return the flight as this estimator sees it. `observer` may raise `Aborted`."""
-        flight, command = Flight(self._scenario), hover(self._scenario.vehicle).inputs
+        flight = Flight(self._scenario)
+        command = Command(hover(self._scenario.vehicle).inputs, False, _NO_REFERENCE)
         try:
             for index, step in enumerate(self._steps):
                 time = index * self._scenario.step
                 samples = self._samples.get(index, [])
                 with np.errstate(all="ignore"):
-                    estimate, dropped = self._stage.update(command if index else None, samples)
-                command = step.get("command", command)
+                    acted = command if index and command.is_armed else None
+                    estimate, dropped = self._stage.update(acted, samples)
+                inputs = step.get("command", command.inputs)
+                command = step.get("phase", command)._replace(inputs=inputs)
                 truth = step.get("truth", _NO_TRUTH)._replace(time=time)
-                wanted, phase = step.get("reference", _NO_REFERENCE), step.get("phase", math.nan)
-                flight.record(truth, estimate, wanted, command, dropped, phase)
+                wanted = step.get("reference", _NO_REFERENCE)
+                flight.record(truth, estimate, wanted, inputs, dropped, command.phase)
                 observer(flight)
             flight.end("completed")
         except (Diverged, Aborted) as error:
@@ -103,7 +104,7 @@ def _surveyed(scenario: Scenario, recording: Recording, planned: Array) -> Datum
         sample = next(later, None)
         if sample and sample.stamp > _SURVEY_TIME and not recording.is_simulated:
             samples.append(sample)
-    slack = simulated_height_error(scenario) if recording.is_simulated else 0.0
+    slack = known_start_slack(scenario) if recording.is_simulated else 0.0
     return survey(AutopilotView.of(scenario), samples, expected, slack)
 
 

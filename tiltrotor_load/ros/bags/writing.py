@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.autopilot.timing import on_grid
+from tiltrotor_load.autopilot.messages import Command
+from tiltrotor_load.autopilot.pilot import Pilot
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import Truth
-from tiltrotor_load.results.phases import Progress
 from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.lockstep import on_grid
 from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.diversion import Resting
-from tiltrotor_load.trajectory.reference import Reference, Trajectory
+from tiltrotor_load.trajectory.reference import Reference
 
 
 def typestore() -> Any:
@@ -87,7 +87,7 @@ class BagWriter:
         dropped: Mapping[str, str],
         reference: Reference,
         command: Array,
-        progress: Progress | None = None,
+        progress: Command | None = None,
     ) -> None:
         """Write all of a step but its samples. `reference` holds that step alone."""
         time = truth.time
@@ -97,19 +97,13 @@ class BagWriter:
         self._write(topics.REFERENCE, time, states.encode_reference(time, self._step, reference))
         self._write(topics.COMMAND, time, states.encode_command(time, command, progress))
 
-    def write_last_step(
-        self,
-        flight: Flight,
-        samples: Mapping[str, Array],
-        trajectory: Trajectory,
-        progress: Progress | None = None,
-    ) -> None:
+    def write_last_step(self, flight: Flight, samples: Mapping[str, Array], pilot: Pilot) -> None:
         """Write the step that a flight in this process has just logged."""
         truth, estimate, _, command = flight.log.step(len(flight.log) - 1)
         stamps = {name: on_grid(truth.time - self._delays[name], self._step) for name in samples}
         self.write_samples([Sample(name, stamps[name], samples[name]) for name in samples])
-        followed = Resting(progress.reference) if progress else trajectory
-        reference = followed.sample(np.array([truth.time]))
+        reference = pilot.reference_of_the_load()
+        progress = pilot.command if pilot.ends_the_flight else None
         estimate = estimate._replace(faults=flight.faulty)
         self.write_step(truth, estimate, flight.dropped, reference, command, progress)
 

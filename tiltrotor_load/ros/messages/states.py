@@ -5,15 +5,16 @@ Truth and estimate are JointStates that carry flight.csv's columns, by name, in 
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.autopilot.navigator import Navigation
-from tiltrotor_load.autopilot.timing import DUPLICATE, FUTURE, OUT_OF_ORDER, SILENT, STALE
+from tiltrotor_load.autopilot.inbox import DUPLICATE, FUTURE, OUT_OF_ORDER, SILENT, STALE
+from tiltrotor_load.autopilot.messages import Command, Navigation
 from tiltrotor_load.estimation.estimate import NO_READING, AircraftEstimate, Estimate, Stance
 from tiltrotor_load.results.log import GROUPS, Truth, estimate_from
-from tiltrotor_load.results.phases import Phase, Progress
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros.messages import geometry
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import by_name
@@ -64,22 +65,24 @@ _ESTIMATE_GROUPS = {
         for kind in ("fault", "dropout")
     },
 }
-_ESTIMATE = _Named(*_ESTIMATE_GROUPS.values())
 _AIRCRAFT_NAMES = (
     layout.AUGMENTED_NAMES,
     layout.AIRFRAME_NAMES,
     ("stance", "span", "gps_overdue", "imu_overdue"),
+    *([f"{side}_{axis}" for axis in "xyz"] for side in ("lower", "upper")),
 )
-_DELIVERY = _Named(
-    *_ESTIMATE_GROUPS.values(), *([f"aircraft_{name}" for name in each] for each in _AIRCRAFT_NAMES)
-)
-_PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"])
+_PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"], "armed")
 _SOURCES = (*SENSOR_NAMES, "truth")
-_NAVIGATION = _Named(
-    *_ESTIMATE_GROUPS.values(),
-    [f"overdue_{name}" for name in _SOURCES],
-    ["knows_vertical", "running_time"],
-)
+# What follows an estimate that a navigator sends: in lockstep the first two, and else all three.
+_NAVIGATION_NAMES = [f"overdue_{name}" for name in _SOURCES], ["knows_vertical"], ["running_time"]
+
+
+@cache
+def _estimate_entries(has_aircraft: bool, further: int) -> _Named:
+    aircraft = [[f"aircraft_{name}" for name in each] for each in _AIRCRAFT_NAMES]
+    return _Named(
+        *_ESTIMATE_GROUPS.values(), *aircraft * has_aircraft, *_NAVIGATION_NAMES[:further]
+    )
 
 
 def time_of(message: Any) -> float:
@@ -95,20 +98,23 @@ def decode_truth(message: Any) -> Truth:
     return Truth(time_of(message), *_TRUTH.decode(message))
 
 
-def encode_estimate(time: float, estimate: Estimate, dropped: Mapping[str, str]) -> Fields:
+def encode_estimate(
+    time: float, estimate: Estimate, dropped: Mapping[str, str], further: Sequence[Any] = ()
+) -> Fields:
     """`dropped` gives, by sensor, one of `DROPOUTS`."""
     groups = _estimate_groups(estimate, dropped)
-    if estimate.aircraft is None:
-        return _ESTIMATE.encode(time, *groups)
-    state, airframe, *figures = estimate.aircraft
-    return _DELIVERY.encode(time, *groups, state, airframe, figures)
+    if estimate.aircraft is not None:
+        state, airframe, *figures, lower, upper = estimate.aircraft
+        groups += [state, airframe, figures, lower, upper]
+    entries = _estimate_entries(estimate.aircraft is not None, len(further))
+    return entries.encode(time, *groups, *further)
 
 
-def encode_navigation(navigation: Navigation) -> Fields:
-    """Return the estimate of a free run, which has further entries."""
+def encode_navigation(navigation: Navigation, in_lockstep: bool = False) -> Fields:
+    """Return the estimate with further entries, of which the last marks a free run."""
     time, estimate, dropped, overdue, running_time, knows_vertical = navigation
-    further = [overdue.get(name, np.nan) for name in _SOURCES], [knows_vertical, running_time]
-    return _NAVIGATION.encode(time, *_estimate_groups(estimate, dropped), *further)
+    further = [overdue.get(name, np.nan) for name in _SOURCES], [knows_vertical], [running_time]
+    return encode_estimate(time, estimate, dropped, further[:2] if in_lockstep else further)
 
 
 def _estimate_groups(estimate: Estimate, dropped: Mapping[str, str]) -> list[Any]:
@@ -136,23 +142,30 @@ def is_navigation(message: Any) -> bool:
 
 
 def decode_navigation(message: Any) -> Navigation:
-    *parts, overdue, figures = _NAVIGATION.decode(message)
-    knows_vertical, running_time = figures.tolist()
-    known = {n: s for n, s in zip(_SOURCES, overdue.tolist(), strict=True) if not math.isnan(s)}
-    return Navigation(
-        time_of(message), *_estimate_of(parts), known, running_time, knows_vertical != 0
-    )
+    """Read any estimate. One without the further entries has no sensor that is overdue."""
+    time, has_aircraft = time_of(message), "aircraft_stance" in message.name
+    count = 3 if is_navigation(message) else 2 if "knows_vertical" in message.name[-1:] else 0
+    parts = _estimate_entries(has_aircraft, count).decode(message)
+    estimate, dropped = _estimate_of(parts[: len(_ESTIMATE_GROUPS)])
+    if has_aircraft:
+        state, airframe, figures, lower, upper = parts[len(_ESTIMATE_GROUPS) :][:5]
+        stance, span, gps, imu = figures.tolist()
+        if np.isnan(lower).any():  # an earlier release's: the load's bounds hold the hook too
+            lower, upper = estimate.lower[:3] - span, estimate.upper[:3] + span
+        if stance in list(Stance):
+            fields = state, airframe, Stance(stance), span, gps, imu, lower, upper
+            estimate.aircraft = AircraftEstimate(*fields)
+    if not count:
+        return Navigation(time, estimate, dropped, {}, time)
+    overdue, knows_vertical, *running = (part.tolist() for part in parts[-count:])
+    known = {n: s for n, s in zip(_SOURCES, overdue, strict=True) if not math.isnan(s)}
+    running_time = running[0][0] if running else time
+    return Navigation(time, estimate, dropped, known, running_time, knows_vertical[0] != 0)
 
 
 def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:
     """Return the estimate, and by sensor why a sample was left out."""
-    if "aircraft_stance" not in message.name:
-        return _estimate_of(_ESTIMATE.decode(message))
-    *parts, state, airframe, figures = _DELIVERY.decode(message)
-    (estimate, dropped), (stance, *others) = _estimate_of(parts), figures.tolist()
-    if stance in list(Stance):
-        estimate.aircraft = AircraftEstimate(state, airframe, Stance(stance), *others)
-    return estimate, dropped
+    return decode_navigation(message)[1:3]
 
 
 def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
@@ -166,11 +179,11 @@ def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
     return estimate_from(groups, faulty), dropped
 
 
-def encode_command(time: float, command: Array, progress: Progress | None = None) -> Fields:
-    """A delivery's progress follows the four inputs, without its trouble."""
+def encode_command(time: float, command: Array, progress: Command | None = None) -> Fields:
+    """The rest of a command, if it is given, follows the four inputs."""
     names, values = layout.INPUT_NAMES, command.tolist()
     if progress is not None:
-        further = progress.phase, progress.hook_open, *progress.reference
+        further = progress.phase, progress.hook_open, *progress.reference, progress.is_armed
         return {
             "header": geometry.header(time),
             "name": [*names, *_PROGRESS_NAMES],
@@ -179,14 +192,20 @@ def encode_command(time: float, command: Array, progress: Progress | None = None
     return {"header": geometry.header(time), "name": names, "effort": values}
 
 
-def decode_progress(message: Any) -> Progress | None:
-    """Return what a command says of a delivery, if it is one's."""
+def decode_progress(message: Any) -> Command | None:
+    """Return the whole command, if the message has more than its inputs."""
     if "phase" not in message.name:
         return None
-    phase, hook_open, *reference = by_name(message.name, message.effort, _PROGRESS_NAMES).tolist()
-    if phase not in list(Phase):
+    further = by_name(message.name, message.effort, _PROGRESS_NAMES).tolist()
+    phase, hook_open, *reference, armed = further
+    if not (math.isnan(phase) or phase in list(Phase)):
         return None
-    return Progress(Phase(phase), hook_open > 0, np.array(reference))
+    return Command(decode_command(message), hook_open > 0, np.array(reference), phase, armed != 0)
+
+
+def read_command(message: Any) -> Command:
+    """Return the whole command. One with the inputs alone keeps the hook closed."""
+    return decode_progress(message) or Command(decode_command(message), False, np.full(4, np.nan))
 
 
 def decode_command(message: Any) -> Array:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
-from tiltrotor_load.autopilot.onboard import Autopilot
+from tiltrotor_load.autopilot.assembly import Autopilot, Cycle
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -14,6 +14,7 @@ from tiltrotor_load.ros.nodes.clock import NodeClock
 from tiltrotor_load.ros.nodes.cockpit import Cockpit
 from tiltrotor_load.ros.nodes.estimates import EstimateTopics
 from tiltrotor_load.ros.nodes.goals import GoalTopics
+from tiltrotor_load.ros.nodes.missions import MissionTopics, serve_pauses
 from tiltrotor_load.ros.nodes.transport import Outlet
 
 _SWITCH_INTERVAL = 2e-4  # s for which the thread that plans a path may keep a step waiting
@@ -30,20 +31,21 @@ class AutopilotNode(FlightNode):
         self._stay = self.parameter("stay", True, "Hover at the end until flight/finish is called")
         sys.setswitchinterval(_SWITCH_INTERVAL)
         self._time = clock = NodeClock(self)
-        self._autopilot = autopilot = Autopilot(
-            self.scenario, clock, lambda *sent: self._cockpit.send(*sent), ThreadPoolExecutor(1)
-        )
-        command = Outlet(self, topics.COMMAND)
-        self._cockpit: Cockpit = Cockpit(
+        planner = ThreadPoolExecutor(1)
+        self._autopilot = autopilot = Autopilot(self.scenario, arms_itself, planner=planner)
+        pilot = autopilot.pilot
+        self._cockpit = Cockpit(
             self,
-            command,
-            lambda: clock.obstacle or autopilot.refusal(),
-            lambda: clock.obstacle or autopilot.arm(),
-            autopilot.disarm,
-            arms_itself,
+            pilot,
+            lambda: clock.obstacle or autopilot.refusal(clock()),
+            lambda: clock.obstacle or autopilot.arm(clock()),
         )
         self._estimates = EstimateTopics(self, lambda s: autopilot.navigator.offer(s, clock()))
-        self._goals = GoalTopics(self, autopilot.guidance, lambda: autopilot.index)
+        self._goals = GoalTopics(
+            self, autopilot.guidance, lambda: pilot.index, pilot.outcome_if_cut_short
+        )
+        self._missions = MissionTopics(self, autopilot.orders, planner)
+        serve_pauses(self, autopilot.orders.pause, autopilot.orders.resume)
         self._reference = Outlet(self, topics.REFERENCE)
 
     def statuses(self) -> Iterable[Fields]:
@@ -64,21 +66,30 @@ class AutopilotNode(FlightNode):
         if (wait := self._time.until(navigator.next_time)) > 0:
             return wait
         self.inlets.drain()
-        for navigation, reference in autopilot.advance():
-            self.index, self.stamp = autopilot.pilot.steps, navigation.time
-            self._estimates.publish_navigation(navigation)
-            if reference is not None and self._reference.is_wanted:
-                self._reference(states.encode_reference(self.stamp, self.scenario.step, reference))
+        cycles = autopilot.advance(self._time())
+        for last in cycles[-1:]:
+            if last.command is not None and autopilot.send(last, self._time()):
+                self._cockpit.send(last.navigation.time, last.command)
+        for cycle in cycles:
+            self._publish(cycle)
         self._tell_others()
-        has_given_up = self._cockpit.arms_itself and autopilot.pilot.standing.state == "stopped"
-        if (has_given_up or not self._stay) and (outcome := autopilot.outcome()):
+        has_given_up = autopilot.pilot.arms_itself and autopilot.state == "stopped"
+        if (has_given_up or not self._stay) and (outcome := autopilot.outcome):
             self.end_flight(Ending(*outcome, self.index))
         return self._time.until(navigator.next_time)
+
+    def _publish(self, cycle: Cycle) -> None:
+        navigation, command, reference = cycle
+        self.index, self.stamp = self._autopilot.pilot.steps, navigation.time
+        self._estimates.publish_navigation(navigation)
+        if command is not None and self._reference.is_wanted:
+            self._reference(states.encode_reference(self.stamp, self.scenario.step, reference))
 
     def _tell_others(self) -> None:
         news = self._autopilot.navigator.news
         while news:
             self.tell(news.pop(0))
         if not self.ending:
-            self._cockpit.update(self._autopilot.pilot)
+            self._cockpit.update()
         self._goals.update()
+        self._missions.update()

@@ -1,17 +1,17 @@
 """How a pilot is spoken to: the arm and disarm services, its state, and its commands."""
 
+import math
 from collections.abc import Callable
-from typing import Any
 
-from std_srvs.srv import Trigger
-
-from tiltrotor_load.autopilot.pilot import Pilot, Standing
+from tiltrotor_load.autopilot.messages import Command, Standing
+from tiltrotor_load.autopilot.pilot import Pilot
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.missions import serve
 from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.support.arrays import Array
 
 
 class Cockpit:
@@ -19,32 +19,25 @@ class Cockpit:
 
     Args:
         node: The one that flies.
-        command: Its publisher of commands.
+        pilot: Its own.
         refusal: Says why it cannot be armed, or nothing.
         arm: Arms it, or returns that refusal.
-        disarm: Disarms it.
-        arms_itself: Arm as soon as that is allowed, until the disarm service says otherwise.
     """
 
     def __init__(
-        self,
-        node: FlightNode,
-        command: Outlet,
-        refusal: Callable[[], str],
-        arm: Callable[[], str],
-        disarm: Callable[[], None],
-        arms_itself: bool,
+        self, node: FlightNode, pilot: Pilot, refusal: Callable[[], str], arm: Callable[[], str]
     ) -> None:
-        self._node, self._command, self.arms_itself = node, command, arms_itself
-        self._refusal, self._arm, self._disarm = refusal, arm, disarm
-        self._standing, self._unready = Standing("disarmed"), "starting"
+        self._node, self._pilot, self._refusal = node, pilot, refusal
+        self._standing, self._unready, self._phase = Standing("disarmed"), "starting", ""
+        self._command = Outlet(node, topics.COMMAND)
         self._state = Outlet(node, topics.AUTOPILOT_STATE)
-        node.create_service(Trigger, topics.ARM, self._on_arm)
-        node.create_service(Trigger, topics.DISARM, self._on_disarm)
+        serve(node, topics.ARM, arm, "armed")
+        serve(node, topics.DISARM, self._disarm, "disarmed")
 
-    def send(self, stamp: float, command: Array) -> None:
-        """Publish a command."""
-        self._command(states.encode_command(stamp, command))
+    def send(self, stamp: float, command: Command, is_whole: bool = False) -> None:
+        """Publish a command: its inputs alone, unless it has a phase or `is_whole`."""
+        is_whole = is_whole or not math.isnan(command.phase)
+        self._command(states.encode_command(stamp, command.inputs, command if is_whole else None))
 
     def status(self, name: str = "autopilot") -> Fields:
         """Return the state as a DiagnosticStatus."""
@@ -56,37 +49,32 @@ class Cockpit:
         level = ERROR if state == "stopped" else OK if is_well else WARN
         values = {"state": state, "armed": self._standing.is_commanding, "failsafe": failsafe}
         text = f"{state}: {reason}" if reason else state
-        return status_fields(name, level, text, **values, reason=reason)
+        return status_fields(name, level, text, **values, reason=reason, phase=self._phase)
 
-    def update(self, pilot: Pilot) -> None:
-        """Arm if it is to do so by itself, and publish the state if that has changed."""
+    def update(self) -> None:
+        """Publish the state if that has changed."""
+        pilot, number = self._pilot, self._pilot.command.phase
         unready = self._refusal() if pilot.standing.state == "disarmed" else ""
-        if self.arms_itself and pilot.standing.state == "disarmed" and not unready:
-            self._arm()
+        phase = "" if math.isnan(number) else Phase(int(number)).label
         # A refusal's figures change at every step; `publish` keeps them up to date.
         is_news = pilot.standing != self._standing or _words(unready) != _words(self._unready)
         was_commanding = self._standing.is_commanding
-        self._standing, self._unready = pilot.standing, unready
+        is_news |= phase != self._phase
+        self._standing, self._unready, self._phase = pilot.standing, unready, phase
         if is_news:
             self._node.report()
-            self._node.get_logger().info(self.status()["message"])
-        if was_commanding and not pilot.standing.is_commanding:
+            self._node.get_logger().info(self.status()["message"] + (phase and f" ({phase})"))
+        has_let_go = not (pilot.standing.is_commanding or pilot.in_lockstep or phase == "disarmed")
+        if was_commanding and has_let_go:
             self._command.forget()
 
     def publish(self) -> None:
         """Publish the state."""
         self._state(self.status())
 
-    def _on_arm(self, _request: Any, response: Any) -> Any:
-        refusal = self._arm()
-        response.success, response.message = not refusal, refusal or "armed"
-        return response
-
-    def _on_disarm(self, _request: Any, response: Any) -> Any:
-        self.arms_itself = False
-        self._disarm()
-        response.success, response.message = True, "disarmed"
-        return response
+    def _disarm(self) -> None:
+        self._pilot.arms_itself = False
+        self._pilot.disarm()
 
 
 def _words(text: str) -> str:

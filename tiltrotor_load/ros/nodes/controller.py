@@ -1,29 +1,28 @@
-"""The controller node."""
+"""The controller node, which holds the pilot."""
 
 import math
 import time
 from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numpy as np
-
 from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot.control import Control
+from tiltrotor_load.autopilot.guidance import Guidance, step_count
+from tiltrotor_load.autopilot.orders import Orders
 from tiltrotor_load.autopilot.pilot import Pilot
-from tiltrotor_load.control.law import Controller
-from tiltrotor_load.errors import Aborted, Diverged
-from tiltrotor_load.results.phases import Phase, Progress, ending_of, progress_of
+from tiltrotor_load.autopilot.plan import plan_of
+from tiltrotor_load.errors import Aborted
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import Ending, FlightNode
 from tiltrotor_load.ros.nodes.clock import NodeClock
 from tiltrotor_load.ros.nodes.cockpit import Cockpit
+from tiltrotor_load.ros.nodes.goals import GoalTopics
+from tiltrotor_load.ros.nodes.missions import MissionTopics, serve_pauses
 from tiltrotor_load.ros.nodes.streamed import StreamedReference
-from tiltrotor_load.ros.nodes.transport import Outlet
-from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.trajectory.diversion import Resting
-from tiltrotor_load.trajectory.reference import Reference
 
 _SAME_CLOCK = 5.0  # s within which a stamp is taken to be the wall clock's
 
@@ -32,134 +31,134 @@ class ControllerNode(FlightNode):
     """Answers each estimate with a command of the same stamp.
 
     In lockstep the first is at flight time zero. An estimator that runs freely says so in its
-    messages, and then a `Pilot` arms, watches and commands.
+    messages. The reference comes from the trajectory node, but a mission makes its own.
     """
 
     def __init__(self) -> None:
         super().__init__("controller")
         lockstep = self.parameter("lockstep", True, "false: expect an estimator that runs freely")
-        self.arms_itself = self.parameter("arm", True, "Without lockstep, arm as soon as allowed")
-        self._controller = self.new_controller()
-        self.trajectory, self._trouble = build_trajectory(self.scenario.trajectory)[0], ""
-        self._steps = parts.step_count(self.scenario, self.trajectory)
-        self.waiting: deque[Any] = deque()
-        self.command, self.reference = Outlet(self, topics.COMMAND), StreamedReference(self)
-        self._free = None if lockstep else _Freely(self)
-        self.listen(topics.ESTIMATE, self._on_estimate)
+        self._arms_itself = self.parameter("arm", True, "Without lockstep, arm as soon as allowed")
+        scenario, planner, plan = self.scenario, ThreadPoolExecutor(1), plan_of(self.scenario)
+        guidance = Guidance(scenario, plan.route, planner) if scenario.delivery.enabled else None
+        source = guidance or StreamedReference(self, step_count(scenario, plan.route))
+        self._stream = source if isinstance(source, StreamedReference) else None
+        self._pilot = pilot = Pilot(scenario, source, plan, self._new_control, in_lockstep=True)
+        self._cockpit = Cockpit(self, pilot, self._refusal, self._arm)
+        orders = Orders(scenario, pilot, guidance)
+        self._desks: list[MissionTopics | GoalTopics] = [MissionTopics(self, orders, planner)]
+        if guidance is not None:
+            self._desks.append(
+                GoalTopics(self, guidance, lambda: pilot.index, pilot.outcome_if_cut_short)
+            )
+            serve_pauses(self, orders.pause, orders.resume)
+        self._waiting: deque[Any] = deque()
+        self._time: NodeClock | None = None  # only without lockstep
+        self._last_time, self._obstacle = -math.inf, "the estimator node has not been heard from"
+        if not lockstep:
+            self._leave_lockstep()
+        self.listen(topics.ESTIMATE, lambda message: self._waiting.append(message))
 
-    def new_controller(self) -> Controller:
-        """Build the scenario's controller."""
-        return parts.build_controller(self.scenario, progress=self._log)
+    def _new_control(self) -> Control:
+        return parts.build_control(self.scenario, progress=self._log)
 
     def _log(self, text: str) -> None:
         self.get_logger().info(text)
 
-    def _on_estimate(self, message: Any) -> None:
-        self.waiting.append(message)
-
-    def statuses(self) -> Iterable[Fields]:
-        yield self.own_status()
-        if self._free is not None:
-            self._free.cockpit.publish()
-            yield self._free.cockpit.status("controller: state")
-
-    def work(self) -> float:
-        if self.ending:
-            return math.inf
-        if self._free is None and self.waiting and states.is_navigation(self.waiting[0]):
-            self._free = _Freely(self)
-        if self._free is not None:
-            return self._free.work()
-        while self.waiting and not self.ending and self._answer(self.waiting[0]):
-            self.waiting.popleft()
-        return math.inf
-
-    def _answer(self, message: Any) -> bool:
-        """Publish the command of a step in lockstep, unless its reference is yet to come."""
-        stamp, index = states.time_of(message), self.index_of(message.header.stamp)
-        if index and not self.index:
-            raise Aborted(f"the controller node was started in mid-flight, at t = {stamp:.3f} s")
-        if self.index and not index:
-            self._controller, self.index = self.new_controller(), 0
-            self.reference.restart()
-            self.tell("the controller restarts: the clock jumped back")
-        count = self._controller.preview_steps + 1
-        if self.scenario.delivery.enabled:  # it makes its own
-            reference: Reference | None = Resting(np.full(4, np.nan)).sample(np.zeros(count))
-        else:
-            reference = self.reference.whole_window(self.index, count)
-        if reference is None:
-            return False
-        command = self._controller.command(states.decode_estimate(message)[0], reference)
-        if not math.isfinite(sum(command.tolist())):
-            raise Diverged(f"at t = {stamp:.3f} s the command is not finite")
-        progress = progress_of(self._controller, self.scenario)
-        self.command(states.encode_command(stamp, command, progress))
-        self.index += 1
-        if progress is not None:
-            self._follow_delivery(progress)
-        return True
-
-    def _follow_delivery(self, progress: Progress) -> None:
-        """Report its trouble, and end the flight when it has landed or its time is up."""
-        if progress.trouble != self._trouble:
-            self._trouble = progress.trouble
-            self.tell(progress.trouble)
-        if progress.phase is Phase.DISARMED or self.index >= self._steps:
-            self.end_flight(Ending(*ending_of(progress), self.index))
-
-
-class _Freely:
-    def __init__(self, node: ControllerNode) -> None:
-        self._node, self._clock, self._last_time = node, NodeClock(node), -math.inf
-        planned = node.trajectory.sample(np.zeros(1)).position[0]
-        self._pilot = Pilot(node.scenario, node.reference, planned, node.new_controller)
-        self._obstacle = "the estimator node has not been heard from"
-        self.cockpit = Cockpit(
-            node, node.command, self._refusal, self._arm, self._pilot.disarm, node.arms_itself
-        )
-        node.listen(topics.DIAGNOSTICS, self._on_diagnostics)
+    def _leave_lockstep(self) -> None:
+        self._pilot.in_lockstep, self._pilot.arms_itself = False, self._arms_itself
+        self._time = NodeClock(self)
+        self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status[:1]:
             if status.name == "estimator":
                 self._obstacle = "" if status.message == "running" else status.message
 
+    def _now(self) -> float:
+        return self.index * self.scenario.step if self._time is None else self._time()
+
     def _refusal(self) -> str:
-        refusal = self._pilot.refusal(self._clock())
+        refusal = self._pilot.refusal(self._now())
         lacks_estimate = refusal.startswith(("there is no estimate", "the estimate is"))
         return f"{refusal}: {self._obstacle}" if lacks_estimate and self._obstacle else refusal
 
     def _arm(self) -> str:
-        return self._refusal() or self._pilot.arm(self._clock())
+        return self._refusal() or self._pilot.arm(self._now())
 
-    def _find_the_clock(self, stamp: float) -> None:
-        """Follow `clock` if the estimator plainly does, even without `use_sim_time`."""
-        if self._clock.is_simulated or abs(stamp - time.time()) < _SAME_CLOCK:
-            return
-        is_disarmed = self._pilot.standing.state == "disarmed"
-        if is_disarmed and self._node.count_publishers(self._node.resolve_topic_name("clock")):
-            self._clock.simulate(stamp)
-            self._last_time = -math.inf
+    def statuses(self) -> Iterable[Fields]:
+        self._cockpit.publish()
+        yield self.own_status()
+        yield self._cockpit.status("controller: state")
 
     def work(self) -> float:
-        node, pilot, clock = self._node, self._pilot, self._clock
-        node.inlets.drain()
-        if clock() < self._last_time - node.scenario.step:
+        if self.ending:
+            return math.inf
+        if self._time is None and self._waiting and states.is_navigation(self._waiting[0]):
+            self._leave_lockstep()
+        wait = self._work_in_lockstep() if self._time is None else self._work_freely(self._time)
+        for each in self._desks:
+            each.update()
+        return wait
+
+    def _work_in_lockstep(self) -> float:
+        while self._waiting and not self.ending and self._answer(self._waiting[0]):
+            self._waiting.popleft()
+        return math.inf
+
+    def _answer(self, message: Any) -> bool:
+        """Publish the command of a step in lockstep, unless its reference is yet to come."""
+        pilot, stamp = self._pilot, states.time_of(message)
+        if (index := self.index_of(message.header.stamp)) and not self.index:
+            raise Aborted(f"the controller node was started in mid-flight, at t = {stamp:.3f} s")
+        if self.index and not index:
+            self.index = 0
             pilot.forget("restarted: the clock jumped back")
-            self.cockpit.update(pilot)
+            if self._stream is not None:
+                self._stream.restart()
+            self.tell("the controller restarts: the clock jumped back")
+        if self._stream is not None and not self._stream.has_whole(
+            pilot.index, pilot.window_length
+        ):
+            return False
+        pilot.step(states.decode_navigation(message))
+        is_stopped = pilot.standing.state == "stopped"
+        # Where the pilot decides when a flight ends, its commands say so by their further entries.
+        decides = pilot.ends_the_flight
+        if not is_stopped:
+            self._cockpit.send(stamp, pilot.command, decides)
+            self.index += 1
+        self._cockpit.update()
+        if (decides or is_stopped) and (outcome := pilot.outcome()):
+            self.end_flight(Ending(*outcome, self.index))
+        return True
+
+    def _find_the_clock(self, clock: NodeClock, stamp: float) -> None:
+        """Follow `clock` if the estimator plainly does, even without `use_sim_time`."""
+        if clock.is_simulated or abs(stamp - time.time()) < _SAME_CLOCK:
+            return
+        is_disarmed = self._pilot.standing.state == "disarmed"
+        if is_disarmed and self.count_publishers(self.resolve_topic_name("clock")):
+            clock.simulate(stamp)
+            self._last_time = -math.inf
+
+    def _work_freely(self, clock: NodeClock) -> float:
+        pilot = self._pilot
+        self.inlets.drain()
+        if clock() < self._last_time - self.scenario.step:
+            pilot.forget("restarted: the clock jumped back")
+            self._cockpit.update()
         self._last_time = clock()
-        if not node.waiting:
+        if not self._waiting:
             pilot.watch(clock(), "the estimator node")
-        while node.waiting:
-            navigation = states.decode_navigation(node.waiting.popleft())
-            self._find_the_clock(navigation.time)
+        while self._waiting:
+            navigation = states.decode_navigation(self._waiting.popleft())
+            self._find_the_clock(clock, navigation.time)
             pilot.watch(min(clock(), navigation.time + 0.1), "the controller or estimator node")
-            command = pilot.step(navigation)
-            node.index, node.stamp = pilot.steps, navigation.time
-            if command is not None and not node.waiting and pilot.may_send(node.stamp, clock()):
-                self.cockpit.send(node.stamp, command)
-        self.cockpit.update(pilot)
-        if self.cockpit.arms_itself and pilot.standing.state == "stopped":
+            command = pilot.step(navigation, clock())
+            self.index, self.stamp = pilot.steps, navigation.time
+            if command is not None and not self._waiting and pilot.may_send(self.stamp, clock()):
+                self._cockpit.send(self.stamp, command)
+        self._cockpit.update()
+        if pilot.arms_itself and pilot.standing.state == "stopped":
             raise Aborted(pilot.standing.reason)
         return 0.02

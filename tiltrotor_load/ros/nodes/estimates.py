@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from tiltrotor_load.autopilot.navigator import Navigation, estimator_sources
+from tiltrotor_load.autopilot.messages import Navigation
+from tiltrotor_load.autopilot.navigator import estimator_sources
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.poses import estimated_truth, logged_links
 from tiltrotor_load.ros import topics
@@ -79,14 +80,9 @@ class EstimateTopics:
             standing = self._reported.get("bounds", (OK, "guaranteed"))
             yield status_fields("estimator: bounds", *standing)
 
-    def publish(self, time: float, estimate: Estimate, dropped: Mapping[str, str]) -> None:
-        """Publish a step in lockstep."""
-        self.estimate(states.encode_estimate(time, estimate, dropped))
-        self._show(time, estimate, dropped)
-
-    def publish_navigation(self, navigation: Navigation) -> None:
-        """Publish a step of a free run."""
-        self.estimate(states.encode_navigation(navigation))
+    def publish_navigation(self, navigation: Navigation, in_lockstep: bool = False) -> None:
+        """Publish a step."""
+        self.estimate(states.encode_navigation(navigation, in_lockstep))
         self._show(*navigation[:3])
 
     def _show(self, time: float, estimate: Estimate, dropped: Mapping[str, str]) -> None:

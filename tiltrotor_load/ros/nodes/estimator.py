@@ -1,4 +1,4 @@
-"""The estimator node."""
+"""The estimator node, which holds the navigator."""
 
 import math
 import time
@@ -7,23 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.datum import Datum, expected_start, survey
+from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.autopilot.navigator import Navigator, estimator_sources
-from tiltrotor_load.autopilot.stage import EstimatorStage
-from tiltrotor_load.autopilot.timing import LockstepGate
-from tiltrotor_load.autopilot.view import AutopilotView
+from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.errors import Aborted
 from tiltrotor_load.ros import topics
+from tiltrotor_load.ros.lockstep import LockstepGate
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.clock import NodeClock
 from tiltrotor_load.ros.nodes.estimates import EstimateTopics
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.simulation.start import simulated_height_error
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.building import build_trajectory
 
 
 class EstimatorNode(FlightNode):
@@ -32,8 +27,7 @@ class EstimatorNode(FlightNode):
     def __init__(self) -> None:
         super().__init__("estimator")
         lockstep = self.parameter("lockstep", True, "Wait at each step for its samples")
-        self.trajectory = build_trajectory(self.scenario.trajectory)[0]
-        self.planned = expected_start(self.scenario, self.trajectory)
+        self.plan = plan_of(self.scenario)
         self._driver = _InLockstep(self) if lockstep else _Freely(self)
 
     def statuses(self) -> Iterable[Fields]:
@@ -56,12 +50,9 @@ class _InLockstep:
 
     def _start(self) -> None:
         scenario = self._scenario
-        estimator = parts.build_estimator(scenario, self._node.trajectory)
-        self._stage = EstimatorStage(scenario, estimator)
+        self._navigator = Navigator(scenario, self._node.plan, is_start_known=True)
         self._gate = LockstepGate(estimator_sources(scenario), scenario.step)
-        self._datum = Datum(self._node.planned, {}, [])
-        self._unsurveyed = {"gps", "barometer"}
-        self._command: Array | None = None
+        self._command: Command | None = None
         self._commanded = self._ticked = -1  # the latest steps of the command and of the clock
         self._began = 0.0  # time.monotonic at which the step could have been computed
         self._node.index = 0
@@ -81,7 +72,8 @@ class _InLockstep:
 
     def _on_command(self, message: Any) -> None:
         if (index := self._node.index_of(message.header.stamp)) < self._node.index:
-            self._command = states.decode_command(message)
+            command = states.read_command(message)
+            self._command = command if command.is_armed else None
             self._commanded, self._began = index, time.monotonic()
 
     def work(self) -> float:
@@ -90,31 +82,28 @@ class _InLockstep:
         if is_asked and self._gate.is_complete(time.monotonic() - self._began):
             samples, dropped = self._gate.take()
             if samples or "truth" not in dropped:
-                samples = [self._in_world_frame(sample) for sample in samples]
-                estimate, invalid = self._stage.update(self._command, samples)
-                self.topics.publish(index * self._scenario.step, estimate, dropped | invalid)
+                self._step(samples, dropped)
             self._node.index += 1
         return math.inf
 
-    def _in_world_frame(self, sample: Sample) -> Sample:
-        """Nothing waits in lockstep, so a sensor is zeroed by its first sample alone."""
-        if sample.name in self._unsurveyed:
-            self._unsurveyed.remove(sample.name)
-            view, slack = AutopilotView.of(self._scenario), simulated_height_error(self._scenario)
-            _, zeros, notes = survey(view, [sample], self._node.planned, slack)
-            self._datum.zeros.update(zeros)
-            for note in notes:
-                self._node.tell(note)
-        return self._datum.corrected(sample)
+    def _step(self, samples: list[Sample], dropped: dict[str, str]) -> None:
+        navigator = self._navigator
+        for sample in samples:
+            navigator.offer(sample, navigator.next_time)
+        if (navigation := navigator.step(self._command)) is not None:
+            navigation = navigation._replace(dropped=navigation.dropped | dropped)
+            self.topics.publish_navigation(navigation, in_lockstep=True)
+        while navigator.news:
+            self._node.tell(navigator.news.pop(0))
 
 
 class _Freely:
     """While no commands come, the vehicle is taken to be held still."""
 
     def __init__(self, node: EstimatorNode) -> None:
-        self._node, self._navigator = node, Navigator(node.scenario, node.planned)
+        self._node, self._navigator = node, Navigator(node.scenario, node.plan)
         self._clock = NodeClock(node)
-        self._command: Array | None = None
+        self._command: Command | None = None
         self._commanded_at = -math.inf
         node.listen(topics.COMMAND, self._on_command)
         self.topics = EstimateTopics(node, lambda each: self._navigator.offer(each, self._clock()))
@@ -124,7 +113,7 @@ class _Freely:
         return self._clock.obstacle or self._navigator.obstacle
 
     def _on_command(self, message: Any) -> None:
-        if np.isfinite(command := states.decode_command(message)).all():
+        if np.isfinite((command := states.read_command(message)).inputs).all():
             self._command, self._commanded_at = command, states.time_of(message)
 
     def work(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.messages import Outcome
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, geometry
 from tiltrotor_load.ros.nodes.base import OK, WARN, Ending, FlightNode, status_fields
@@ -26,7 +27,14 @@ class GoalTopics:
         standing: The level and the text of the latest news.
     """
 
-    def __init__(self, node: FlightNode, guidance: Guidance, index: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        node: FlightNode,
+        guidance: Guidance,
+        index: Callable[[], int],
+        if_finished: Callable[[], Outcome] = lambda: Outcome("completed"),
+    ) -> None:
+        self._if_finished = if_finished
         self._node, self._guidance, self._index = node, guidance, index
         self.standing = OK, "following the scenario's trajectory"
         self._status = Outlet(node, topics.GOAL_STATUS)
@@ -71,7 +79,8 @@ class GoalTopics:
         rows = []
         for each in poses:
             x, y, z = geometry.read_vector(each.pose.position)
-            if math.isnan(z):
+            turn = each.pose.orientation
+            if not math.isfinite(z + turn.x + turn.y + turn.z + turn.w):
                 return self._guidance.refuse("a pose is not finite")
             yaw = geometry.read_angles(each.pose.orientation)[-1]
             rows.append((x, y, math.nan if flat and z == 0 else z, yaw))
@@ -83,6 +92,6 @@ class GoalTopics:
         return response
 
     def _on_finish(self, _request: Any, response: Any) -> Any:
-        self._node.end_flight(Ending("completed"))
+        self._node.end_flight(Ending(*self._if_finished()))
         response.success, response.message = True, "the flight has ended"
         return response

@@ -99,7 +99,7 @@ class Inlets:
         wait_set.clear_entities()
         for inlet in self._inlets:
             wait_set.add_subscription(inlet.subscription.handle)
-        wait_set.wait(max(0, int(timeout * 1e9)))
+        wait_set.wait(int(max(0.0, timeout) * 1e9))
         ready = wait_set.get_ready_entities("subscription")
         for inlet in self._inlets:
             if inlet.subscription.handle.pointer in ready:

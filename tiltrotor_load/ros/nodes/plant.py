@@ -8,8 +8,10 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from tiltrotor_load.autopilot import parts
-from tiltrotor_load.results.phases import Phase, Progress
+from tiltrotor_load.autopilot.guidance import step_count
+from tiltrotor_load.autopilot.messages import Command
+from tiltrotor_load.autopilot.plan import plan_of
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -19,8 +21,6 @@ from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.simulation.pacing import Pacer
 from tiltrotor_load.simulation.world import World
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.building import build_trajectory
 
 _RECORDER_LAG = 60  # steps
 _DISCOVERY_TIME = 1.0  # s after the first step, for readers of which it knows nothing
@@ -41,12 +41,12 @@ class PlantNode(FlightNode):
         self.follow_pace(0.0, "Pace; 0: as fast as possible", self._set_pace)
         self._wind_strength = 1.0
         self.follow_factor("wind_strength", 1.0, "Times the scenario's wind", self._set_wind)
-        trajectory = build_trajectory(self.scenario.trajectory)[0]
-        self._steps = parts.step_count(self.scenario, trajectory)
-        self._world = World(self.scenario, trajectory, gui, self._wind_strength)
+        plan = plan_of(self.scenario)
+        self._steps = step_count(self.scenario, plan.route)
+        self._world = World(self.scenario, plan, gui, self._wind_strength)
         self._started = False
-        self._command: Array | None = None
-        self._progress: Progress | None = None
+        self._command: Command | None = None
+        self._pilot_decides = False  # when the flight ends, since it knows how that went
         self._commanded_at, self._waits_for_readers = 0.0, True
 
         self._clock_out, self._scene = Outlet(self, topics.CLOCK), Scene(self)
@@ -89,8 +89,8 @@ class PlantNode(FlightNode):
 
     def _on_command(self, message: Any) -> None:
         if self._command is None and self.index_of(message.header.stamp) == self._world.index:
-            self._command, self._due = states.decode_command(message), self._pacer.next_due()
-            self._progress = states.decode_progress(message)
+            self._command, self._due = states.read_command(message), self._pacer.next_due()
+            self._pilot_decides = states.decode_progress(message) is not None
             self.index, self._commanded_at = self._world.index + 1, time.monotonic()
 
     def work(self) -> float:
@@ -100,15 +100,14 @@ class PlantNode(FlightNode):
             return wait
         # A new goal makes the trajectory, and so the flight, longer.
         steps = int(self._watchdog.values.get("trajectory", {}).get("steps", self._steps))
-        progress = self._progress
-        if progress and (progress.phase is Phase.DISARMED or self.index >= self._steps):
-            return math.inf  # the controller ends a delivery, since it knows how that went
-        if self.index >= steps:
+        if self._command.phase == Phase.DISARMED:
+            return math.inf
+        if self.index >= steps and not self._pilot_decides:
             self.end_flight(Ending("completed", steps=self.index))
         else:
             command, self._command = self._command, None
             self._world.wind_strength = self._wind_strength
-            self._world.advance(command, progress is not None and progress.hook_open)
+            self._world.advance(command)
             self._publish()
         return math.inf
 

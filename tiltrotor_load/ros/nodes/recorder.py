@@ -11,16 +11,16 @@ from typing import Any, cast
 
 import numpy as np
 
+from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.results import folder as run_folder
 from tiltrotor_load.results.flight import Flight, Status
-from tiltrotor_load.results.phases import Progress
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.bags.writing import BagWriter
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
 from tiltrotor_load.ros.messages.sensors import SensorMessages
-from tiltrotor_load.ros.nodes.base import Ending, FlightNode
+from tiltrotor_load.ros.nodes.base import Ending, FlightNode, values_of
 from tiltrotor_load.ros.nodes.scene import MarkerTopic
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
@@ -70,6 +70,9 @@ class RecorderNode(FlightNode):
             None  # without lockstep, the clock's step that is flight time zero
         )
         self._held = hover(self.scenario.vehicle).inputs
+        self._last_progress: Command | None = None
+        self.listen(topics.AUTOPILOT_STATE, self._on_state)
+        self.listen(topics.GOAL_STATUS, self._on_goal)
 
         if self._lockstep:
             self.listen(topics.REFERENCE, self._on_reference)
@@ -116,6 +119,15 @@ class RecorderNode(FlightNode):
         self.announce(ending, saved=True)
         time.sleep(0.05)  # lets that message leave
 
+    def _on_state(self, message: Any) -> None:
+        values = values_of(message)
+        if values.get("state") != "disarmed":
+            time = self.index * self.scenario.step
+            self._flight.note_standing(time, values.get("failsafe", ""), values.get("reason", ""))
+
+    def _on_goal(self, message: Any) -> None:
+        self._flight.note(self.index * self.scenario.step, "goal", f"goal {message.message}")
+
     def _on_sample(self, bag: BagWriter, name: str, message: Any) -> None:
         bag.write_samples(self._sensor_messages.samples(name, message))
 
@@ -160,14 +172,14 @@ class RecorderNode(FlightNode):
                 self._first = index if self._first is None else self._first
                 if index - self._first >= self.index and not self._is_past_the_end():
                     self.index = index - self._first
-                    self._log(parts, states.decode_reference(parts[reference]))
+                    if topics.COMMAND.name in parts:
+                        self._last_progress = states.decode_progress(parts[topics.COMMAND.name])
+                    self._log(parts, states.decode_reference(parts[reference]), self._last_progress)
 
     def _is_past_the_end(self) -> bool:
         return bool(self.ending and 0 <= self.ending.steps <= self.index)
 
-    def _log(
-        self, parts: dict[str, Any], reference: Reference, progress: Progress | None = None
-    ) -> None:
+    def _log(self, parts: dict[str, Any], reference: Reference, progress: Command | None) -> None:
         truth = states.decode_truth(parts[topics.TRUTH.name])
         estimate, dropped = states.decode_estimate(parts[topics.ESTIMATE.name])
         if topics.COMMAND.name in parts:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.ros import graph, topics
 from tiltrotor_load.ros.messages import geometry, states
@@ -24,7 +25,6 @@ from tiltrotor_load.scenario.drawing import random_stream
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.simulation.pacing import TIMING, CommandTiming, SlowedClock
 from tiltrotor_load.simulation.stepped import SteppedVehicle
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.files import write_atomically
 
 _WAKE_STEPS = 2  # of the physics, made at a time
@@ -50,7 +50,7 @@ class StandInNode(FlightNode):
         self._vehicle = SteppedVehicle(self.scenario, yaw=yaw)
         self._steps_per_step = round(self.scenario.step / self._vehicle.step)
         self._zero: float | None = None  # the clock at the vehicle's time zero
-        self._command: Array | None = None
+        self._command: Command | None = None
         self._timing, self._autopilot_says = CommandTiming(), ""
         self._random, self._order = random_stream(self.scenario.seed, "jitter"), itertools.count()
         self._delayed: list[tuple[float, int, str, Fields]] = []
@@ -100,7 +100,8 @@ class StandInNode(FlightNode):
         self._autopilot_says = message.message if state in ("stopped", "disarmed") else ""
 
     def _on_command(self, message: Any) -> None:
-        if self._zero is not None and np.isfinite(command := states.decode_command(message)).all():
+        command = states.read_command(message)
+        if self._zero is not None and np.isfinite(command.inputs).all():
             self._timing.note(states.time_of(message), self._now())
             self._catch_up(self._zero)
             self._command = command

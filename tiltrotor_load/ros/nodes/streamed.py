@@ -8,7 +8,7 @@ import numpy as np
 from tiltrotor_load.errors import Aborted
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, geometry, states
-from tiltrotor_load.ros.nodes.base import FlightNode
+from tiltrotor_load.ros.nodes.base import FlightNode, values_of
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.ros.reference_buffer import LEAD, ReferenceBuffer
 from tiltrotor_load.support.arrays import Array, wrap_angle
@@ -22,13 +22,16 @@ _SAME_POSE, _NEAR_POSE = 1e-3, 1.0  # m and rad
 class StreamedReference:
     """Asks for the reference ahead of time, and keeps what comes. It is a `ReferenceSource`."""
 
-    def __init__(self, node: FlightNode) -> None:
+    def __init__(self, node: FlightNode, steps: int) -> None:
+        """`steps` holds until the trajectory node says how many the flight needs."""
+        self.steps, self._is_awaited = steps, False
         self._step, self._timeout = node.scenario.step, node.scenario.safety.reference_lost.after
         self._request = Outlet(node, topics.REFERENCE_REQUEST)
         self._start = Outlet(node, topics.REFERENCE_START)
         self.revision, self.overdue = 0, 0.0
         self.restart()
         node.listen(topics.REFERENCE, self._on_reference)
+        node.listen(topics.DIAGNOSTICS, self._on_diagnostics)
 
     def restart(self, index: int = 0) -> None:
         """Forget what has come, and expect the reference from a step on."""
@@ -42,17 +45,20 @@ class StreamedReference:
         self._awaited = pose.copy()
         self._start(displays.stamped_pose(index * self._step, pose))
 
-    def whole_window(self, index: int, count: int) -> Reference | None:
-        """Return `count` steps from a step on, or None until all have come: for lockstep."""
+    def has_whole(self, index: int, count: int) -> bool:
+        """Ask for `count` steps from a step on, and tell if they have come: for lockstep."""
+        self._is_awaited = True
         if self._is_broken:
             raise Aborted("the trajectory node was restarted in mid-flight")
         self._index = index
         if index + count + LEAD >= self._requested + _REQUEST_STEPS:
             self._ask(index + count + LEAD)
-        return self._buffer.window(index, count) if index + count <= self._buffer.end else None
+        return index + count <= self._buffer.end
 
     def window(self, index: int, count: int) -> Reference | None:
         """Return what has come, lengthened by its last step. None: not even this step has."""
+        if self._is_awaited:
+            return self._buffer.window(index, count) if index + count <= self._buffer.end else None
         wanted = index + max(count, math.ceil((self._timeout + _LATEST) / self._step)) + LEAD
         if self._calls % _REQUEST_STEPS == 0:
             self._ask(wanted)
@@ -68,6 +74,14 @@ class StreamedReference:
     def _ask(self, end: int) -> None:
         self._requested = end
         self._request(geometry.header(end * self._step))
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status[:1]:
+            if (
+                status.name == "trajectory"
+                and (steps := values_of(status).get("steps", "")).isdecimal()
+            ):
+                self.steps = int(steps)
 
     def _on_reference(self, message: Any) -> None:
         start = states.time_of(message)

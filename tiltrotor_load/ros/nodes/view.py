@@ -10,6 +10,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.poses import estimated_truth
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import geometry, states
@@ -163,8 +164,8 @@ class ViewNode(FlightNode):
     def _phase(self) -> str:
         """Name a delivery's phase or, without lockstep, the autopilot's state and any failsafe."""
         command = self._latest.get(topics.COMMAND.name)
-        if command is not None and (progress := states.decode_progress(command)):
-            return progress.phase.label
+        if command is not None and (phase := states.read_command(command).phase) in list(Phase):
+            return Phase(int(phase)).label
         state = self._latest.get(topics.AUTOPILOT_STATE.name)
         return "flying" if state is None else state.message
 

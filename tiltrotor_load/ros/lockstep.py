@@ -1,19 +1,13 @@
-"""Sorts samples into steps as they arrive, and leaves out those that are late or repeated.
-
-`LockstepGate` is for a world that waits for the autopilot, and `SampleQueue` for one that does not.
-"""
+"""Waits, for a step in lockstep, until its samples have come from the other nodes."""
 
 import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.autopilot.inbox import DUPLICATE, FUTURE, OUT_OF_ORDER, ROUNDING, SILENT, STALE
+from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.settings import SensorSettings
-
-SILENT, STALE, FUTURE = "silent", "stale", "from the future"
-DUPLICATE, OUT_OF_ORDER = "duplicate", "out of order"
-ROUNDING = 1e-6  # s; a float holds a stamp since 1970 no more exactly
 
 _FIRST_WAIT = 10.0  # s of wall time for a sensor's first sample, which has discovery before it
 _WAIT = 2.0  # s of wall time for any other
@@ -104,39 +98,4 @@ class LockstepGate:
                 channel.wait = 0.0
             samples += channel.take(self._sampled_at(channel) * self._step)
         self.index += 1
-        return samples, dropped
-
-
-class SampleQueue:
-    """Gives a step every sample that has arrived and is stamped up to `MAX_AGE` before it.
-
-    Stamps and times are those of one clock, which may count from any moment.
-    """
-
-    def __init__(self, sensors: Mapping[str, SensorSettings]) -> None:
-        self._channels = {name: _Channel(sensor) for name, sensor in sensors.items()}
-        self._dropped: dict[str, str] = {}
-
-    def offer(self, sample: Sample, now: float) -> None:
-        """Take a sample as it arrives."""
-        channel = self._channels[sample.name]
-        if sample.stamp > now + MAX_AGE:
-            self._dropped[sample.name] = FUTURE
-        elif reason := channel.disorder(sample.stamp):
-            self._dropped[sample.name] = reason
-        else:
-            channel.waiting.append(sample)
-            channel.newest = sample.stamp
-
-    def take(self, time: float) -> tuple[list[Sample], dict[str, str]]:
-        """Return the samples of the step at a time, and by sensor why any were left out."""
-        samples, dropped, self._dropped = [], self._dropped, {}
-        for name, channel in self._channels.items():
-            for sample in channel.take(time):
-                if time - sample.stamp > MAX_AGE:
-                    dropped[name] = STALE
-                else:
-                    samples.append(sample)
-            if time - channel.newest > MAX_AGE + 2 * channel.sensor.period:
-                dropped.setdefault(name, SILENT)
         return samples, dropped

@@ -1,7 +1,7 @@
-"""Which step a sample goes to, in lockstep and on a clock that does not wait."""
+"""Which step a sample goes to in lockstep."""
 
 from tiltrotor_load import load_scenario
-from tiltrotor_load.autopilot.timing import LockstepGate, SampleQueue
+from tiltrotor_load.ros.lockstep import LockstepGate
 from tiltrotor_load.sensors.sample import Sample
 
 IMU = load_scenario("paper").sensors.imu
@@ -44,16 +44,3 @@ def test_in_lockstep_a_fast_sensor_gives_a_step_all_its_samples():
         assert not gate.is_complete(0)
         gate.offer(Sample("imu", stamp, None))
     assert [sample.stamp for sample in gate.take()[0]] == [0.25, 0.5, 0.75, 1]
-
-
-def test_without_lockstep_samples_keep_their_stamps():
-    queue = SampleQueue({"imu": sensor(0.01)})
-    queue.offer(Sample("imu", 99.0, "old"), 100)
-    assert queue.take(100) == ([], {"imu": "stale"})
-    samples = [Sample("imu", stamp, None) for stamp in (99.8, 100.003, 100.013)]
-    for sample in [*samples, Sample("imu", 200.0, "wrong clock")]:
-        queue.offer(sample, 100.014)
-    assert queue.take(100.01) == (samples[:2], {"imu": "from the future"})
-    queue.offer(samples[2], 100.02)
-    assert queue.take(100.02) == (samples[2:], {"imu": "duplicate"})
-    assert queue.take(100.3) == ([], {}) and queue.take(100.4) == ([], {"imu": "silent"})

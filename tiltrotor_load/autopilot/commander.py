@@ -1,0 +1,142 @@
+"""Runs a list of tasks, holds for the failsafes, and replaces the list when they ask for that."""
+
+from collections.abc import Sequence
+
+from tiltrotor_load.autopilot import fence
+from tiltrotor_load.autopilot.failsafes import Failsafes, Trip
+from tiltrotor_load.autopilot.messages import Navigation, Standing
+from tiltrotor_load.autopilot.steering import ReferenceSource
+from tiltrotor_load.autopilot.tasks.craft import Craft, GiveUp, Steps, Task
+from tiltrotor_load.autopilot.tasks.land import GoHome, Land
+from tiltrotor_load.autopilot.tasks.set_down import SetDown
+from tiltrotor_load.autopilot.tasks.sink import Sink
+
+_RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
+
+
+class Commander:
+    """Commands one flight, from arming on.
+
+    A hold ends when its cause does, and one at the fence when the route changes. A descent and a
+    stop are final. Where there is a ground, every hold that lasts becomes a descent.
+
+    Attributes:
+        trouble: Why the mission has been given up, if it has.
+        is_finished: Whether the last task has ended.
+    """
+
+    def __init__(
+        self, craft: Craft, source: ReferenceSource, tasks: Sequence[Task], failsafes: Failsafes
+    ) -> None:
+        self._craft, self._source, self._failsafes = craft, source, failsafes
+        self._safety, self._has_ground = craft.scenario.safety, craft.scenario.delivery.enabled
+        self._fenced: tuple[Trip, int] | None = None  # with the route's revision at the time
+        self._held_for = self._clear_for = 0.0
+        self.standing, self.trouble = Standing("flying"), ""
+        self.run(tasks)
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        """Drop what is being done, for these tasks."""
+        self._steps, self.is_finished = self._in_turn(tasks), False
+        self._craft.may_pause = self._craft.is_committed = False
+
+    def _in_turn(self, tasks: Sequence[Task]) -> Steps:
+        for task in tasks:
+            self._craft.is_committed = False
+            yield from task.steps(self._craft)
+        self.is_finished = True
+
+    def give_up(self, reason: str, in_place: bool, failsafe: str = "") -> None:
+        """Set any load down and land: at once if `in_place`, and else back at the start."""
+        self._note(reason)
+        if in_place or self.standing.state == "descending":
+            self.standing = Standing("descending", failsafe or self.standing.failsafe, self.trouble)
+            self.run([SetDown(), Land()] if self._has_ground else [Sink()])
+        else:
+            self.standing = Standing("flying", reason=self.trouble)
+            self.run([SetDown(), GoHome(), Land()])
+
+    def go_back(self, reason: str) -> None:
+        """Take any load back to the start, and land there."""
+        craft = self._craft
+        self._note(reason)
+        if not self._has_ground:
+            self.standing = Standing("descending", reason=self.trouble)
+            self.run([Sink(craft.home)])
+        elif craft.is_carrying and not craft.is_committed:
+            self.run([GoHome(), SetDown(), Land()])
+        else:
+            self.run([SetDown(), GoHome(), Land()])
+
+    def _note(self, reason: str) -> None:
+        if reason not in self.trouble:
+            self.trouble = f"{self.trouble}; then {reason}" if self.trouble else reason
+
+    def step(self, navigation: Navigation) -> None:
+        """Judge a step, and let the present task do its part of it."""
+        self._craft.observe(navigation.estimate)
+        if not self._craft.is_standing:
+            self._react(navigation)
+        while self.standing.is_commanding:
+            try:
+                return next(self._steps, None)
+            except GiveUp as trouble:
+                self.give_up(trouble.reason, trouble.in_place)
+
+    def _react(self, navigation: Navigation) -> None:
+        craft, steering = self._craft, self._craft.steering
+        found = self._failsafes.check(navigation, steering.motion, steering.lost_for)
+        at_fence = next((trip for trip in found if trip.name == "fence_reached"), None)
+        if self._fenced and self._fenced[1] != self._source.revision:
+            self._fenced, self._clear_for = None, _RECOVERY_TIME
+        elif at_fence and at_fence.action != "warn" and steering.is_following:
+            self._fenced = at_fence, self._source.revision
+        trips = [trip for trip in found if trip.action != "warn"]
+        trips += [self._fenced[0]] if self._fenced else []
+        craft.is_in_doubt = bool(trips)
+
+        if trips and trips[0].action == "stop":
+            self.standing = Standing("stopped", trips[0].name, trips[0].reason)
+        elif self.standing.state == "descending":
+            pass
+        elif trips:
+            self._hold(trips, navigation)
+        else:
+            self._go_on(found)
+
+    def _go_on(self, warnings: list[Trip]) -> None:
+        craft, steering = self._craft, self._craft.steering
+        self._clear_for += craft.step
+        if self._clear_for >= _RECOVERY_TIME:
+            self._held_for = 0.0
+            if craft.may_pause:
+                steering.resume()
+        if steering.is_following or not craft.may_pause or self.standing.state == "flying":
+            name, _, reason = warnings[0] if warnings else ("", "", self.trouble)
+            self.standing = Standing("flying", name, reason)
+
+    def _hold(self, trips: list[Trip], navigation: Navigation) -> None:
+        craft, steering, (name, action, reason) = self._craft, self._craft.steering, trips[0]
+        self.standing = Standing("holding" if craft.may_pause else "flying", name, reason)
+        self._clear_for = 0.0
+        self._held_for += craft.step if action == "descend" or self._has_ground else 0.0
+        if self._held_for > self._safety.hold_time and not craft.is_committed:
+            self.give_up(reason, True, name)
+        elif not craft.may_pause:
+            pass
+        elif steering.is_following:
+            steering.divert(None, craft.limits)
+        elif [trip.name for trip in trips] == ["reference_lost"]:
+            steering.resume()  # only an answer can show that the reference is back
+        else:
+            steering.stay()
+            self._keep_off_the_fence(navigation)
+
+    def _keep_off_the_fence(self, navigation: Navigation) -> None:
+        """Move a hold inwards when bounds that have grown touch the fence."""
+        steering, limits, box = self._craft.steering, self._craft.limits, self._failsafes.fence
+        if not box or steering.rested_for < 0 or self._safety.fence_reached.action == "warn":
+            return
+        watched = fence.watched(navigation.estimate)
+        if fence.side_reached(box, watched, steering.motion, limits):
+            steering.divert(fence.moved_inside(box, watched, steering.motion[0]), limits)

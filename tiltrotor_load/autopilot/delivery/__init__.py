@@ -1,1 +1,0 @@
-"""A delivery: its phases, and the controllers that fly them."""

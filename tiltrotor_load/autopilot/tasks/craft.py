@@ -1,0 +1,181 @@
+"""The vehicle as a task sees it, and the moves that tasks are made of.
+
+A task's `steps` is a generator that yields once for each step, so that it reads from top to bottom.
+Before each step, `Craft.estimate` is the new one.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from tiltrotor_load.autopilot.control import Control, Mode
+from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.steering import Steering
+from tiltrotor_load.estimation.estimate import AircraftEstimate, Estimate, Stance
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.trajectory.reference import Trajectory
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.unloaded import unloaded
+
+Steps = Iterator[None]
+
+SETTLING_TIME = 1.2  # s of rest before something delicate
+LOW_HOVER = 0.2  # m below the feet, or below the load
+EASING_TIME = 0.4  # s in which the pull is taken away
+_THERE = 0.1  # m within which a place needs no flight
+_WEIGHING_TIME = 0.3  # s over which the pull is averaged
+_DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
+
+
+class Task(Protocol):
+    """One item of a mission."""
+
+    def steps(self, craft: "Craft") -> Steps:
+        """Fly it, from wherever the task before has left the craft."""
+
+
+class GiveUp(Exception):
+    """The mission cannot be completed. If `in_place`, the aircraft must not fly home either."""
+
+    def __init__(self, reason: str, in_place: bool = False) -> None:
+        super().__init__(reason)
+        self.reason, self.in_place = reason, in_place
+
+
+class Craft:
+    """What one armed flight knows and commands. References are the load's, or else the hook's.
+
+    Attributes:
+        phase: For the log; NaN in a flight that starts in the air.
+        may_pause: Whether a leg is being flown, which a hold, a goal or a pause may interrupt.
+        is_committed: Whether it is on its way down, which no failsafe could improve on.
+        is_in_doubt: Whether the cause of a failsafe is present.
+        obstacle: While it stands, why it may not take off.
+        load: The name of the load on the hook, or None.
+        places: By name, the x and y at which each load was last left.
+        spot: The x, y, z and yaw at which the load is wanted while it is on the ground.
+        destination: The x and y at which the mission is to set the load down.
+        highest: The hook's greatest height so far, in m.
+        safe_height: That of the hook on the way to a place, in m.
+        is_hooked_on: Whether the user has said so since the hook closed; None: nobody will.
+    """
+
+    def __init__(
+        self, scenario: Scenario, control: Control, steering: Steering, guidance: Guidance | None
+    ) -> None:
+        self.scenario, self.control, self.steering = scenario, control, steering
+        self.limits, self.step, self._guidance = scenario.trajectory.limits, scenario.step, guidance
+        vehicle = scenario.vehicle
+        self.weight = unloaded(vehicle).total_mass * vehicle.gravity
+        self.load_weight = vehicle.load_mass * vehicle.gravity
+        self.longest_rope = vehicle.rope_length * (1 + scenario.tolerances.rope_length)
+        self.phase: float = math.nan
+        self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
+        self.obstacle, self.mean_pull = "", 0.0
+        self.load: str | None = None
+        self.places: dict[str, Array] = {}
+        self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
+        self.highest = self.safe_height = scenario.delivery.return_height
+        self.is_hooked_on: bool | None = None
+
+    def observe(self, estimate: Estimate) -> None:
+        """Take a step's estimate."""
+        self.estimate = estimate
+        if estimate.aircraft is not None:
+            self.aircraft: AircraftEstimate = estimate.aircraft
+            self.mean_pull += self.step / _WEIGHING_TIME * (self.pull - self.mean_pull)
+
+    @property
+    def pose(self) -> Array:
+        """The reference's x, y, z and yaw at this step."""
+        return self.steering.motion[0]
+
+    @property
+    def pull(self) -> float:
+        """The estimated force with which the rope pulls the hook down, in N."""
+        return -float(self.aircraft.state[layout.FORCE][2])
+
+    @property
+    def is_standing(self) -> bool:
+        return self.control.mode == "standing"
+
+    @property
+    def is_carrying(self) -> bool:
+        return self.control.mode == "loaded"
+
+    def on_the_ground(self, place: Array) -> Array:
+        """Return the x, y, z and yaw of a load that lies at an x and y."""
+        return np.array([*place[:2], self.scenario.gear.load_radius, self.pose[3]])
+
+    def change(self, mode: Mode) -> None:
+        """Hand over to a controller, which brakes from the motion that is estimated."""
+        self.control.change(mode)
+        state = self.estimate.state if mode == "loaded" else self.aircraft.state
+        motion = np.array([state[layout.REGULATED], [*state[layout.VELOCITY], 0], np.zeros(4)])
+        self.steering.divert(None, self.limits, motion)
+
+    def wait(self, seconds: float) -> Steps:
+        """Let time pass."""
+        for _ in range(math.ceil(seconds / self.step)):
+            yield
+
+    def go(self, pose: Array | None, speed: float = math.inf, at_least: float = 0.0) -> Steps:
+        """Move to a pose, or brake. Nothing pauses it."""
+        limits = self.limits.model_copy(update={"speed": min(speed, self.limits.speed)})
+        self.steering.divert(pose, limits)
+        yield from self.wait(max(-self.steering.rested_for, at_least))
+
+    def fly(self, leg: Trajectory) -> Steps:
+        """Join a leg and fly it to its end, watching any load. It may be paused."""
+        guidance, steering = self._guidance, self.steering
+        assert guidance is not None
+        self.phase = Phase.CARRYING if self.is_carrying else Phase.FLYING_UNLOADED
+        guidance.begin(steering.index, steering.motion, leg)
+        steering.follow()
+        self.may_pause = True
+        while not (steering.is_following and guidance.has_ended(steering.index)):
+            if self.is_carrying:
+                self.check_the_load()
+            height = self.pose[2] + self.is_carrying * self.scenario.vehicle.rope_length
+            self.highest, self.safe_height = (
+                max(self.highest, height),
+                max(self.safe_height, height),
+            )
+            yield
+        self.may_pause = False
+        steering.divert(None, self.limits)
+
+    def travel(self, place: Array) -> Steps:
+        """Climb to `safe_height`, and fly level to above an x and y."""
+        pose = self.pose
+        if math.dist(pose[:2], place) > _THERE:
+            hanging = self.is_carrying * self.scenario.vehicle.rope_length
+            pose[2] = max(pose[2], self.safe_height - hanging)
+            yield from self.fly(Resting(pose.copy()))
+        if math.dist(pose[:2], place) > 1e-3:
+            yield from self.fly(Resting(np.append(place, pose[2:])))
+
+    def descend(self, ground: Array) -> Steps:
+        """Go down to just above a pose, settle, and creep on. The caller stops it on contact."""
+        scenario, above = self.scenario, ground.copy()
+        creeping = scenario.delivery.touchdown_speed
+        above[2] = min(ground[2] + LOW_HOVER + creeping, self.pose[2])
+        yield from self.go(above, scenario.safety.descent_speed if self.is_in_doubt else 1.0)
+        yield from self.wait(SETTLING_TIME)
+        above[2] = ground[2] - _DEEPEST
+        yield from self.go(above, creeping)
+
+    def check_the_load(self) -> None:
+        """Raise `GiveUp` unless the load hangs, and pulls no more than it may."""
+        if self.aircraft.stance is not Stance.LOADED:
+            raise GiveUp("the load has dropped off")
+        vehicle = self.scenario.vehicle
+        most = self.scenario.delivery.max_load_ratio * vehicle.load_mass
+        # The pull also accelerates the load.
+        if self.mean_pull / (vehicle.gravity + max(self.steering.motion[2, 2], 0)) > most:
+            raise GiveUp(f"the load is too heavy or snagged: it pulls more than {most:g} kg")

@@ -1,0 +1,74 @@
+"""Lands, and stops the rotors."""
+
+import math
+from typing import NamedTuple
+
+from tiltrotor_load.autopilot.places import to_the_right
+from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, Craft, Steps
+from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
+from tiltrotor_load.errors import Aborted
+from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.support.arrays import Array
+
+_NEAR = 0.5  # m, for which an aircraft that stands does not take off
+_SPOOL_DOWN = 2.0  # aircraft's weights of thrust in a second
+
+
+class Land(NamedTuple):
+    """Flies to an x and y, or with None stays, and lands there or beside a load that lies there."""
+
+    at: Array | None = None
+    wait: float = 0.0  # s for which it then stands
+
+    def steps(self, craft: Craft) -> Steps:
+        if self.at is not None and math.dist(craft.aircraft.state[:2], self.at) > _NEAR:
+            yield from leave_the_ground(craft)
+        if not craft.is_standing:
+            if self.at is not None:
+                yield from craft.travel(self.at)
+            craft.is_committed = True
+            yield from _clear_the_loads(craft)
+            yield from touch_down(craft)
+        yield from spool_down(craft)
+        yield from craft.wait(self.wait)
+
+
+class GoHome(NamedTuple):
+    """Flies back to above the place of the take-off, as high as the way out ever was."""
+
+    def steps(self, craft: Craft) -> Steps:
+        craft.safe_height = craft.highest
+        if not craft.is_standing:
+            yield from craft.travel(craft.home)
+
+
+def _clear_the_loads(craft: Craft) -> Steps:
+    pose, beside = craft.pose, craft.scenario.delivery.beside
+    for place in craft.places.values():
+        if math.dist(pose[:2], place) < 0.8 * beside:
+            craft.phase = Phase.FLYING_UNLOADED
+            pose[:2] = place + to_the_right(pose[3]) * 2 * beside
+            yield from craft.go(pose)
+
+
+def touch_down(craft: Craft) -> Steps:
+    """Descend until the ground bears the aircraft."""
+    craft.phase, ground = Phase.LANDING, craft.pose
+    ground[2] = craft.scenario.gear.height
+    for _ in craft.descend(ground):
+        if craft.aircraft.stance is not Stance.FREE:
+            break
+        yield
+    else:
+        raise Aborted("there is no ground where it was expected, nor well below")
+    craft.control.change("standing")
+
+
+def spool_down(craft: Craft) -> Steps:
+    """Stop the rotors of an aircraft that stands."""
+    control = craft.control
+    while control.thrust > 0:
+        control.thrust = max(control.thrust - _SPOOL_DOWN * craft.weight * craft.step, 0)
+        yield
+    yield from craft.wait(EASING_TIME)

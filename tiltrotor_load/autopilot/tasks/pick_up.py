@@ -1,0 +1,109 @@
+"""Has a load hooked on, and lifts it."""
+
+import math
+from typing import NamedTuple
+
+from tiltrotor_load.autopilot.places import to_the_right
+from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, SETTLING_TIME, Craft, GiveUp, Steps
+from tiltrotor_load.autopilot.tasks.land import spool_down, touch_down
+from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
+from tiltrotor_load.estimation.delivery import taut_tension
+from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.itinerary import CLEARANCE
+from tiltrotor_load.vehicle import layout
+
+_LIFTING = 0.6  # stated weights of the load in a second, by which the pull grows
+_MOST_PULL = 0.5  # stated weights beyond the heaviest load, by which that would have risen
+_HOOKING_TIME = 2.0  # s for which a load must be seen within the rope's reach
+_DROPPED = "the load has dropped off"
+
+
+class PickUp(NamedTuple):
+    """Stands beside a load until it is hooked on, then takes off and lifts it.
+
+    Attributes:
+        name: Of the load.
+        at: Its x and y, unless this flight has moved it.
+        destination: The x and y at which it is to be set down.
+    """
+
+    name: str
+    at: Array
+    destination: Array
+
+    def steps(self, craft: Craft) -> Steps:
+        place = craft.places.get(self.name, self.at)
+        if craft.load != self.name:
+            yield from _stand_beside(craft, place)
+            yield from self._have_it_hooked_on(craft, place)
+        craft.destination = self.destination
+        yield from leave_the_ground(craft)
+        above = craft.pose
+        above[:2] = craft.estimate.state[layout.HORIZONTAL]
+        yield from craft.go(above)
+        yield from craft.wait(SETTLING_TIME)
+        yield from _take_up_the_slack(craft)
+        yield from _lift(craft)
+
+    def _have_it_hooked_on(self, craft: Craft, place: Array) -> Steps:
+        craft.phase, craft.hook_open = Phase.ON_THE_GROUND, False
+        is_told = craft.is_hooked_on is not None
+        craft.is_hooked_on = False if is_told else None
+        yield
+        craft.spot, seen_for, waited = craft.on_the_ground(place), 0.0, 0.0
+        while seen_for < _HOOKING_TIME or craft.is_hooked_on is False:
+            is_seen = craft.aircraft.span < craft.longest_rope
+            seen_for, waited = (seen_for + craft.step) * is_seen, waited + craft.step
+            if waited > craft.scenario.safety.arming_time and not is_told:
+                raise GiveUp(f"loads.{self.name}: it is not seen within the rope's reach")
+            yield
+        craft.load = self.name
+
+
+def _stand_beside(craft: Craft, place: Array) -> Steps:
+    beside = craft.scenario.delivery.beside
+    if craft.is_standing and math.dist(craft.aircraft.state[:2], place) < 1.5 * beside:
+        return
+    yield from leave_the_ground(craft)
+    yield from craft.travel(place + beside * to_the_right(craft.pose[3]))
+    craft.is_committed = True
+    yield from touch_down(craft)
+    yield from spool_down(craft)
+    craft.is_committed = False
+
+
+def _take_up_the_slack(craft: Craft) -> Steps:
+    craft.phase, top = Phase.TAKING_UP_THE_SLACK, craft.pose
+    top[2] = craft.scenario.gear.load_radius + 1.15 * craft.longest_rope + LOW_HOVER
+    for _ in craft.go(top, craft.scenario.delivery.take_up_speed):
+        if craft.pull > taut_tension(craft.load_weight):
+            return
+        yield
+    raise GiveUp("no load hangs on the rope")
+
+
+def _lift(craft: Craft) -> Steps:
+    """Pull ever harder until the load rises, which weighs it."""
+    scenario, control, craft.phase = craft.scenario, craft.control, Phase.LIFTING
+    craft.steering.divert(None, craft.limits)
+    control.pull = taut_tension(craft.load_weight)
+    while craft.aircraft.stance is not Stance.LOADED:
+        control.pull += _LIFTING * craft.load_weight * craft.step
+        if craft.aircraft.span > 1.2 * craft.longest_rope and craft.pull < control.pull / 2:
+            raise GiveUp(_DROPPED)
+        if control.pull > (scenario.delivery.max_load_ratio + _MOST_PULL) * craft.load_weight:
+            if craft.mean_pull < taut_tension(craft.load_weight):
+                raise GiveUp(_DROPPED)
+            raise GiveUp(
+                "the load is too heavy or snagged: it does not rise under a pull of "
+                f"{craft.mean_pull / scenario.vehicle.gravity:.2f} kg"
+            )
+        yield
+    craft.change("loaded")
+    clear = craft.pose
+    clear[2] = CLEARANCE
+    for _ in craft.go(clear, 0.4):
+        craft.check_the_load()
+        yield

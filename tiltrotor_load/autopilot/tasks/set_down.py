@@ -1,0 +1,62 @@
+"""Lowers the load until the ground has it, and lets it go."""
+
+from typing import NamedTuple
+
+from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, LOW_HOVER, Craft, GiveUp, Steps
+from tiltrotor_load.errors import Aborted
+from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.itinerary import CLEARANCE
+from tiltrotor_load.vehicle import layout
+
+_SLACK = 0.1  # m by which the hook is lowered before it opens
+
+
+class SetDown(NamedTuple):
+    """Flies to an x and y, or with None brakes, and leaves there any load that is on the hook."""
+
+    at: Array | None = None
+
+    def steps(self, craft: Craft) -> Steps:
+        if craft.load is None or craft.is_standing:
+            return
+        if self.at is not None:
+            craft.destination = self.at
+            yield from craft.travel(self.at)
+        craft.is_committed = True
+        if craft.aircraft.stance is Stance.LOADED:
+            yield from _lower(craft)
+        yield from _release(craft)
+
+
+def _lower(craft: Craft) -> Steps:
+    craft.phase = Phase.SETTING_DOWN
+    if not craft.is_carrying:
+        craft.change("loaded")
+    craft.spot = craft.on_the_ground(craft.steering.divert(None, craft.limits))
+    for _ in craft.descend(craft.spot):
+        if craft.aircraft.stance is not Stance.LOADED:
+            break
+        yield
+    else:
+        raise Aborted("there is no ground where it was expected, nor well below")
+    if craft.aircraft.state[2] > craft.spot[2] + craft.longest_rope + CLEARANCE:
+        raise GiveUp("the load has dropped off")
+
+
+def _release(craft: Craft) -> Steps:
+    """Take the pull away, give the rope some slack, and open the hook."""
+    scenario, control, craft.phase = craft.scenario, craft.control, Phase.RELEASE
+    craft.spot = craft.on_the_ground(craft.destination)
+    control.pull = easing = max(craft.pull, 0.0)
+    craft.change("unloaded")
+    lower = craft.steering.divert(None, craft.limits)
+    lower[2] = max(lower[2] - _SLACK, scenario.gear.height + LOW_HOVER)
+    for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME):
+        control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
+        yield
+    assert craft.load is not None
+    craft.places[craft.load] = craft.estimate.state[layout.HORIZONTAL].copy()
+    craft.load, craft.hook_open = None, True
+    yield from craft.wait(EASING_TIME)

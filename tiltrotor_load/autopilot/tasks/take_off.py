@@ -1,0 +1,54 @@
+"""Leaves the ground."""
+
+from typing import NamedTuple
+
+from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, Craft, GiveUp, Steps
+from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.trajectory.itinerary import CLEARANCE
+from tiltrotor_load.vehicle import layout
+
+_SPOOL_UP, _LIFT_OFF = 0.8, 0.65  # aircraft's weights of thrust in a second
+
+
+class TakeOff(NamedTuple):
+    """Takes off if it stands, and climbs to a height in m."""
+
+    height: float
+
+    def steps(self, craft: Craft) -> Steps:
+        yield from leave_the_ground(craft)
+        pose = craft.pose
+        pose[2] = max(self.height, CLEARANCE)
+        yield from craft.fly(Resting(pose))
+
+
+def leave_the_ground(craft: Craft) -> Steps:
+    """If it stands, raise the thrust until it rises, whatever it weighs. End in a low hover."""
+    if not craft.is_standing:
+        return
+    for _ in craft.wait(craft.scenario.safety.arming_time):
+        if not craft.obstacle:
+            break
+        yield
+    else:
+        raise GiveUp(f"it may not take off: {craft.obstacle}")
+    control, craft.phase = craft.control, Phase.TAKE_OFF
+    while craft.aircraft.stance is Stance.STANDING:
+        control.thrust += _SPOOL_UP * craft.weight * craft.step
+        yield
+    control.pull = control.thrust - craft.weight
+    craft.change("unloaded")
+    while craft.aircraft.stance is Stance.LEAVING:
+        control.pull += _LIFT_OFF * craft.weight * craft.step
+        if control.pull > craft.weight:
+            control.change("standing")
+            raise GiveUp("the aircraft does not lift off, at twice the thrust that should do")
+        yield
+    control.pull = 0.0
+    craft.change("unloaded")
+    above = craft.estimate.state[layout.REGULATED] if craft.load else craft.pose
+    above[2] = max(craft.scenario.gear.height + LOW_HOVER, craft.longest_rope * 0.6)
+    above[3] = craft.pose[3]
+    yield from craft.go(above)
