@@ -29,7 +29,8 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-gazebo: .venv/installed
+# Without a conda of some kind, the extra brings an installer.
+gazebo: .venv/installed $(if $(shell which micromamba mamba conda),,.venv/gazebo)
 	$(BIN)/tiltrotor-load gazebo setup $(ARGS)
 
 benchmarks: .venv/tools
@@ -53,8 +54,8 @@ ifeq ($(AMENT_PREFIX_PATH),)
 endif
 	@touch $@
 
-.venv/view: .venv/installed
-	$(PIP) --editable ".[view]"
+.venv/view .venv/gazebo: .venv/installed
+	$(PIP) --editable ".[$(@F)]"
 	@touch $@
 
 .venv/tools: .venv/installed

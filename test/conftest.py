@@ -6,8 +6,9 @@ import tempfile
 import pytest
 from hypothesis import settings
 
+from tiltrotor_load.errors import TiltrotorError
 from tiltrotor_load.ros.graph import loopback_environment
-from tiltrotor_load.simulation.plants.gazebo.private_root import root_folder
+from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo, gazebo_folder
 from tiltrotor_load.support import native
 from tiltrotor_load.support.threads import use_one_blas_thread
 
@@ -25,7 +26,7 @@ def pytest_configure(config):
         return
     scratch = tempfile.mkdtemp(prefix="tiltrotor-test-")
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
-    os.environ["TILTROTOR_LOAD_GAZEBO_ROOT"] = str(root_folder())
+    os.environ["TILTROTOR_LOAD_GAZEBO_ROOT"] = str(gazebo_folder())
     os.environ.update(loopback_environment(), TILTROTOR_LOAD_CACHE=scratch, ROS_LOG_DIR=scratch)
 
 
@@ -54,17 +55,30 @@ def probe(ros):
         yield node
 
 
-@pytest.fixture(scope="session")
-def gazebo():
-    from tiltrotor_load.errors import TiltrotorError
-    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
-
+def _gazebo(version):
     from support.commands import need
 
     try:
-        return find_gazebo()
+        return find_gazebo(version)
     except TiltrotorError as error:
         need(False, str(error))
+
+
+@pytest.fixture(scope="session")
+def gazebo():
+    """The Gazebo that flies by default."""
+    return _gazebo("auto")
+
+
+@pytest.fixture
+def modern_gazebo():
+    return _gazebo("modern")
+
+
+@pytest.fixture(params=["modern", "classic"])
+def each_gazebo(request):
+    """Its `kind` is the value of `plant.gazebo.version` that chooses it."""
+    return _gazebo(request.param)
 
 
 @pytest.fixture

@@ -101,7 +101,7 @@ def test_a_killed_worker_and_an_interruption_change_nothing(reference, start):
 @pytest.mark.slow
 def test_a_separate_cluster_needs_no_shared_folder_and_designs_each_gain_once(start, tmp_path):
     """The workers run in a mount namespace in which the campaign's folder is empty."""
-    from tiltrotor_load.simulation.plants.gazebo.installation import can_isolate
+    from tiltrotor_load.simulation.plants.gazebo.isolation import can_isolate
 
     (home := tmp_path / "home").mkdir()
     shutil.copy(ROOT / "examples" / "own_estimator.py", home)

@@ -11,6 +11,10 @@ import numpy as np
 import pytest
 
 from tiltrotor_load import fly, hover, load_scenario, read_run
+from tiltrotor_load.errors import Aborted
+from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
+from tiltrotor_load.simulation.plants.gazebo import session
+from tiltrotor_load.simulation.plants.gazebo.isolation import can_isolate
 from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
 from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 from tiltrotor_load.simulation.plants.model import ModelPlant
@@ -31,13 +35,24 @@ FLOWN = {
 }
 
 
+@pytest.fixture
+def fly_in_each(each_gazebo):
+    return *FLY, "--set", f"plant.gazebo.version={each_gazebo.kind}"
+
+
+def programs(flight, name):
+    """Return the flight's processes of one of Gazebo's programs, without what only starts them."""
+    return [each for each in flight.descendants() if " ".join(each.cmdline()).startswith(name)]
+
+
 @pytest.mark.parametrize("vehicle", FLOWN.values(), ids=FLOWN)
-def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
+def test_open_loop_gazebo_follows_the_model(each_gazebo, vehicle):
     state, inputs = hover(vehicle)
     state[layout.POSITION], state[layout.VELOCITY] = (1, -2, 3), (0.2, 0, -0.1)
     state[layout.ANGLES] += (0.15, -0.1, 2.0, 0.2, -0.15, 0, 0)
     model = ModelPlant(vehicle, state, 0.012)
-    with closing(GazeboPlant(vehicle, state, 0.012)) as plant:
+    settings = GazeboSettings(version=each_gazebo.kind)
+    with closing(GazeboPlant(vehicle, state, 0.012, settings=settings)) as plant:
         for now in np.arange(42) * 0.012:
             varied = inputs + np.array([0.3, 0.3, 0.002, 0.002]) * np.sin(
                 now * np.array([17, 20, 13, 23])
@@ -51,14 +66,14 @@ def test_open_loop_gazebo_follows_the_model(gazebo, vehicle):
     assert np.degrees(np.abs(expected.state - state)[layout.ANGLES]).max() > 10
 
 
-def test_the_papers_flight_matches_the_model_and_repeats_under_load(gazebo, start):
-    run(*FLY, "--out", "calm")
+def test_the_papers_flight_matches_the_model_and_repeats_under_load(fly_in_each, start):
+    run(*fly_in_each, "--out", "calm")
     expected = fly(load_scenario()).summary()
     for measure in ("tracking_rmse", "estimation_rmse"):
         assert summary("calm")[measure] == pytest.approx(expected[measure], abs=0.002)
     for _ in range(min(os.cpu_count(), 8)):
         start(program=[sys.executable, "-c", "while True: pass"])
-    run(*FLY, "--out", "busy")
+    run(*fly_in_each, "--out", "busy")
     assert Path("busy/flight.csv").read_bytes() == Path("calm/flight.csv").read_bytes()
 
 
@@ -75,8 +90,8 @@ def test_yaw_stays_continuous_through_turns(gazebo):
     assert flight.log.column("yaw")[-1] == pytest.approx(2 * np.pi, abs=0.02)
 
 
-def test_gazebo_flies_over_ros(gazebo, ros):
-    run(*FLY, "--ros", "--set", "duration=3", "--out", "run")
+def test_gazebo_flies_over_ros(fly_in_each, ros):
+    run(*fly_in_each, "--ros", "--set", "duration=3", "--out", "run")
     check_same_as_in_one_process("run")
 
 
@@ -84,40 +99,53 @@ def test_gazebo_flies_over_ros(gazebo, ros):
 @pytest.mark.parametrize(
     ("number", "word"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "stalled")]
 )
-def test_a_gzserver_that_dies_or_stalls_is_named(gazebo, start, request, over_ros, number, word):
+def test_a_server_that_dies_or_stalls_is_named(
+    each_gazebo, fly_in_each, start, request, over_ros, number, word
+):
     if over_ros:
         request.getfixturevalue("ros")
-    flight = start(*FLY, *["--ros"] * over_ros, "--real-time-factor", 1, "--out", "run")
+    flight = start(*fly_in_each, *["--ros"] * over_ros, "--real-time-factor", 1, "--out", "run")
     flight.wait_for_steps("run", 30)
-    flight.child("gzserver").send_signal(number)
-    assert f"gzserver {word}" in flight.finish(1, timeout=30)
+    (server,) = programs(flight, each_gazebo.server_name)
+    server.send_signal(number)
+    assert f"{each_gazebo.server_name} {word}" in flight.finish(1, timeout=30)
     assert summary("run")["status"] == "aborted" and len(read_run("run").log) >= 30
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_no_gzserver_remains_after_a_signal(gazebo, start, number):
+def test_no_server_remains_after_a_signal(gazebo, start, number):
     flight = start(*FLY, "--real-time-factor", 1, "--out", "run")
     flight.wait_for_steps("run", 30)
-    assert flight.child("gzserver")
+    assert programs(flight, gazebo.server_name)
     os.killpg(flight.process.pid, number)
     flight.finish(-number if number == signal.SIGKILL else 1, timeout=30)
 
 
-def test_the_gui_opens_and_closes_with_the_flight(gazebo, start, monkeypatch):
+def test_the_gui_opens_and_closes_with_the_flight(each_gazebo, fly_in_each, start, monkeypatch):
     need(shutil.which("Xvfb"), "Xvfb is not installed")
     monkeypatch.delenv("DISPLAY", raising=False)
-    assert "DISPLAY" in refusal(*FLY, "--gui")
+    assert "DISPLAY" in refusal(*fly_in_each, "--gui")
     screen = start(program=["Xvfb", "-displayfd", "1", "-nolisten", "tcp"])
     number = wait_until(
         lambda: [line for line in screen.output().splitlines() if line.isdecimal()]
     )[0]
     monkeypatch.setenv("DISPLAY", f":{number}")
-    flight = start(*FLY, "--gui", "--set", "duration=12", "--out", "run")
+    flight = start(*fly_in_each, "--gui", "--set", "duration=12", "--out", "run")
     flight.wait_for_steps("run", 800)
-    assert flight.child("gzclient").is_running()
+    (window,) = programs(flight, {"modern": "gz sim -g", "classic": "gzclient"}[each_gazebo.kind])
+    devices = Path(f"/proc/{window.pid}/net/dev").read_text().splitlines()[2:]
+    assert [line.split(":")[0].strip() for line in devices] == ["lo"] or not can_isolate()
     flight.finish()
     screen.process.terminate()
     screen.process.wait()
+
+
+def test_a_server_without_our_plugin_is_an_error(each_gazebo, monkeypatch, tmp_path):
+    (plugin := tmp_path / "libnothing.so").write_text("no library")
+    monkeypatch.setattr(session, "built_plugin", lambda _: plugin)
+    settings = GazeboSettings(version=each_gazebo.kind)
+    with pytest.raises(Aborted, match="could not load all of its world"):
+        GazeboPlant(PAPER, hover(PAPER).state, 0.012, settings=settings)
 
 
 def test_a_damaged_plugin_is_rebuilt(gazebo):

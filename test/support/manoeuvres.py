@@ -85,16 +85,16 @@ def unloaded(vehicle, thrust):
     return thrust * (1 - vehicle.load_mass / vehicle.total_mass)
 
 
-def drop(vehicle):
+def drop(vehicle, ground=GROUND):
     """The load falls 0.1 m, a little to one side, and jerks the rope."""
-    start, thrust = hovering(vehicle, 2.0)
+    start, thrust = hovering(vehicle, 2.0, ground=ground)
     start = start._replace(load_position=start.load_position + np.array([0.03, 0.04, 0.1]))
     return Manoeuvre(start, lambda _, seen: levelling(seen, thrust), 1.0)
 
 
-def set_down(vehicle):
+def set_down(vehicle, ground=GROUND):
     """The load meets the ground at 0.3 m/s while it drifts, and is then released."""
-    start, thrust = hovering(vehicle, GEAR.load_radius + 0.05, (0.1, 0, -0.3))
+    start, thrust = hovering(vehicle, GEAR.load_radius + 0.05, (0.1, 0, -0.3), ground)
 
     def inputs(now, seen):
         return levelling(seen, thrust if now < 0.2 else unloaded(vehicle, thrust))
@@ -102,9 +102,9 @@ def set_down(vehicle):
     return Manoeuvre(start, inputs, 1.0, release_time=0.6)
 
 
-def lift(vehicle):
+def lift(vehicle, ground=GROUND):
     """The aircraft leaves the ground beside the load, takes up the slack and lifts it."""
-    start = FreeStart.on_ground(vehicle, GEAR, GROUND, (0, 0), 0.5, (0.1, 0.05))
+    start = FreeStart.on_ground(vehicle, GEAR, ground, (0, 0), 0.5, (0.1, 0.05))
     _, thrust = hovering(vehicle, 1.0)
 
     def inputs(now, seen):
@@ -113,9 +113,9 @@ def lift(vehicle):
     return Manoeuvre(start, inputs, 1.2)
 
 
-def landing(vehicle):
+def landing(vehicle, ground=GROUND):
     """The aircraft lands askew at 0.3 m/s. Then the power is cut, and the thrusters fall over."""
-    start = FreeStart.on_ground(vehicle, GEAR, GROUND, (0, 0), 0.0, (0.3, 0))
+    start = FreeStart.on_ground(vehicle, GEAR, ground, (0, 0), 0.0, (0.3, 0))
     sin, cos = np.sin(0.05), np.cos(0.05)
     aircraft = start.aircraft._replace(
         position=np.array([0, 0, GEAR.height + 0.03]),
@@ -151,12 +151,12 @@ def check_agreement(ours, theirs, millimetres, degrees, percent):
     np.testing.assert_allclose(ours.tilts[-1], theirs.tilts[-1], atol=np.radians(degrees))
 
 
-def check_standing_in_wind(simulator, vehicle, share):
+def check_standing_in_wind(simulator, vehicle, share, ground=GROUND):
     """With `share` of its weight on the rotors, nothing moves in 3 s of a 5 m/s wind."""
-    start = FreeStart.on_ground(vehicle, GEAR, GROUND, (1, 2), 0.7, (1.3, 2))
+    start = FreeStart.on_ground(vehicle, GEAR, ground, (1, 2), 0.7, (1.3, 2))
     thrust = share * unloaded(vehicle, vehicle.total_mass * vehicle.gravity)
     standing = Manoeuvre(start, lambda _, seen: levelling(seen, thrust), 3.0)
-    flown = standing.fly(simulator, vehicle, wind=np.array([4.0, -3.0, 0.0]))
+    flown = standing.fly(simulator, vehicle, ground, wind=np.array([4.0, -3.0, 0.0]))
     assert np.abs(flown.load - flown.load[0]).max() < 1e-4
     assert np.abs(flown.aircraft - flown.aircraft[0]).max() < 1e-3
     assert np.degrees(np.abs(flown.attitude - flown.attitude[0])).max() < 0.2

@@ -27,9 +27,6 @@ def _has(*modules: str) -> bool:
 
 def _findings() -> Iterator[tuple[str, bool, str]]:
     from tiltrotor_load.ros.supervisor import INSTALL_HINT, has_ros
-    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
-    from tiltrotor_load.simulation.plants.gazebo.isolation import require_isolation
-    from tiltrotor_load.simulation.plants.gazebo.private_root import PREREQUISITES
     from tiltrotor_load.support.native import find_compiler
     from tiltrotor_load.view.address import require_viser
 
@@ -48,19 +45,26 @@ def _findings() -> Iterator[tuple[str, bool, str]]:
         yield "viser", True, f"{require_viser()}, for fly --view"
     except TiltrotorError as error:
         yield "viser", False, f"only {error}"
-    try:
-        require_isolation()
-        yield "bubblewrap", True, "keeps Gazebo on loopback"
-    except TiltrotorError as error:
-        yield "bubblewrap", False, str(error)
-    try:
-        gazebo = find_gazebo()
-        yield "Gazebo", True, f"{gazebo.version}, {gazebo.root or 'installed on this machine'}"
-    except TiltrotorError as error:
-        first = "" if shutil.which("mmdebstrap") else f" (first: {PREREQUISITES})"
-        yield "Gazebo", False, f"{error}{first}"
+    yield from _gazebo_findings()
     yield "structured solver", True, "built in"
     if _has("cvxpy", "clarabel"):
         yield "Clarabel solver", True, importlib.metadata.version("clarabel")
     else:
         yield "Clarabel solver", False, "it is the fall-back; pip install cvxpy clarabel"
+
+
+def _gazebo_findings() -> Iterator[tuple[str, bool, str]]:
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo, installations
+    from tiltrotor_load.simulation.plants.gazebo.isolation import isolation_fault
+
+    found = installations()
+    if fault := isolation_fault(found[0].bubblewrap if found else None):
+        yield "bubblewrap", False, f"Gazebo gets a network of its own from bubblewrap, {fault}"
+    else:
+        yield "bubblewrap", True, "keeps Gazebo on loopback"
+    try:
+        yield "Gazebo", True, str(find_gazebo())
+    except TiltrotorError as error:
+        yield "Gazebo", False, str(error)
+    for other in found[1:]:
+        yield "another Gazebo", True, str(other)

@@ -1,12 +1,13 @@
 """Starts the plant that a scenario asks for. Gazebo is imported only if it is that one."""
 
 from tiltrotor_load.control.synthesis import Progress
-from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
 from tiltrotor_load.simulation.plants.interface import GroundPlant, Plant
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import is_intact
+from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 
@@ -15,7 +16,7 @@ def rod_plant(scenario: Scenario, state: Array, gui: bool) -> Plant:
     if scenario.plant.kind == "gazebo":
         from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 
-        return GazeboPlant(scenario.plant_vehicle, state, scenario.step, gui=gui)
+        return GazeboPlant(scenario.plant_vehicle, state, scenario.step, gui, scenario.plant.gazebo)
     return ModelPlant(scenario.plant_vehicle, state, scenario.step)
 
 
@@ -25,7 +26,9 @@ def ground_plant(scenario: Scenario, vehicle: Vehicle, start: FreeStart, gui: bo
     if scenario.plant.kind == "gazebo":
         from tiltrotor_load.simulation.plants.gazebo.free_plant import GazeboFreeBodyPlant
 
-        return GazeboFreeBodyPlant(vehicle, gear, ground, start, scenario.step, gui=gui)
+        return GazeboFreeBodyPlant(
+            vehicle, gear, ground, start, scenario.step, gui, scenario.plant.gazebo
+        )
     return FreeBodyPlant(vehicle, gear, ground, start, scenario.step)
 
 
@@ -33,10 +36,30 @@ def prepare_gazebo(scenario: Scenario, gui: bool, progress: Progress) -> None:
     """Find Gazebo and compile its plugin, or say why the scenario cannot fly in it."""
     from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
     from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin, plugin_path
-    from tiltrotor_load.simulation.plants.gazebo.server import check_display
+    from tiltrotor_load.simulation.plants.gazebo.session import check_display
+    from tiltrotor_load.simulation.plants.gazebo.world_file import read_world
 
     if gui:
         check_display()
-    if not is_intact(plugin_path(gazebo := find_gazebo())):
+    read_world(scenario.plant.gazebo.world)
+    gazebo = find_gazebo(scenario.plant.gazebo.version)
+    if not is_intact(plugin_path(gazebo)):
         progress("compiling the Gazebo plugin, once")
         built_plugin(gazebo)
+
+
+def try_gazebo(version: str, progress: Progress) -> None:
+    """Start the Gazebo that this `plant.gazebo.version` names, or say why it does not work."""
+    scenario = load_scenario("paper", {"plant.kind": "gazebo", "plant.gazebo.version": version})
+    prepare_gazebo(scenario, False, progress)
+    progress("starting Gazebo")
+    rod_plant(scenario, hover(scenario.plant_vehicle).state, False).close()
+
+
+def gazebo_version(scenario: Scenario) -> str | None:
+    """Return the version of the Gazebo that flies a scenario, such as 8.10.0, if one does."""
+    if scenario.plant.kind != "gazebo":
+        return None
+    from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+
+    return find_gazebo(scenario.plant.gazebo.version).version

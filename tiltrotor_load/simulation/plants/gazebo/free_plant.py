@@ -2,14 +2,15 @@
 
 import math
 
+from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
 from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.free.stepping import mobility_at
 from tiltrotor_load.simulation.plants.free.stiffness import explicit_rate
 from tiltrotor_load.simulation.plants.gazebo import free_protocol
-from tiltrotor_load.simulation.plants.gazebo.free_world import free_world
-from tiltrotor_load.simulation.plants.gazebo.session import PHYSICS_STEP, Session
+from tiltrotor_load.simulation.plants.gazebo.free_world import add_free_bodies
+from tiltrotor_load.simulation.plants.gazebo.session import PHYSICS_STEP, Scene, Session
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
@@ -18,7 +19,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 class GazeboFreeBodyPlant:
-    """`FreeBodyPlant`'s counterpart in a gzserver of its own. It is a `GroundPlant`."""
+    """`FreeBodyPlant`'s counterpart in a Gazebo server of its own. It is a `GroundPlant`."""
 
     def __init__(
         self,
@@ -28,19 +29,24 @@ class GazeboFreeBodyPlant:
         start: FreeStart,
         step: float,
         gui: bool = False,
+        settings: GazeboSettings | None = None,
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
         self.bodies = readout.first
         # The plugin's forces are stepped by Euler's method, which needs twice Runge-Kutta's rate.
         rate = 2 * explicit_rate(vehicle, ground, mobility_at(start.motion, readout.constants))
         substeps = math.ceil(step * max(1 / PHYSICS_STEP, rate) - 1e-9)
-        self._session = Session(
+        physics_step = step / substeps
+        scene = Scene(
+            vehicle,
             robot_description(vehicle, gear=gear),
-            lambda model: free_world(model, vehicle, gear, ground, step / substeps),
-            free_protocol.GREETING,
-            free_protocol.setup_message(vehicle, ground, substeps, readout),
-            free_protocol.STATE_SIZE,
-            gui,
+            physics_step,
+            lambda world, model: add_free_bodies(world, model, vehicle, gear, ground, physics_step),
+            free_bodies=True,
+        )
+        setup = free_protocol.setup_message(vehicle, ground, substeps, readout)
+        self._session = Session(
+            scene, free_protocol.GREETING, setup, free_protocol.STATE_SIZE, gui, settings
         )
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
@@ -55,5 +61,5 @@ class GazeboFreeBodyPlant:
         self._readout.hooked = False
 
     def close(self) -> None:
-        """End gzserver, and remove its files."""
+        """End the server, and remove its files."""
         self._session.close()

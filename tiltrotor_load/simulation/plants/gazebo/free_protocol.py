@@ -1,11 +1,13 @@
-"""The lockstep protocol for free bodies, version 1. It takes the steps of `protocol`, with:
+"""The lockstep protocol for free bodies, version 2. It takes the steps of `protocol`, with:
 
 1. "TRLF" in place of "TRLP"
 2. after the same five constants: the length, stiffness and damping of the rope, then of the
-   tether; the tether's anchor (3); the rope's friction; `rope.MIN_COS_SQUARED`, `.SLACK_BAND` and
-   `.RELEASE_FADE`; and the frames of the aircraft, the right and left thrusters and the load
+   tether; the tether's anchor (3); the rope's friction and the servos'; `rope.MIN_COS_SQUARED`,
+   `.SLACK_BAND` and `.RELEASE_FADE`; and the frames of the aircraft, the right and left thrusters
+   and the load
 3. the frames of the aircraft and the load; the tilts (2) and their rates (2); and the period's
-   largest tension (N) and depths in the ground of a foot and of the load (m)
+   largest tension (N), and two numbers that are positive if a foot, and if the load, touched
+   anything
 4. after the same seven numbers: 1 if the hook is closed, or 0; and the time since it opened (s)
 
 A frame is a position (3), a quaternion w, x, y, z (4), and a velocity (3) and an angular velocity
@@ -24,7 +26,7 @@ from tiltrotor_load.simulation.plants.gazebo import protocol
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-GREETING = struct.pack("<4sI", b"TRLF", 1)
+GREETING = struct.pack("<4sI", b"TRLF", 2)
 STATE_SIZE = struct.calcsize("<33d")
 
 
@@ -34,7 +36,8 @@ def setup_message(
     """Encode step 2, for the start that `readout` was made with."""
     anchor, *tether = readout.tether
     numbers = [vehicle.rope_length, ground.rope_stiffness, ground.rope_damping, *tether, *anchor]
-    numbers += [vehicle.rope_friction, rope.MIN_COS_SQUARED, rope.SLACK_BAND, rope.RELEASE_FADE]
+    numbers += [vehicle.rope_friction, vehicle.servo_friction]
+    numbers += [rope.MIN_COS_SQUARED, rope.SLACK_BAND, rope.RELEASE_FADE]
     links = dict(readout.first.links)
     links["load"] = links["load"]._replace(angular_velocity=np.zeros(3))  # it is a point mass
     for name in ("aircraft", "right_thruster", "left_thruster", "load"):

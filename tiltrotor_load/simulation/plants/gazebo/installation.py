@@ -1,92 +1,89 @@
-"""Finds Gazebo 11, on the machine or in the private root, and runs its programs in isolation."""
+"""Finds the installed Gazebos, and chooses one."""
 
 import os
-import re
-import shutil
-import socket
-import subprocess
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 
 from tiltrotor_load.errors import TiltrotorError
-from tiltrotor_load.simulation.plants.gazebo.isolation import (
-    ISOLATION,
-    can_isolate,
-    require_isolation,
-)
-from tiltrotor_load.simulation.plants.gazebo.private_root import root_folder
+from tiltrotor_load.simulation.plants.gazebo.classic import Classic, DebianRoot, classic_version
+from tiltrotor_load.simulation.plants.gazebo.modern import Modern, modern_version
+from tiltrotor_load.simulation.plants.gazebo.programs import Installation
+from tiltrotor_load.support.files import cache_folder
 
-_X11_SOCKETS = Path("/tmp/.X11-unix")
+_MISSING = {
+    "auto": "Gazebo is not installed; run: tiltrotor-load gazebo setup",
+    "modern": "no modern Gazebo is installed; run: tiltrotor-load gazebo setup",
+    "classic": "Gazebo Classic is not installed; run: tiltrotor-load gazebo setup --classic",
+}
 
 
-def _output(command: Sequence[str]) -> str | None:
-    """Return what a command prints, or None if it is missing or fails."""
-    try:
-        result = subprocess.run(command, capture_output=True, text=True, timeout=30)
-    except (OSError, subprocess.TimeoutExpired):
+def gazebo_folder() -> Path:
+    """Return the folder of the private Gazebos."""
+    chosen = os.environ.get("TILTROTOR_LOAD_GAZEBO_ROOT")
+    return Path(chosen).absolute() if chosen else cache_folder("gazebo")
+
+
+def private_prefix(kind: str) -> Path:
+    """Return where `gazebo setup` puts the `modern` or the `classic` Gazebo."""
+    return gazebo_folder() / {"modern": "harmonic", "classic": "classic"}[kind]
+
+
+def unfinished_mark(prefix: Path) -> Path:
+    """Return the file that exists from the start of a set-up until it is complete."""
+    return prefix.with_name(f"{prefix.name}.unfinished")
+
+
+def installations() -> list[Installation]:
+    """Return the machine's own Gazebos and then the private ones, each with modern first."""
+    return [*_own(), *_private()]
+
+
+def find_gazebo(version: str = "auto") -> Installation:
+    """Return the first Gazebo that a value of `plant.gazebo.version` allows."""
+    for gazebo in installations():
+        if version in ("auto", gazebo.kind):
+            gazebo.check_usable()
+            return gazebo
+    raise TiltrotorError(_MISSING[version])
+
+
+def _listed(variable: str) -> list[Path]:
+    return [Path(each).resolve() for each in os.environ.get(variable, "").split(os.pathsep) if each]
+
+
+def _own() -> Iterator[Installation]:
+    """Yield those on the PATH that have their headers, and a compiler for them."""
+    folders = [each for each in dict.fromkeys(_listed("PATH")) if os.access(each, os.X_OK)]
+    if not any((folder / "g++").exists() for folder in folders):
+        return
+    # ROS lists the share/gz of each of its Gazebo's libraries.
+    vendored = [share.parent.parent for share in _listed("GZ_CONFIG_PATH")]
+    for prefix in (folder.parent for folder in folders if (folder / "gz").exists()):
+        prefixes = tuple(dict.fromkeys([prefix, *vendored]))
+        if version := modern_version(prefixes):
+            system = () if (prefix / "conda-meta").is_dir() else (Path("/usr"),)
+            yield Modern(prefix, version, False, (*prefixes, *system))
+            break
+    for prefix in (folder.parent for folder in folders if (folder / "gzserver").exists()):
+        if version := classic_version(prefix):
+            yield Classic(prefix, version, False)
+            break
+
+
+def private_gazebo(kind: str) -> Installation | None:
+    """Return the Gazebo of that kind that `gazebo setup` has installed, if it has."""
+    prefix = private_prefix(kind)
+    if unfinished_mark(prefix).exists():
         return None
-    return result.stdout if result.returncode == 0 else None
+    if kind == "modern" and (version := modern_version([prefix])):
+        return Modern(prefix, version, True, (prefix,))
+    if kind == "classic" and (version := classic_version(prefix)):
+        return Classic(prefix, version, True)
+    return None
 
 
-@dataclass(frozen=True)
-class Installation:
-    """Gazebo in the private `root`, or the machine's own if that is None."""
-
-    root: Path | None
-    version: str
-
-    def command(self, arguments: Sequence[str], folders: Sequence[Path]) -> list[str]:
-        """Wrap a command, which sees `folders` under their own names.
-
-        gzserver listens on every interface it has, so it gets a network of its own that has only
-        loopback. Its own process namespace makes everything it starts end with it.
-        """
-        if self.root is None:
-            if not can_isolate():
-                return list(arguments)
-            mounts = ["--dev-bind", "/", "/"]
-        else:
-            mounts = ["--dev", "/dev", "--tmpfs", "/tmp", "--ro-bind", "/sys", "/sys"]
-            for name in ("bin", "etc", "lib", "lib64", "sbin", "usr", "var"):
-                mounts += ["--ro-bind-try", str(self.root / name), f"/{name}"]
-            for path in (_X11_SOCKETS, os.environ.get("XAUTHORITY", Path.home() / ".Xauthority")):
-                mounts += ["--ro-bind-try", str(path), str(path)]
-            mounts += ["--dev-bind-try", "/dev/dri", "/dev/dri"]
-            for folder in folders:
-                mounts += ["--bind", str(folder), str(folder)]
-        bubblewrap = shutil.which("bwrap") or "bwrap"
-        return [bubblewrap, *ISOLATION, *mounts, "--proc", "/proc", "--chdir", "/", *arguments]
-
-    def environment(self, home: Path) -> dict[str, str]:
-        """Return an environment that keeps Gazebo off the network and out of the user's home."""
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        inherited = dict(os.environ)
-        if self.root is not None:
-            inherited = {"PATH": "/usr/bin:/bin", "DISPLAY": os.environ.get("DISPLAY", "")}
-        return {
-            "GAZEBO_RESOURCE_PATH": "/usr/share/gazebo-11",
-            "XAUTHORITY": os.environ.get("XAUTHORITY", str(Path.home() / ".Xauthority")),
-            **inherited,
-            "HOME": str(home),
-            "GAZEBO_MASTER_URI": f"http://127.0.0.1:{port}",
-            "GAZEBO_IP": "127.0.0.1",
-            "IGN_IP": "127.0.0.1",
-            "GAZEBO_MODEL_DATABASE_URI": "",
-            "QT_X11_NO_MITSHM": "1",
-        }
-
-
-def find_gazebo() -> Installation:
-    """Return the machine's Gazebo 11 if it has the headers too, or else the private one."""
-    version = _output(["pkg-config", "--modversion", "gazebo"]) or ""
-    if version.startswith("11.") and shutil.which("gzserver") and shutil.which("g++"):
-        return Installation(None, version.strip())
-    root = root_folder()
-    packaged = [path.read_text() for path in root.glob("usr/lib/*/pkgconfig/gazebo.pc")]
-    if not (found := re.search(r"Version: *(\S+)", "".join(packaged))):
-        raise TiltrotorError("Gazebo 11 is not installed; run: tiltrotor-load gazebo setup")
-    require_isolation()
-    return Installation(root, found[1])
+def _private() -> Iterator[Installation]:
+    yield from filter(None, map(private_gazebo, ("modern", "classic")))
+    for root in (gazebo_folder(), gazebo_folder() / "bullseye"):
+        if version := classic_version(root / "usr"):
+            yield DebianRoot(root / "usr", version, True)

@@ -12,9 +12,9 @@ APPARMOR_SWITCH = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 
 
 @cache
-def _failure() -> str | None:
+def _failure(program: str) -> str | None:
     """Try bubblewrap, and return why it failed, if it did."""
-    command = ["bwrap", *ISOLATION, "--dev-bind", "/", "/", "--proc", "/proc", "true"]
+    command = [program, *ISOLATION, "--dev-bind", "/", "/", "--proc", "/proc", "/bin/true"]
     try:
         result = subprocess.run(command, capture_output=True, text=True, timeout=30)
     except (OSError, subprocess.TimeoutExpired) as error:
@@ -24,20 +24,26 @@ def _failure() -> str | None:
     return " ".join(result.stderr.split()) or f"status {result.returncode}"
 
 
-def can_isolate() -> bool:
+def can_isolate(program: str = "bwrap") -> bool:
     """Tell whether bubblewrap can make namespaces here."""
-    return _failure() is None
+    return _failure(program) is None
 
 
-def require_isolation() -> None:
+def isolation_fault(program: str | None = None) -> str | None:
+    """Return the `advice` for this bubblewrap, or the machine's, unless it works."""
+    failure = _failure(program := program or "bwrap")
+    return None if failure is None else advice(failure, bubblewrap=program)
+
+
+def require_isolation(program: str | None = None) -> None:
     """Raise an error that gives the remedy, unless bubblewrap works."""
-    if (failure := _failure()) is not None:
-        raise TiltrotorError(f"the private Gazebo needs bubblewrap, {advice(failure)}")
+    if fault := isolation_fault(program):
+        raise TiltrotorError(f"a private Gazebo Classic needs bubblewrap, {fault}")
 
 
-def advice(failure: str, apparmor_switch: Path = APPARMOR_SWITCH) -> str:
+def advice(failure: str, apparmor_switch: Path = APPARMOR_SWITCH, bubblewrap: str = "bwrap") -> str:
     """Finish the sentence "it needs bubblewrap, ..." for a bubblewrap that failed so."""
-    if not (program := shutil.which("bwrap")):
+    if not (program := shutil.which(bubblewrap)):
         return "which is not installed; run: sudo apt install bubblewrap"
     if apparmor_switch.exists() and apparmor_switch.read_text().strip() == "1":
         profile = f"abi <abi/4.0>, profile bwrap {program} flags=(unconfined) {{ userns, }}"

@@ -5,19 +5,19 @@ import subprocess
 from pathlib import Path
 
 from tiltrotor_load.errors import TiltrotorError
-from tiltrotor_load.simulation.plants.gazebo.installation import Installation
+from tiltrotor_load.simulation.plants.gazebo.programs import Installation
 from tiltrotor_load.support.files import cache_folder
 from tiltrotor_load.support.native import is_intact, sealing
 from tiltrotor_load.support.processes import spawn, stop
 
-_SOURCE = Path(__file__).resolve().with_name("lockstep_plugin.cc")
-_COMPILE = 'g++ -std=c++17 -O2 -shared -fPIC -o "$1" "$2" $(pkg-config --cflags --libs gazebo)'
+_SOURCES = Path(__file__).resolve().with_name("plugin_source")
 
 
 def plugin_path(gazebo: Installation) -> Path:
     """Return where the plugin for these sources and this Gazebo is cached."""
-    sources = b"".join(path.read_bytes() for path in sorted(_SOURCE.parent.glob("*.cc")))
-    digest = hashlib.sha256(sources + f"{gazebo}{_COMPILE}".encode()).hexdigest()
+    files = sorted([*_SOURCES.glob("*.cc"), *_SOURCES.glob("*.hh")])
+    recipe = f"{gazebo!r}{gazebo.compiler(Path(), Path())}".encode()
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, files)) + recipe).hexdigest()
     return cache_folder("gazebo", "plugins", f"liblockstep-{digest[:16]}.so")
 
 
@@ -26,12 +26,12 @@ def built_plugin(gazebo: Installation) -> Path:
     library = plugin_path(gazebo)
     if is_intact(library):
         return library
+    if not gazebo.has_compiler:
+        raise TiltrotorError("the Gazebo plugin needs g++; run: sudo apt install g++")
     with sealing(library) as temporary:
+        command = gazebo.compiler(_SOURCES / f"{gazebo.kind}.cc", temporary)
         compiler = spawn(
-            gazebo.command(
-                ["sh", "-c", _COMPILE, "sh", str(temporary), str(_SOURCE)],
-                [library.parent, _SOURCE.parent],
-            ),
+            gazebo.command(command, [library.parent, _SOURCES]),
             env=gazebo.environment(library.parent),
             stderr=subprocess.PIPE,
         )

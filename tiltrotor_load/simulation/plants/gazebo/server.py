@@ -1,36 +1,35 @@
-"""The plant with a rigid rope whose physics is a gzserver of its own."""
+"""The plant with a rigid rope whose physics is a Gazebo server of its own."""
 
 import math
+from xml.etree.ElementTree import Element
 
+from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.simulation.plants.gazebo import protocol
-from tiltrotor_load.simulation.plants.gazebo.session import PHYSICS_STEP, Session, check_display
-from tiltrotor_load.simulation.plants.gazebo.world_file import flight_world
+from tiltrotor_load.simulation.plants.gazebo.session import PHYSICS_STEP, Scene, Session
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.simulation.plants.rod import RodReadout
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-__all__ = ["GazeboPlant", "check_display"]
-
 
 class GazeboPlant:
     """The URDF as it stands, in Gazebo. Angles start at rest."""
 
     def __init__(
-        self, vehicle: Vehicle, initial_state: Array, step: float, gui: bool = False
+        self,
+        vehicle: Vehicle,
+        initial_state: Array,
+        step: float,
+        gui: bool = False,
+        settings: GazeboSettings | None = None,
     ) -> None:
         substeps = math.ceil(step / PHYSICS_STEP - 1e-9)
         self._readout = RodReadout(vehicle, step)
         self._readout.after[:] = initial_state
-        self._session = Session(
-            robot_description(vehicle),
-            lambda model: flight_world(model, vehicle, step / substeps),
-            protocol.GREETING,
-            protocol.setup_message(vehicle, substeps, initial_state),
-            protocol.STATE_SIZE,
-            gui,
-        )
+        scene = Scene(vehicle, robot_description(vehicle), step / substeps, Element.append)
+        setup = protocol.setup_message(vehicle, substeps, initial_state)
+        self._session = Session(scene, protocol.GREETING, setup, protocol.STATE_SIZE, gui, settings)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         answer = self._session.exchange(protocol.command_message(inputs, wind), protocol.STATE_SIZE)
@@ -40,5 +39,5 @@ class GazeboPlant:
         return readout.read()
 
     def close(self) -> None:
-        """End gzserver, and remove its files."""
+        """End the server, and remove its files."""
         self._session.close()
