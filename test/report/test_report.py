@@ -224,12 +224,13 @@ def test_every_field_of_a_run_stays_text(flights, capsys, monkeypatch):
     monkeypatch.setattr(page, "_plotly", str)
     flight = Flight(flights[0].scenario, FlightLog(flights[0].log.rows[:3]), "completed", "")
     flight.faults, flight.dropouts = ([{"sensor": "gps", "time": 0, "reason": ""}],) * 2
+    flight.note(0, "goal", "")
     save_run(flight, "run")
     shown = set()
     for key, document in with_text(summary("run"), ""):
         Path("run/summary.json").write_text(json.dumps(document))
         shown |= {key} if stays_text("run", capsys) else set()
-    assert shown >= {"status", "reason", "sensor"}
+    assert shown >= {"status", "reason", "sensor", "kind", "text"}
 
     texts = {"trajectory.file": TEXT, "trajectory.vehicle_id": TEXT, "estimator.kind": f"{TEXT}:A"}
     flight.scenario = load_scenario("paper", {**texts, "controller.options": {TEXT: TEXT}})

@@ -92,7 +92,8 @@ def test_equal_runs_and_runs_without_the_truth_have_no_winner():
 
 def test_deliveries_are_compared_by_their_figures(paragraphs):
     near, far = (
-        telling(made_up(scenario="delivery"), {"placement_error": error}) for error in (0.02, 0.08)
+        telling(made_up(scenario="delivery"), {"placement_error": error}, properties={})
+        for error in (0.02, 0.08)
     )
     assert next(iter(paragraphs(far=far, near=near))).startswith(
         "near is better in the placement error, by 75 % (0.02 against 0.08 m)"
@@ -112,8 +113,10 @@ def test_files_differ_by_their_contents():
 
 
 def test_goals_and_wind_are_told_plainly_and_a_failsafe_is_a_warning(paragraphs):
-    events = [{"time": 1.0, "kind": kind, "text": "<b>"} for kind in ("goal", "wind", "failsafe")]
-    said = paragraphs(run=telling(made_up(), events=events))
+    flight = made_up()
+    for kind in ("goal", "wind", "failsafe"):
+        flight.note(1.0, kind, "<b>")
+    said = paragraphs(run=flight)
     assert any(text.startswith("Steered: goals were given and the wind was ch") for text in said)
     styles = [said[f"{kind} at t = 1.000 s: <b>"] for kind in ("Goal", "Wind", "Failsafe")]
     assert styles == ["", "", "event"]
@@ -135,6 +138,13 @@ def test_each_load_is_placed_and_a_broken_property_is_red(paragraphs):
     assert next(iter(said.values())) == "failed"
     assert said["Safety properties that broke: p"] == "event"
     assert said["The aircraft did not end standing on the ground"] == "event"
+
+
+def test_no_line_joins_one_load_to_the_next(paragraphs):
+    flight = made_up(scenario="delivery")
+    flight.log.column("attached")[:] = np.repeat([1, 0, 1, 0], 25)
+    paragraphs(run=flight)
+    assert '"firsts": [0, 50]' in Path("report.html").read_text()
 
 
 def test_a_flight_that_blew_up_has_no_long_numbers():

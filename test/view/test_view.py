@@ -37,8 +37,8 @@ def viewed(start, monkeypatch):
     opener.chmod(0o755)
     monkeypatch.setenv("BROWSER", str(opener))
 
-    def begin(*words):
-        command = start("fly", *words, "--view", "--out", "run", "--no-report")
+    def begin(*words, report=False):
+        command = start("fly", *words, "--view", "--out", "run", *["--no-report"] * (not report))
         wait_until(lambda: "View: " in command.output() or command.process.poll() is not None)
         printed = re.search(r"View: (\S+)", command.output())
         assert printed, command.output()
@@ -131,6 +131,7 @@ def test_a_click_moves_the_load_there_and_the_controls_act(viewed, request, over
     assert flight.log["reference"][-1, :3] == pytest.approx(goal, abs=0.1)
     assert flight.log["truth"][-1, :3] == pytest.approx(goal, abs=0.25)
     assert flight.log["wind"][-1] == pytest.approx([6, 0, 0], abs=0.01)
+    assert "goal" in [event["kind"] for event in flight.events]
     recorded = read_recording(Path("run", "bag"), flight.scenario, {})
     assert recorded.steps[-1]["reference"][:3] == pytest.approx(goal, abs=0.1)
 
@@ -185,18 +186,19 @@ def test_a_lost_gps_stays_on_the_panel_and_no_goal_is_below_the_ground(viewed, r
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("over_ros", [True], ids=["ros"])
+@pytest.mark.parametrize("over_ros", [False, True], ids=["one process", "ros"])
 def test_a_snag_is_shown_before_the_landing(viewed, request, over_ros):
     if over_ros:
         request.getfixturevalue("ros")
-    command, url = viewed("delivery", "--set", "plant.ground.snag=true", *["--ros"] * over_ros)
+    flags = "--set", "plant.ground.snag=true", *["--ros"] * over_ros
+    command, url = viewed("delivery", *flags, report=True)
     with visited(url) as browser:
         page = Page(browser)
         wait_until(lambda: "snagged" in page.says("Alert"))
         assert not page.says("Phase").startswith(("aborted", "disarmed"))
         command.finish(status=1)
         wait_until(lambda: page.says("Phase").startswith("aborted"), 30)
-        assert page.load()[2] < 0.1
+        assert page.load()[2] < 0.1 and Path(page.says("Report")).samefile("run/report.html")
 
 
 def test_without_viser_the_extra_is_named_before_a_folder_is_made(start):

@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 
 from tiltrotor_load.report.figures import COLOURS, Figure, flight_figures, flown_states, thinned
+from tiltrotor_load.results.delivery import turns_of_the_loads
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.support.files import replacing
 from tiltrotor_load.support.text import one_line
@@ -69,10 +70,11 @@ def _path(flights: Mapping[str, Flight]) -> "Canvas":
     axes: Any = canvas.add_subplot(projection="3d")
     lines = {}
     for (name, flight), colour in zip(flights.items(), COLOURS, strict=False):
-        log, rows = flight.log, (slice(None, None, len(flight.log) // _POINTS + 1), layout.POSITION)
-        flown = flown_states(log)
-        (lines["reference"],) = axes.plot(*log["reference"][rows].T, "k--")
-        (lines[f"load, {name}"],) = axes.plot(*flown[rows].T, color=colour)
+        log, flown = flight.log, flown_states(flight.log)
+        for turn in turns_of_the_loads(log):
+            rows = slice(turn.start, turn.stop, len(log) // _POINTS + 1), layout.POSITION
+            (lines["reference"],) = axes.plot(*log["reference"][rows].T, "k--")
+            (lines[f"load, {name}"],) = axes.plot(*flown[rows].T, color=colour)
     if any(flight.scenario.plant.ground.enabled for flight in flights.values()):
         axes.set_zlim(bottom=0)  # the floor of the box is the ground
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")

@@ -15,7 +15,7 @@ from tiltrotor_load.report.figures import (
 )
 from tiltrotor_load.report.page import Page
 from tiltrotor_load.report.verdict import verdict_lines
-from tiltrotor_load.results.delivery import phase_starts
+from tiltrotor_load.results.delivery import phase_starts, turns_of_the_loads
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.scenario.documents import to_yaml
@@ -114,6 +114,7 @@ def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any
             for label, point, _ in places
             if np.abs(point).max() < _FARTHEST_DRAWN
         ],
+        "firsts": [math.ceil(turn.start / stride) for turn in turns_of_the_loads(log)],
         "name": name,
         "colour": colour,
         "period": stride * flight.scenario.step,

@@ -165,6 +165,8 @@ function drawWind(view, { load, wind }) {
 
 function startReplay(packed) {
   const runs = packed.map((run) => ({ ...run, frames: unpackFrames(run) }));
+  // The log follows the load that was last hooked on, so each load gets lines of its own.
+  for (const run of runs) run.turns = run.firsts.map((first, i) => run.frames.slice(first, run.firsts[i + 1]));
   const [slider, clock, play, speed] = ["time", "clock", "play", "speed"].map((id) => document.getElementById(id));
   const [whole, close] = ["whole", "close"].map((id) => new View(document.getElementById(id), draw));
   const points = runs.flatMap((run) => run.frames.flatMap((f) => [f.load, f.base_link, f.reference])).filter(isKnown);
@@ -195,8 +197,10 @@ function startReplay(packed) {
     runs.forEach((run, i) => {
       drawEnds(whole, run);
       for (const view of [whole, close]) {
-        view.line(run.frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
-        view.line(run.frames.map((frame) => frame.load), run.colour, 1.3);
+        for (const frames of run.turns) {
+          view.line(frames.map((frame) => frame.reference), "#555", 1, { dash: [5, 4] });
+          view.line(frames.map((frame) => frame.load), run.colour, 1.3);
+        }
         drawVehicle(view, now[i], run);
       }
       drawBounds(close, now[i]);

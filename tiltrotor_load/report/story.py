@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.results.delivery import FIGURES
+from tiltrotor_load.results.delivery import FIGURES, phase_starts
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.support.text import number, short_numbers
 from tiltrotor_load.vehicle import layout
@@ -20,8 +20,8 @@ def plain_lines(flight: Flight, limit: int) -> list[str]:
     lines = _delivery_lines(flight, summary["delivery"]) if "delivery" in summary else []
     if held := [name for name, holds in summary.get("properties", {}).items() if holds]:
         lines.append(f"Safety properties that held: {', '.join(held)}")
-    events = [each for each in summary.get("events", ()) if each["kind"] in _PLAIN_KINDS]
-    kinds = {each["kind"] for each in events}
+    events = [event for event in flight.events if event.get("kind") in _PLAIN_KINDS]
+    kinds = {event["kind"] for event in events}
     if steering := [text for kind, text in _STEERING.items() if kind in kinds]:
         lines.append(
             f"Steered: {' and '.join(steering)} in flight, which the scenario alone does not repeat"
@@ -41,7 +41,7 @@ def warning_lines(flight: Flight, limit: int) -> list[str]:
             f"warning: on {pushed} steps a real rope would have gone slack, where the rigid one "
             "pushed; plant.ground.enabled=true flies one that can"
         )
-    lines = [_event_line(e) for e in summary.get("events", ()) if e["kind"] not in _PLAIN_KINDS]
+    lines = [_event_line(event) for event in flight.events if event.get("kind") not in _PLAIN_KINDS]
     lines += [f"Fault: {e.get('sensor')} at t = {e['time']:.3f} s" for e in flight.faults]
     lines += [
         f"Left out: {event.get('sensor')} at t = {event['time']:.3f} s ({event.get('reason')})"
@@ -51,7 +51,7 @@ def warning_lines(flight: Flight, limit: int) -> list[str]:
 
 
 def _event_line(event: Mapping[str, Any]) -> str:
-    kind, text = str(event["kind"]).capitalize(), short_numbers(str(event["text"]))
+    kind, text = str(event.get("kind")).capitalize(), short_numbers(str(event.get("text")))
     return f"{kind} at t = {event['time']:.3f} s: {text}"
 
 
@@ -64,17 +64,16 @@ def resting_places(flight: Flight, delivery: Mapping[str, Any]) -> list[tuple[st
     """Return, for each load and then the aircraft, its name, where it ended, and any error."""
     if not len(flight.log):
         return []
-    last = flight.log["truth"][-1, layout.POSITION]
-    loads = delivery.get("loads") or [{"at": last, "placement_error": None}]
-    places = [
-        (
-            f"Load {load['name']}" if len(loads) > 1 else "The load",
-            load["at"],
-            load["placement_error"] if len(loads) > 1 else None,  # else it is the delivery's
-        )
-        for load in loads
-    ]
-    aircraft = delivery.get("landed_at") or flight.log["hook"][-1, layout.POSITION]
+    loads, places = delivery["loads"], list[tuple[str, Any, Any]]()
+    for load in loads:
+        if len(loads) == 1:  # its error is the delivery's
+            places.append(("The load", load["at"], None))
+        else:
+            name = (
+                f"Load {load['name'].removeprefix('load ')}" if load["name"] != "load" else "Load 1"
+            )
+            places.append((name, load["at"], load["placement_error"]))
+    aircraft = delivery["landed_at"] or flight.log["hook"][-1, layout.POSITION]
     places.append(("The aircraft", aircraft, None))
     return [place for place in places if np.isfinite(np.array(place[1], float)).all()]
 
@@ -85,7 +84,7 @@ def _point(parts: Iterable[float]) -> str:
 
 def _delivery_lines(flight: Flight, delivery: Mapping[str, Any]) -> list[str]:
     placement, peak, load, aircraft = (number(delivery[name], 3) for name in FIGURES)
-    phases = (f"{name} {time:.1f} s" for name, time in delivery["phases"].items())
+    phases = (f"{phase.label} {time:.1f} s" for phase, time in phase_starts(flight.log))
     ends = [
         f"{name} ended at ({_point(point)}) m"
         + ("" if error is None else f", {number(error, 3)} m from its place")

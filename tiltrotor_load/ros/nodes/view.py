@@ -14,7 +14,7 @@ from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.poses import estimated_truth
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import geometry, states
-from tiltrotor_load.ros.nodes.base import OK, FlightNode, values_of
+from tiltrotor_load.ros.nodes.base import FlightNode, values_of
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.vehicle.links import Links
@@ -88,12 +88,10 @@ class ViewNode(FlightNode):
         self._view.time_zero = 0.0 if lockstep else math.inf  # until the first command
         self._links = Links(self.scenario.vehicle)
         self._latest: dict[str, Any] = {}
-        self._alerted: dict[str, str] = {}  # the last trouble of each source of alerts
         for topic in (topics.TRUTH, topics.COMMAND):
             self._keep_latest(topic)
         self.listen(topics.ESTIMATE, self._on_estimate)
         self.listen(topics.AUTOPILOT_STATE, self._on_state)
-        self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
         self.listen(topics.REFERENCE_PATH, self._on_path)
         self.listen(topics.GOAL_STATUS, self._on_goal_status)
         self._goal = Outlet(self, topics.GOAL_POSE)
@@ -113,20 +111,10 @@ class ViewNode(FlightNode):
 
     def _on_state(self, status: Any) -> None:
         self._latest[topics.AUTOPILOT_STATE.name] = status
-        self._alert("state", values_of(status).get("failsafe", ""), status.message)
-
-    def _on_diagnostics(self, message: Any) -> None:
-        for status in message.status:
-            if status.name == "controller":  # it warns when a delivery is given up
-                self._alert(
-                    status.name, "" if status.level == OK else status.message, status.message
-                )
-
-    def _alert(self, source: str, trouble: str, text: str) -> None:
-        """Show a source's trouble once, when it begins."""
-        if trouble and trouble != self._alerted.get(source):
-            self._view.panel.alerts.append(text)
-        self._alerted[source] = trouble
+        values, alerts = values_of(status), self._view.panel.alerts
+        reason = values.get("reason", "")
+        if reason and values.get("state") != "disarmed" and reason not in alerts[-2:]:
+            alerts.append(reason)
 
     def _on_path(self, path: Any) -> None:
         points = [geometry.read_vector(each.pose.position) for each in path.poses]
