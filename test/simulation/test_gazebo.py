@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -121,23 +122,47 @@ def test_no_server_remains_after_a_signal(gazebo, start, number):
     flight.finish(-number if number == signal.SIGKILL else 1, timeout=30)
 
 
-def test_the_gui_opens_and_closes_with_the_flight(each_gazebo, fly_in_each, start, monkeypatch):
+@pytest.fixture
+def screen(start, monkeypatch):
     need(shutil.which("Xvfb"), "Xvfb is not installed")
-    monkeypatch.delenv("DISPLAY", raising=False)
-    assert "DISPLAY" in refusal(*fly_in_each, "--gui")
-    screen = start(program=["Xvfb", "-displayfd", "1", "-nolisten", "tcp"])
-    number = wait_until(
-        lambda: [line for line in screen.output().splitlines() if line.isdecimal()]
-    )[0]
+    server = start(program=["Xvfb", "-displayfd", "1", "-nolisten", "tcp"])
+    (number,) = wait_until(lambda: list(filter(str.isdecimal, server.output().splitlines())))
     monkeypatch.setenv("DISPLAY", f":{number}")
-    flight = start(*fly_in_each, "--gui", "--set", "duration=12", "--out", "run")
-    flight.wait_for_steps("run", 800)
+    yield
+    server.process.terminate()
+    server.process.wait()
+
+
+def test_the_gui_needs_a_screen(monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    assert "DISPLAY" in refusal(*FLY, "--gui")
+
+
+def test_the_gui_opens_and_closes_with_the_flight(each_gazebo, fly_in_each, start, screen):
+    flight = start(*fly_in_each, "--gui", "--set", "duration=8", "--out", "run")
+    flight.wait_for_steps("run", 400)
     (window,) = programs(flight, {"modern": "gz sim -g", "classic": "gzclient"}[each_gazebo.kind])
     devices = Path(f"/proc/{window.pid}/net/dev").read_text().splitlines()[2:]
     assert [line.split(":")[0].strip() for line in devices] == ["lo"] or not can_isolate()
     flight.finish()
-    screen.process.terminate()
-    screen.process.wait()
+
+
+def test_without_bubblewrap_the_window_follows_on_loopback_and_ends_with_a_killed_flight(
+    modern_gazebo, start, screen, monkeypatch, tmp_path
+):
+    (tmp_path / "bwrap").symlink_to(shutil.which("false"))
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    flight = start(*FLY, "--set", "plant.gazebo.version=modern", "--gui", "--out", "run")
+    flight.wait_for_steps("run", 30)
+    (server,), (window,) = (programs(flight, f"gz sim -{each}") for each in "sg")
+    sockets = [*server.net_connections("tcp"), *window.net_connections("tcp")]
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+    (shell,) = programs(flight, "bash -c")[:1]  # `gz` overwrites its own environment
+    ask = "gz", "topic", "--echo", "-n", "1", "-t", "/gui/currently_tracked"
+    answer = subprocess.run(ask, env=shell.environ(), capture_output=True, text=True, timeout=60)
+    assert "FOLLOW" in answer.stdout and "tiltrotor_load" in answer.stdout
+    flight.process.kill()
+    flight.finish(-signal.SIGKILL)
 
 
 def test_a_server_without_our_plugin_is_an_error(each_gazebo, monkeypatch, tmp_path):

@@ -35,7 +35,7 @@ class Classic(Installation):
     def server(self, world: Path) -> list[str]:
         return ["gzserver", "--verbose", str(world)]
 
-    def gui(self, folder: Path, camera: Sequence[float]) -> list[str]:
+    def gui(self, camera: Sequence[float]) -> list[str]:
         return ["gzclient"]
 
     def compiler(self, source: Path, library: Path) -> list[str]:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from tiltrotor_load.simulation.plants.gazebo.programs import (
@@ -13,7 +12,7 @@ from tiltrotor_load.simulation.plants.gazebo.programs import (
     compiler_command,
     prepended,
 )
-from tiltrotor_load.simulation.plants.gazebo.sdf import put, spaced
+from tiltrotor_load.simulation.plants.gazebo.sdf import put
 from tiltrotor_load.support.files import shipped
 
 # The folders below include/gz for each major version. apt installs several side by side.
@@ -22,6 +21,16 @@ _HEADERS = {
     9: "sim9 common6 math8 msgs11 plugin3 sdformat15 transport14 utils3",
     10: "sim10 common7 math9 msgs12 plugin4 sdformat16 transport15 utils4",
 }
+# A window follows only when a message tells it to, and messages get lost. Asking what it follows
+# also waits for it to open.
+_FOLLOW = """
+for try in 1 2 3 4 5 6 7 8 9; do
+  gz topic --echo -n 1 -t /gui/currently_tracked | grep -q tiltrotor_load && break
+  gz topic -t /gui/track -m gz.msgs.CameraTrack -p 'track_mode: FOLLOW, track_pgain: 0.1,
+    follow_pgain: 0.5, follow_target: {{name: "tiltrotor_load"}},
+    follow_offset: {{x: {}, y: {}, z: {}}}'
+done
+"""
 
 
 def modern_version(prefixes: Sequence[Path]) -> str | None:
@@ -44,20 +53,16 @@ class Modern(Installation):
     prefixes: tuple[Path, ...]
 
     kind, server_name = "modern", "gz sim"
-    gui_is_ready = "Received state"
+    gui_is_ready = "the camera follows"
 
     def server(self, world: Path) -> list[str]:
         return ["gz", "sim", "-s", "--force-version", self.version, str(world)]
 
-    def gui(self, folder: Path, camera: Sequence[float]) -> list[str]:
-        # The file is a row of elements, with no root.
-        layout = ElementTree.fromstring(f"<a>{shipped('worlds', 'gui.config').read_text()}</a>")
-        for offset in layout.iter("follow_offset"):
-            offset.text = spaced(camera)
-        config = folder / "gui.config"
-        config.write_bytes(b"".join(map(ElementTree.tostring, layout)))
-        options = ["--force-version", self.version, "--gui-config", str(config)]
-        return ["gz", "sim", "-g", "-v", "4", *options]
+    def gui(self, camera: Sequence[float]) -> list[str]:
+        script = f'({_FOLLOW.format(*camera)} echo {self.gui_is_ready}) & exec "$@"'
+        config = str(shipped("worlds", "gui.config"))
+        options = "--force-version", self.version, "--gui-config", config
+        return ["sh", "-c", script, "sh", "gz", "sim", "-g", *options]
 
     def compiler(self, source: Path, library: Path) -> list[str]:
         """pkg-config is of no use: some need many minutes for gz-sim's dependencies."""

@@ -32,8 +32,8 @@ class Installation(ABC):
         """Return the command that runs a world."""
 
     @abstractmethod
-    def gui(self, folder: Path, camera: Sequence[float]) -> list[str]:
-        """Return the command that opens the window. It may leave a file in `folder`."""
+    def gui(self, camera: Sequence[float]) -> list[str]:
+        """Return the command that opens the window. `camera` is as for `equip`."""
 
     @abstractmethod
     def compiler(self, source: Path, library: Path) -> list[str]:

@@ -34,6 +34,13 @@ _GUI_TIME = 60.0  # s after which the flight no longer waits for the window
 _GLANCE = 0.1  # s between looks at a log
 _CAMERA = 3.0, -1.6, 0.8  # from the vehicle, in units of its height
 _GUI_ENDED = "the GUI has ended"
+# The window must not hold the socket open, or a dead server would look like a stalled one. Where
+# there is no bubblewrap, only the loop ends the window with the server.
+_WITH_GUI = f"""(
+  (WINDOW; echo {_GUI_ENDED}) &
+  trap '' TERM; while kill -0 $$; do sleep 0.5; done; kill -KILL 0
+) >"$0" 2>&1 {{TILTROTOR_LOAD_SOCKET}}>&- & exec "$@"
+"""
 # After any of these, a server would run on without a part of its world.
 _NOT_LOADED = re.compile(
     r"Failed to (load|find) (a valid physics|system plugin|plugin)|Unable to load the \["
@@ -142,9 +149,7 @@ class Session:
         ElementTree(document).write(file := folder / "flight.sdf", encoding="utf-8")
         if not gui:
             return gazebo.server(file)
-        # The GUI must not hold the socket open, or a dead server would look like a stalled one.
-        window = f"{shlex.join(gazebo.gui(folder, camera))}; echo {_GUI_ENDED}"
-        script = f'({window}) >"$0" 2>&1 {{TILTROTOR_LOAD_SOCKET}}>&- & exec "$@"'
+        script = _WITH_GUI.replace("WINDOW", shlex.join(gazebo.gui(camera)))
         self._gui_log.touch()
         return ["bash", "-c", script, str(self._gui_log), *gazebo.server(file)]
 
