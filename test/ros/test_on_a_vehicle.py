@@ -1,5 +1,8 @@
 """The autopilot node as a user wires it: in a namespace, among other people's topics."""
 
+import importlib.util
+import re
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +15,15 @@ from tiltrotor_load.ros.supervisor import node_command
 from tiltrotor_load.simulation.stepped import with_real_drivers
 
 from support.bench import HOVER
+from support.browser import visited
+from support.commands import need, wait_until
+from support.nodes import finish_node
 
 pytestmark = pytest.mark.slow
 MAVROS = {"sensors/imu": "/mavros/imu/data"}
 NOT_ON_A_VEHICLE = {
     name: f"/hidden/{name}"
-    for name in ("truth/odometry", "robot_description", "joint_states", "tf", "tf_static")
+    for name in ("truth/state", "truth/odometry", "robot_description", "joint_states", "tf")
 }
 
 
@@ -65,3 +71,20 @@ def test_a_sample_in_an_unknown_frame_is_named_in_the_diagnostics(probe, start):
         return "left out: its frame 'camera_optical_frame'" in said.get("estimator: camera", "")
 
     probe.spin_until(is_named)
+
+
+def test_the_view_draws_the_estimate_and_leaves_without_ending_the_flight(probe, start):
+    need(importlib.util.find_spec("viser"), "viser is not installed")
+    ends, joints = (probe.collect(of_uav1(t)) for t in (topics.FLIGHT_END, topics.JOINT_STATES))
+    start_in_uav1(start, "stand_in", NOT_ON_A_VEHICLE, wait_for=[""], real_time_factor=0.25)
+    start_in_uav1(start, "autopilot", {})
+    view = start(program=node_command(graph.onlooking_view(Path(), 0), "uav1"))
+    url = wait_until(lambda: re.search(r"View: (\S+)", view.output()))[1]
+    with visited(f"{url}/?fixedDpr=0.2") as browser:
+        panel = "return document.getElementById('status')?.innerText ?? ''"
+        wait_until(lambda: re.search(r"Load: .*\d", browser.execute_script(panel)))
+    view.process.send_signal(signal.SIGTERM)
+    finish_node(view)
+    joints.clear()
+    probe.spin_until(lambda: len(joints) > 100)
+    assert not ends
