@@ -14,12 +14,12 @@ from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.writing import built, typestore
 from tiltrotor_load.ros.messages import displays
 from tiltrotor_load.ros.messages.geometry import read_vector
-from tiltrotor_load.ros.messages.markers import Markers, Moment
+from tiltrotor_load.ros.messages.markers import Markers, Moment, OtherLoads
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.vehicle.description import robot_description, with_one_colour_a_link
 from tiltrotor_load.vehicle.links import PARENTS, Links
 
-from support.commands import run
+from support.commands import ROOT, run
 from support.vehicles import VEHICLES, random_state
 
 STORE = typestore()
@@ -137,3 +137,16 @@ def test_the_estimated_hook_is_at_the_end_of_the_identified_rope(delivery):
     truth = estimated_truth(Links(delivery.scenario.vehicle), 0, estimate)
     up_the_rope = Rotation.from_euler("xyz", estimate.state[3:6]).apply([0, 0, 0.8])
     np.testing.assert_allclose(truth.hook[:3], estimate.state[:3] + up_the_rope)
+
+
+def test_a_missions_other_loads_are_drawn_where_they_lie():
+    flight = fly(load_scenario(ROOT / "examples" / "two_loads.yaml"))
+    others = OtherLoads(flight.scenario)
+    seen = [np.array(others.after(flight.log.step(n)[0])) for n in range(0, len(flight.log), 20)]
+    np.testing.assert_allclose(seen[0][:, :2], [[4, -3]])
+    np.testing.assert_allclose(
+        seen[-1], [flight.summary()["delivery"]["loads"][0]["at"]], atol=0.02
+    )
+    moment = last_of(flight, Phase.LANDING)._replace(other_loads=seen[-1])
+    (point,) = drawn(flight.scenario, moment)["other loads"].points
+    np.testing.assert_allclose(read_vector(point), seen[-1][0])

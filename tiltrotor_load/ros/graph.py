@@ -12,7 +12,7 @@ SIMULATION = ("plant", *SENSOR_NAMES, *AUTOPILOT, "recorder")
 FREE_RUNNING = ("stand_in", "autopilot", "recorder")
 EXECUTABLES = tuple(dict.fromkeys((*SIMULATION, *FREE_RUNNING, "view")))
 START_TIMEOUT = 180.0  # s for a node to be heard from; the first use of Gazebo compiles a plugin
-STALL_TIME = 6.5  # s; longer than the plant waits for gzserver, so that the right one is blamed
+STALL_TIME = 6.5  # s; longer than the plant waits for Gazebo, so that the right one is blamed
 
 _RANGE, _LOCALHOST_ONLY = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
 

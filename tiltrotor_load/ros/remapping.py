@@ -7,7 +7,10 @@ from tiltrotor_load.ros import topics
 from tiltrotor_load.support.text import did_you_mean, shown
 
 _NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-_SERVICES = topics.ARM, topics.DISARM, topics.CANCEL, topics.FINISH, "plant/pause", "plant/resume"
+_SERVICES = (
+    *(topics.ARM, topics.DISARM, topics.CANCEL, topics.FINISH, topics.HOOKED_ON),
+    *(topics.PAUSE, topics.RESUME, topics.RETURN, topics.LAND, "plant/pause", "plant/resume"),
+)
 
 
 def parse_remappings(text: str) -> dict[str, str]:

@@ -1,12 +1,13 @@
 """What RViz draws besides the robot model."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tiltrotor_load.estimation.estimate import Estimate
-from tiltrotor_load.results.log import Truth
+from tiltrotor_load.results.log import GROUPS, Truth
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.ros.messages import geometry
@@ -19,9 +20,10 @@ from tiltrotor_load.vehicle.links import Links, Poses
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.view.shapes import rope_points, vehicle_shapes
 
-_ARROW, _CUBE, _SPHERE, _CYLINDER, _LINE_STRIP, _TEXT = 0, 1, 2, 3, 4, 9  # Marker types
+_ARROW, _CUBE, _SPHERE, _CYLINDER, _LINE_STRIP, _SPHERE_LIST, _TEXT = 0, 1, 2, 3, 4, 7, 9  # types
 _SOLIDS = {"box": _CUBE, "sphere": _SPHERE, "cylinder": _CYLINDER}
 _ADD, _DELETE, _DELETE_ALL = 0, 2, 3  # a Marker's actions
+_ATTACHED = GROUPS["rope"].index("attached")
 _WIND_SCALE = 0.1  # m of arrow for each m/s
 _ORANGE, _BLUE, _GREEN = (0.95, 0.45, 0.1, 1), (0.15, 0.35, 0.8, 1), (0.1, 0.7, 0.3)
 _DARK, _GREY, _RED = (0.12, 0.12, 0.12, 1), (0.5, 0.5, 0.5, 1), (0.7, 0.1, 0.1, 1)
@@ -35,6 +37,28 @@ class Moment(NamedTuple):
     reference: Array | None = None  # x, y, z and yaw
     phase: float = np.nan
     flown: Array | None = None  # the load's places so far; None keeps those that were drawn
+    other_loads: Sequence[Array] = ()
+
+
+class OtherLoads:
+    """Where a mission's loads lie, but for the one that is, or last was, on the hook."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        radius = scenario.gear.load_radius
+        self._lying = [np.array([*load.at, radius]) for load in scenario.loads.values()]
+        self._present: Array | None = None
+        self._was_attached = False
+
+    def after(self, truth: Truth) -> list[Array]:
+        """Return their places. It must see each release, and each load as it is hooked on."""
+        place, is_attached = truth.state[layout.POSITION], truth.rope[_ATTACHED] != 0
+        if is_attached and not self._was_attached and self._lying:
+            self._lying += [] if self._present is None else [self._present]
+            del self._lying[int(np.argmin([math.dist(place, each) for each in self._lying]))]
+        self._was_attached = is_attached
+        if is_attached:
+            self._present = place.copy()
+        return self._lying
 
 
 class _Figure(NamedTuple):
@@ -63,6 +87,7 @@ class Markers:
         self._links, self._shapes = Links(vehicle), vehicle_shapes(scenario)
         self._rope_length = vehicle.rope_length
         self._model_has_rope = not scenario.plant.ground.enabled
+        self._load_size = 2 * scenario.gear.load_radius
         self._had_tf: bool | None = None
 
     def __call__(self, moment: Moment, no_tf: str = "") -> Fields:
@@ -70,6 +95,9 @@ class Markers:
         truth, has_tf = moment.truth, not no_tf
         links = logged_links(self._links, truth.state, truth.hook)
         figures = list(_annotations(moment, links))
+        if len(moment.other_loads):
+            places = np.array(moment.other_loads)
+            figures.append(_Figure("other loads", _SPHERE_LIST, self._load_size, _ORANGE, places))
         if no_tf or not self._model_has_rope:
             figures.append(self._rope(truth, links))
         if no_tf:
@@ -107,7 +135,7 @@ class Markers:
 
 
 def _annotations(moment: Moment, links: Poses) -> Iterator[_Figure]:
-    truth, estimate, reference, phase, flown = moment
+    truth, estimate, reference, phase, flown, _ = moment
     if phase in list(Phase):
         tension, slack, attached, *_ = truth.rope.tolist()
         pull = "released" if attached == 0 else "rope slack" if slack == 1 else f"{tension:.1f} N"
@@ -120,7 +148,7 @@ def _annotations(moment: Moment, links: Poses) -> Iterator[_Figure]:
     lower, upper = estimate.lower[layout.POSITION], estimate.upper[layout.POSITION]
     if np.isfinite(upper - lower).all():
         size = np.maximum(upper - lower, 1e-3)
-        yield _Figure("bounds", _CUBE, size, (*_GREEN, 0.15), (lower + upper) / 2, "load")
+        yield _Figure("bounds", _CUBE, size, (*_GREEN, 0.08), (lower + upper) / 2, "load")
     load = links["load"].position
     arrow = np.array([load, load + _WIND_SCALE * truth.wind + 1e-4])
     visible = float(np.linalg.norm(truth.wind) > 0.1)

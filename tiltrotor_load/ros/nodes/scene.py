@@ -12,26 +12,45 @@ from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.poses import estimated_truth, logged_links
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, states
-from tiltrotor_load.ros.messages.markers import Markers, Moment
+from tiltrotor_load.ros.messages.markers import Markers, Moment, OtherLoads
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet, is_available
+from tiltrotor_load.trajectory.settings import MAX_DURATION
 from tiltrotor_load.vehicle import description, layout
 from tiltrotor_load.vehicle.links import PARENTS, Links
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _REPEAT_PERIOD = 0.5  # s of wall time, for a paused flight's frames and for the flown path
 _DISCOVERY_TIME = 1.0  # s within which all of another node's topics are found
+_RESET_PERIOD = 2.0  # s of wall time within which a reset RViz has the reference path again
+_NO_TF = "No tf, so the camera stays here: zoom out."
+
+
+def repeat_for_rviz(node: FlightNode, outlet: Outlet) -> None:
+    """Repeat a latched message now and then: RViz drops it when a new flight's clock begins.
+
+    A node on the time of day is spared the work, since that clock never begins again.
+    """
+    due = time.monotonic() + _RESET_PERIOD
+
+    def tick() -> None:
+        nonlocal due
+        if time.monotonic() > due and (node.stamp or 0) < MAX_DURATION and outlet.is_wanted:
+            due = time.monotonic() + _RESET_PERIOD
+            outlet.repeat()
+
+    node.each_tick.append(tick)
 
 
 def _why_no_tf(node: FlightNode) -> str:
     """Say why an RViz that reads this node's topics gets no frames, or nothing if it does."""
     if not is_available(topics.TF):
-        return "No tf, so the camera cannot follow:\nthe flight's ROS lacks tf2_msgs"
+        return f"{_NO_TF}\nThe flight's ROS lacks tf2_msgs."
     names = [node.resolve_topic_name(topic.name) for topic in (topics.TF, topics.TF_STATIC)]
     if all(map(node.count_subscribers, names)):
         return ""
     remappings = f"-r /tf:={names[0]} -r /tf_static:={names[1]}"
-    return f"No tf, so the camera cannot follow: start RViz with\n{remappings}"
+    return f"{_NO_TF}\nStart RViz by rviz.launch.py, or with\n{remappings}"
 
 
 class _Model:
@@ -81,6 +100,7 @@ class MarkerTopic:
 
     def __init__(self, node: FlightNode, vehicle: Vehicle) -> None:
         self._node, self._vehicle, self._outlet = node, vehicle, Outlet(node, topics.MARKERS)
+        self._others = OtherLoads(node.scenario)
         self._path_at, self._had_tf_at, self._has_warned = -math.inf, time.monotonic(), False
 
     @cached_property
@@ -89,6 +109,7 @@ class MarkerTopic:
 
     def draw(self, moment: Moment) -> None:
         """Draw one moment."""
+        moment = moment._replace(other_loads=self._others.after(moment.truth))
         is_wanted = self._outlet.is_wanted
         no_tf = _why_no_tf(self._node) if is_wanted else ""
         if is_wanted:

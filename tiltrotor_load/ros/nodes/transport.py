@@ -80,6 +80,10 @@ class Outlet:
         self._node.destroy_publisher(self._publisher)
         self._advertise()
 
+    def repeat(self) -> None:
+        """Publish the last message again."""
+        self._publisher.publish(self._message)
+
     @property
     def is_wanted(self) -> bool:
         """Whether anyone subscribes."""
