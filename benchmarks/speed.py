@@ -28,7 +28,7 @@ from tiltrotor_load.results.folder import saved_steps
 from tiltrotor_load.ros.supervisor import check_ros
 from tiltrotor_load.sets import LinearSetEstimator, Zonotope
 from tiltrotor_load.sets.compiled_estimator import quickest_estimator
-from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
+from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo, installations
 
 from literal import LiteralEstimator
 
@@ -197,8 +197,11 @@ def ros() -> Lines:
 
 def gazebo() -> Lines:
     find_gazebo()
-    whole = cost("fly", "--plant", "gazebo", "--no-report", repeats=3)
-    yield f"{60 / whole.seconds:.1f} times real time, start included ({whole})"
+    for kind in sorted({each.kind for each in installations()}, reverse=True):
+        words = "fly", "field", "--plant", "gazebo", "--set", f"plant.gazebo.version={kind}"
+        whole = cost(*words, "--no-report", repeats=3)
+        rate = f"{60 / whole.seconds:.1f} times real time, start included"
+        yield f"{find_gazebo(kind).version}: {rate} ({whole})"
 
 
 def campaign() -> Lines:

@@ -1,6 +1,6 @@
 """Makes docs/gazebo.png: Gazebo's own view of a delivery, as the load leaves the ground.
 
-It needs Gazebo and Xvfb, and no screen.
+It needs modern Gazebo and Xvfb, and no screen.
 """
 
 import os
@@ -22,9 +22,9 @@ from tiltrotor_load.support.processes import spawn, stop
 from saving import save_image
 
 LOAD_HEIGHT = 0.12  # m, from which on the picture is taken
-PAUSE = 0.5  # s between steps meanwhile: gzclient draws only while the world keeps stepping
+PAUSE = 0.5  # s between steps meanwhile: the window draws only while the world keeps stepping
 LOOKS = 6  # at the scene before the picture is kept, in which the camera comes to rest
-OVERLAY = 24  # pixels at the top of the view, where gzclient writes how to stop following
+VIEW = 190, 150, 1090, 700  # pixels: left, top, right and bottom, within the window's 3D view
 
 
 @contextmanager
@@ -43,14 +43,10 @@ def virtual_screen() -> Iterator[str]:
 
 
 def scene_in(screen: Image.Image) -> Image.Image | None:
-    """Cut the 3D view out of gzclient's grey window. Return None until it shows the orange load."""
-    pixels = np.asarray(screen.convert("RGB"), dtype=int)
-    red, green, blue = pixels.transpose(2, 0, 1)
-    coloured = np.ptp(pixels, axis=2) > 15
-    rows, columns = (np.flatnonzero(coloured.sum(axis=axis) > 200) for axis in (1, 0))
-    if not (rows.size and columns.size and ((red > green + 60) & (green > blue + 40)).any()):
-        return None
-    return screen.crop((columns[0], rows[0] + OVERLAY, columns[-1], rows[-1]))
+    """Cut the vehicle out of the screen. Return None until it shows the orange load."""
+    scene = screen.convert("RGB").crop(VIEW)
+    red, green, blue = np.asarray(scene, dtype=int).transpose(2, 0, 1)
+    return scene if ((red > green + 40) & (green > blue + 40)).any() else None
 
 
 def main() -> None:
@@ -65,12 +61,13 @@ def main() -> None:
             if len(scenes) == LOOKS:
                 raise Aborted("the picture is taken")
 
-    scenario = load_scenario("delivery", {"plant.kind": "gazebo", "duration": 15})
+    changes = {"plant.kind": "gazebo", "plant.gazebo.version": "modern", "duration": 20}
+    scenario = load_scenario("delivery", changes)
     with virtual_screen() as display:
         os.environ["DISPLAY"] = display
         flight = fly(scenario, observer=look, gui=True)
     if len(scenes) < LOOKS:
-        raise TiltrotorError(f"gzclient did not show the vehicle ({flight.reason or 'in time'})")
+        raise TiltrotorError(f"Gazebo did not show the vehicle ({flight.reason or 'in time'})")
     save_image(scenes[-1], "gazebo.png", colours=192)
 
 

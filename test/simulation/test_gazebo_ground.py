@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from tiltrotor_load import load_scenario
+from tiltrotor_load import fly, load_scenario
 from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
@@ -82,3 +82,12 @@ def test_on_the_ground_thrust_puts_no_torque_on_the_servos(plant, ground):
 
     flown = Manoeuvre(start, inputs, 1.0).fly(plant, DRAWN, ground)
     assert np.degrees(np.abs(flown.tilts)).max() < 0.2
+
+
+def test_a_delivery_takes_off_straight_and_delivers(each_gazebo):
+    """With DART's own damping, this seed turns by 0.9 rad as it takes off."""
+    changes = {"seed": 0, "plant.kind": "gazebo", "plant.gazebo.version": each_gazebo.kind}
+    flight = fly(load_scenario("delivery", changes))
+    assert flight.status == "completed", flight.reason
+    assert np.abs(flight.log.column("yaw")[:600]).max() < 0.25
+    assert flight.summary()["delivery"]["placement_error"] < 0.2
