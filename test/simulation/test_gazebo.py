@@ -1,6 +1,7 @@
 """Real Gazebo against the analytic model, and what happens when it fails."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -43,7 +44,12 @@ def fly_in_each(each_gazebo):
 
 def programs(flight, name):
     """Return the flight's processes of one of Gazebo's programs, without what only starts them."""
-    return [each for each in flight.descendants() if " ".join(each.cmdline()).startswith(name)]
+
+    def title(process):
+        line = re.sub(r"^\S*gz-sim-main", "gz sim", " ".join(process.cmdline()))  # Jetty's
+        return re.sub(r"^\S*gz-sim-gui-client", "gz sim -g", line)
+
+    return [each for each in flight.descendants() if title(each).startswith(name)]
 
 
 @pytest.mark.parametrize("vehicle", FLOWN.values(), ids=FLOWN)
@@ -136,6 +142,12 @@ def screen(start, monkeypatch):
 def test_the_gui_needs_a_screen(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     assert "DISPLAY" in refusal(*FLY, "--gui")
+
+
+def test_a_window_that_cannot_open_is_an_error(modern_gazebo, monkeypatch):
+    monkeypatch.setenv("DISPLAY", "no screen")
+    with pytest.raises(Aborted, match=r"window did not open: .*display"):
+        GazeboPlant(PAPER, hover(PAPER).state, 0.012, True, GazeboSettings(version="modern"))
 
 
 def test_the_gui_opens_and_closes_with_the_flight(each_gazebo, fly_in_each, start, screen):

@@ -105,7 +105,11 @@ def _has_ended(process: "subprocess.Popen[bytes]") -> bool:
 
 def _standing(prefix: Path, downloads: Path) -> str:
     """Say how far any installer is, from what it has left on the disk."""
-    fetched = len(list(downloads.glob("*/info/index.json")))
+    fetched = 0
+    for folder, below, _ in os.walk(downloads):  # micromamba nests its packages by their channel
+        if Path(folder, "info", "index.json").exists():
+            fetched += 1
+            below.clear()
     installed = len(list(prefix.glob("conda-meta/*.json")))
     if fetched:
         return f"getting Gazebo, about 800 MB: {fetched} packages fetched, {installed} installed"
