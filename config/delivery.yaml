@@ -16,5 +16,8 @@ wind:
   gusts:
     - {start: 0, direction: [0.6, 0.8, 0]}
 
+safety:
+  imu_lost: {after: 1}  # the model and the other sensors bridge a gap this long
+
 tolerances:
   limits: {acceleration: 25, swing_acceleration: 40}  # a touchdown or a snatch is brief but hard

@@ -10,6 +10,7 @@ from tiltrotor_load.autopilot.tasks.craft import Craft, GiveUp, Steps, Task
 from tiltrotor_load.autopilot.tasks.land import GoHome, Land
 from tiltrotor_load.autopilot.tasks.set_down import SetDown
 from tiltrotor_load.autopilot.tasks.sink import Sink
+from tiltrotor_load.results.properties import LAST_RESORT
 
 _RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
 
@@ -74,9 +75,12 @@ class Commander:
 
     def step(self, navigation: Navigation) -> None:
         """Judge a step, and let the present task do its part of it."""
-        self._craft.observe(navigation.estimate)
+        self._craft.observe(navigation)
         if not self._craft.is_standing:
             self._react(navigation)
+        if self._has_ground and self.standing.is_commanding and self._craft.is_snatched():
+            self._craft.let_go()
+            self.give_up(f"the load is snagged, and was let go {LAST_RESORT}", in_place=False)
         while self.standing.is_commanding:
             try:
                 return next(self._steps, None)

@@ -15,6 +15,7 @@ Mode = Literal["standing", "unloaded", "loaded"]
 
 _UPRIGHT_STIFFNESS = 2.5  # times the torque per radian with which a thruster topples
 _UPRIGHT_DAMPING_TIME = 0.04  # s
+_SHARE_RATE = 0.01  # in each step; a weak rotor must go on getting more as both are stopped
 
 
 class Control:
@@ -45,6 +46,7 @@ class Control:
         self._stiffness = _UPRIGHT_STIFFNESS * np.array(toppling)
         self.mode: Mode = "standing" if unloaded else "loaded"
         self.thrust = self.pull = 0.0
+        self._right_share = 0.5  # of the thrust, as it has lately been in flight
 
     def change(self, mode: Mode) -> None:
         """Hand over, without a jump in the commands."""
@@ -61,6 +63,8 @@ class Control:
             seen = estimate if self.mode == "loaded" else self._aircraft_alone(estimate)
             inputs = active.command(seen, reference.window(0, self._previews[self.mode] + 1))
             self.thrust = float(inputs[0] + inputs[1])
+            if self.thrust > 0:
+                self._right_share += _SHARE_RATE * (inputs[0] / self.thrust - self._right_share)
         for controller in self._controllers.values():
             if controller is not active and (observe := getattr(controller, "observe", None)):
                 observe(inputs)
@@ -70,7 +74,8 @@ class Control:
         assert estimate.aircraft is not None
         aircraft = estimate.aircraft.state
         leaning = aircraft[layout.TILT] + _UPRIGHT_DAMPING_TIME * aircraft[layout.TILT_RATES]
-        return np.concatenate([[self.thrust / 2] * 2, -self._stiffness * leaning])
+        thrusts = self.thrust * self._right_share, self.thrust * (1 - self._right_share)
+        return np.concatenate([thrusts, -self._stiffness * leaning])
 
     def _aircraft_alone(self, estimate: Estimate) -> Estimate:
         assert estimate.aircraft is not None

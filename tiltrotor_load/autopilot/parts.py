@@ -1,13 +1,11 @@
 """Builds a scenario's estimator and controller. The flight loop, the nodes and replay share it."""
 
-from functools import partial
-
 import numpy as np
 
 from tiltrotor_load.autopilot.control import Control
 from tiltrotor_load.autopilot.places import as_if_hanging, to_the_right
 from tiltrotor_load.autopilot.plan import plan_of
-from tiltrotor_load.autopilot.stage import EstimatorStage
+from tiltrotor_load.autopilot.stage import EstimatorStage, LoadedSlot
 from tiltrotor_load.autopilot.user_classes import UserController, UserEstimator
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.control.gains import Design, find_design
@@ -20,8 +18,10 @@ from tiltrotor_load.estimation.estimate import Estimator, TruthEstimator
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.estimation.nonlinear import NonlinearKalmanFilter, NonlinearZonotopicEstimator
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
@@ -42,10 +42,14 @@ def build_estimator(scenario: Scenario, trajectory: Trajectory | None = None) ->
         InputError: The linear model is asked to fly a path that turns, or a class that the
             scenario names cannot be loaded.
     """
+    plan, is_delivery = plan_of(scenario, trajectory), scenario.delivery.enabled
+    if is_delivery and scenario.estimator.kind == "zonotopic":
+        return _from_the_ground(scenario, as_if_hanging(scenario, plan.start))
+    if is_delivery:  # the others run only while the load hangs
+        return build_estimator(_in_the_air(scenario, plan.start), Resting(plan.start))
     if scenario.estimator.kind not in BUILT_IN["estimator"]:
         return UserEstimator(scenario)
-    plan = plan_of(scenario, trajectory)
-    return _built_in(scenario, as_if_hanging(scenario, plan.start), plan.route)
+    return _built_in(scenario, plan.route)
 
 
 def build_stage(
@@ -53,7 +57,7 @@ def build_stage(
 ) -> EstimatorStage:
     """Return the scenario's estimator, or a given one, ready to be fed.
 
-    From the ground, a user's class runs only while a load hangs. So does an object that is given,
+    From the ground, any kind but `zonotopic` runs only while a load hangs. So does an object that is given,
     unless it is, or holds, the estimator that `build_estimator` returns for such a flight.
 
     Args:
@@ -62,27 +66,53 @@ def build_stage(
         route: What is to be flown from there.
         given: In place of the scenario's.
     """
-    is_built_in = scenario.estimator.kind in BUILT_IN["estimator"]
-    if given is None and is_built_in:
-        return EstimatorStage(scenario, _built_in(scenario, pose, route))
-    new = partial(UserEstimator, scenario) if given is None else lambda: given
-    estimator = new()  # also where it is needed only later, so that a mistake shows now
-    held = estimator, *getattr(estimator, "__dict__", {}).values()
-    if not scenario.delivery.enabled or any(isinstance(e, DeliveryEstimator) for e in held):
-        return EstimatorStage(scenario, estimator)
-    return EstimatorStage(scenario, _built_in(scenario, pose, route), new)
+    kind = scenario.estimator.kind
+    if not scenario.delivery.enabled:
+        is_built_in = kind in BUILT_IN["estimator"]
+        own = given or (_built_in(scenario, route) if is_built_in else UserEstimator(scenario))
+        return EstimatorStage(scenario, own)
+    if any(
+        isinstance(each, DeliveryEstimator)
+        for each in (given, *getattr(given, "__dict__", {}).values())
+    ):
+        assert given is not None
+        return EstimatorStage(scenario, given)
+
+    def new_loaded(load: Array) -> Estimator:
+        return given or build_estimator(_in_the_air(scenario, load), Resting(load))
+
+    slot = (
+        None
+        if given is None and kind == "zonotopic"
+        else LoadedSlot(new_loaded, _beside(scenario, pose))
+    )
+    return EstimatorStage(scenario, _from_the_ground(scenario, pose), slot)
 
 
-def _built_in(scenario: Scenario, pose: Array, route: Trajectory) -> Estimator:
+def _in_the_air(scenario: Scenario, load: Array) -> Scenario:
+    """Return the scenario as that of a flight which starts with the load at x, y, z and yaw."""
+    hovering = {"file": None, "shape": "hover", "center": load[:3].tolist()}
+    plain = scenario.model_copy(update={"mission": None, "loads": {}})
+    return changed(plain, {"delivery.enabled": False, "trajectory": hovering})
+
+
+def _beside(scenario: Scenario, pose: Array) -> Array:
+    """Return the x, y, z and yaw of the load that lies beside an aircraft which stands."""
+    place = pose[:2] - scenario.delivery.beside * to_the_right(pose[3])
+    return np.array([*place, scenario.gear.load_radius, pose[3]])
+
+
+def _from_the_ground(scenario: Scenario, pose: Array) -> DeliveryEstimator:
+    start, known = np.zeros(layout.STATE_COUNT), AutopilotView.of(scenario).knowledge
+    start[layout.REGULATED] = *pose[:2], pose[2] + scenario.vehicle.rope_length, pose[3]
+    return DeliveryEstimator(known, scenario.gear, start, _beside(scenario, pose)[:3])
+
+
+def _built_in(scenario: Scenario, route: Trajectory) -> Estimator:
     view = AutopilotView.of(scenario)
     settings = view.estimator
     if settings.kind == "truth":
         return TruthEstimator()
-    if scenario.delivery.enabled:
-        start, gear = np.zeros(layout.STATE_COUNT), scenario.gear
-        start[layout.REGULATED] = *pose[:2], pose[2] + view.vehicle.rope_length, pose[3]
-        load = pose[:2] - scenario.delivery.beside * to_the_right(pose[3])
-        return DeliveryEstimator(view.knowledge, gear, start, np.append(load, gear.load_radius))
     reference = route.sample(np.linspace(0, route.duration, 500))
     vehicle, step = view.vehicle, view.step
     start = on_reference(hover(vehicle).state, reference)

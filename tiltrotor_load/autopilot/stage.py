@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.autopilot.inbox import ROUNDING
 from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged
@@ -15,15 +16,60 @@ from tiltrotor_load.estimation.estimate import (
     Estimator,
     StampedEstimator,
     Stance,
+    Step,
 )
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators
 
+_SAME_PLACE = 0.3  # m
 # Those that can use a sample which lacks some readings. A user's class is promised whole ones.
 _TAKE_PARTS = StampedEstimator, KalmanFilter, ZonotopicEstimator
+
+
+def _feed(
+    estimator: Any, inputs: Array | None, samples: list[Sample], pending: Sequence[Array]
+) -> Estimate:
+    if isinstance(estimator, StampedEstimator):
+        return estimator.fuse(inputs, samples, pending)
+    if getattr(estimator, "wants_stamps", False):
+        return estimator.update(inputs, samples)
+    return estimator.update(inputs, {name: values for name, _, values in samples})
+
+
+class LoadedSlot:
+    """An estimator that takes the place of a delivery's own while a load hangs.
+
+    Args:
+        build: Returns one that expects the load at an x, y, z and yaw. That is slow, so it is
+            called only while the aircraft is on the ground.
+        first: Where the first load lies.
+    """
+
+    def __init__(self, build: Callable[[Array], Estimator], first: Array) -> None:
+        self._build, self._estimator, self._place = build, build(first), first
+        self._lifted_at: float | None = None
+        self._is_fresh = True
+
+    def estimate(self, own: Estimate, step: Step) -> Estimate:
+        """Return its estimate while a load hangs, with the aircraft's as it is in `own`."""
+        assert own.aircraft is not None
+        if own.aircraft.stance is not Stance.LOADED:
+            self._lifted_at, load = None, own.state[layout.REGULATED]
+            is_elsewhere = math.dist(load[:2], self._place[:2]) > _SAME_PLACE
+            if own.aircraft.stance is Stance.LEAVING and (is_elsewhere or not self._is_fresh):
+                self._estimator, self._place, self._is_fresh = self._build(load), load, True
+            return own
+        inputs = step.inputs
+        if self._lifted_at is None:
+            self._lifted_at, self._is_fresh, inputs = step.time, False, None
+            getattr(self._estimator, "start", lambda _: None)(own)
+        since = [each._replace(stamp=each.stamp - self._lifted_at) for each in step.samples]
+        whole = [each for each in since if each.stamp > -ROUNDING and is_whole(each.values)]
+        return _feed(self._estimator, inputs, whole, step.pending)._replace(aircraft=own.aircraft)
 
 
 class EstimatorStage:
@@ -32,18 +78,17 @@ class EstimatorStage:
     Args:
         scenario: What the autopilot is told.
         estimator: Runs from start to end.
-        new_loaded: In a flight from the ground, builds one that takes its place while a load hangs.
+        slot: In a flight from the ground, one that takes its place while a load hangs.
     """
 
     def __init__(
         self,
         scenario: Scenario,
         estimator: Estimator,
-        new_loaded: Callable[[], Estimator] | None = None,
+        slot: LoadedSlot | None = None,
     ) -> None:
         view = AutopilotView.of(scenario)
-        self._estimator, self._new_loaded, self._step = estimator, new_loaded, view.step
-        self._loaded: Estimator | None = None
+        self._estimator, self._slot, self._step = estimator, slot, view.step
         self._actuators = Actuators(view.vehicle, view.actuators, view.step)
         if scenario.delivery.enabled:
             self._actuators.switch_off()
@@ -78,35 +123,12 @@ class EstimatorStage:
             else:
                 dropped[sample.name] = NO_READING
         try:
-            estimate = self._feed(self._estimator, inputs, valid)
-            if self._new_loaded is not None:
-                estimate = self._while_loaded(self._new_loaded, estimate, inputs, valid)
+            pending = tuple(self._actuators.pending)
+            estimate = _feed(self._estimator, inputs, valid, pending)
+            if self._slot is not None:
+                estimate = self._slot.estimate(estimate, Step(time, inputs, valid, pending))
         except np.linalg.LinAlgError as error:
             raise Diverged(f"at t = {time:.3f} s the estimator broke down ({error})") from error
         if not math.isfinite(sum(estimate.state.tolist())):
             raise Diverged(f"at t = {time:.3f} s the estimate is not finite")
         return estimate, dropped
-
-    def _feed(self, estimator: Any, inputs: Array | None, samples: list[Sample]) -> Estimate:
-        if isinstance(estimator, StampedEstimator):
-            return estimator.fuse(inputs, samples, tuple(self._actuators.pending))
-        if getattr(estimator, "wants_stamps", False):
-            return estimator.update(inputs, samples)
-        return estimator.update(inputs, {name: values for name, _, values in samples})
-
-    def _while_loaded(
-        self,
-        new_loaded: Callable[[], Estimator],
-        own: Estimate,
-        inputs: Array | None,
-        samples: list[Sample],
-    ) -> Estimate:
-        """Return the other estimator's estimate while a load hangs, with the aircraft's own."""
-        if own.aircraft is None or own.aircraft.stance is not Stance.LOADED:
-            self._loaded = None
-            return own
-        if self._loaded is None:
-            self._loaded, inputs = new_loaded(), None
-            getattr(self._loaded, "start", lambda _: None)(own)
-        whole = [sample for sample in samples if is_whole(sample.values)]
-        return self._feed(self._loaded, inputs, whole)._replace(aircraft=own.aircraft)

@@ -10,7 +10,12 @@ from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
 from tiltrotor_load.estimation.observation import Observation
 from tiltrotor_load.estimation.prediction import Prediction
 from tiltrotor_load.estimation.settings import Knowledge
-from tiltrotor_load.estimation.states import declare_states, gust_deviations, initial_covariance
+from tiltrotor_load.estimation.states import (
+    change_deviations,
+    declare_states,
+    gust_deviations,
+    initial_covariance,
+)
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
@@ -48,7 +53,7 @@ class ExtendedKalmanFilter:
         self._first_mean = np.zeros(states.count)
         self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
-        self._gust = gust_deviations(states, vehicle)
+        self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
         self.extra_wander: Array | None = None
         self.restart()
 
@@ -210,6 +215,21 @@ class ExtendedKalmanFilter:
         """Allow that the force on the load has lately changed by more than its random walk does."""
         self.belief.widen(self._gust**2)
 
+    def allow_for_a_change(self, name: str, sizes: Array, is_rate: Array) -> None:
+        """Allow for whatever could make a sensor's readings stray from the filter by `sizes`."""
+        is_hooked = not self._vehicle.load_mass and bool(self.deviations(layout.FORCE).any())
+        changes = change_deviations(self.states, self._vehicle, name, sizes, is_rate, is_hooked)
+        self.belief.widen(changes**2)
+
+    def loosen_the_attitude(self, errors: Array) -> None:
+        """Allow that the aircraft's angles and rates are off by about an IMU's innovation."""
+        deviations = np.zeros(self.states.count)
+        parts = layout.ROPE, layout.ROPE_RATES  # with a load, these tilt the aircraft
+        deviations[layout.ORIENTATION], deviations[layout.ORIENTATION_RATES] = np.split(errors, 2)
+        for part, size in zip(parts, np.abs(errors).reshape(2, 3).max(axis=1), strict=True):
+            deviations[part] = size * bool(self._vehicle.load_mass)
+        self.belief.widen(deviations**2)
+
     def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
         """Allow that a sensor's offsets jumped, by about `sizes`, just before a sample's stamp."""
         name, belief = innovation.sample.name, self.belief
@@ -218,6 +238,14 @@ class ExtendedKalmanFilter:
         for place in belief.copies(name):
             direction[:, place] = np.diag(sizes)
         belief.covariance += direction.T.dot(direction)
+
+    def shift_offsets(self, name: str, jump: Array, deviations: Sequence[float]) -> None:
+        """Take in that a sensor's offsets have jumped, by an amount known within `deviations`."""
+        variances = np.zeros(self.states.count)
+        variances[self.states[name]] = np.square(deviations)
+        self.mean[self.states[name]] += jump
+        self.belief.widen(variances)
+        self._linearise()
 
     def pin_offsets(self, name: str, offsets: Array, deviations: Array) -> None:
         """Take in that a sensor's offsets are these again, within `deviations`."""

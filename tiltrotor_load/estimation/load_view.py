@@ -1,18 +1,21 @@
 """Where the camera sees the load, while no model ties it to the aircraft."""
 
 import math
+from collections import deque
 
 import casadi as ca
 import numpy as np
 from transforms3d.euler import euler2mat, mat2euler
 
 from tiltrotor_load.estimation.estimate import Step
+from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array, is_whole
 from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.kinematics import world_from_load
 
 _PLACE_TIME, _SPAN_TIME = 0.3, 0.08  # s, over which the camera's noise is averaged
+_JERKED = 40.0  # m/s² by which the load is taken to accelerate in the camera's view, at most
 
 
 def _averaged(rope: ca.SX, place: ca.SX, seen: ca.SX, aircraft: ca.SX, times: ca.SX) -> list[ca.SX]:
@@ -33,10 +36,15 @@ class LoadView:
 
     Attributes:
         span: The distance from the hook to the load, in m.
+        seen_at: The stamp of the last sample that was used.
+        offset: By which the camera's readings have jumped, in m. It is taken off them.
     """
 
-    def __init__(self, place: Array, step: float) -> None:
-        self._place, self._seen_at, self.span = place.copy(), -step, 0.0
+    def __init__(self, place: Array, camera: SensorSettings, step: float) -> None:
+        self._sudden = 4 * np.array(camera.bounds) + _JERKED * camera.period**2
+        self._period, self.offset = camera.period, np.zeros(3)
+        self._recent: deque[Array] = deque(maxlen=2)
+        self._place, self.seen_at, self.span = place.copy(), -step, 0.0
         self._rope, self._seen = np.zeros((2, 3))
         self._aircraft, self._times = np.zeros(layout.STATE_COUNT), np.zeros(2)
         averages = [self._rope, self._place]
@@ -44,14 +52,31 @@ class LoadView:
             _averaged, [*averages, self._seen, self._aircraft, self._times], averages
         )
 
-    def update(self, step: Step, aircraft: Array) -> None:
-        """Take in any of a step's samples that are the camera's."""
+    def update(self, step: Step, aircraft: Array, is_near: bool) -> None:
+        """Take in the camera's samples. Only of a load that `is_near` can a jump be told."""
         for name, stamp, values in step.samples:
             if name == "camera" and is_whole(values):
-                self._seen[:], self._aircraft[:] = values, aircraft[layout.STATE]
-                self._times[:] = step.time - stamp, stamp - self._seen_at
+                self._follow_jumps(values, is_near and stamp - self.seen_at < 2.5 * self._period)
+                self._seen[:], self._aircraft[:] = values - self.offset, aircraft[layout.STATE]
+                self._times[:] = step.time - stamp, stamp - self.seen_at
                 self._average()
-                self._seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
+                self.seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
+
+    def _follow_jumps(self, values: Array, can_tell: bool) -> None:
+        recent = self._recent
+        if not can_tell:
+            recent.clear()
+        if len(recent) == 2:
+            surprise = values - self.offset - (2 * recent[1] - recent[0])
+            if (has_jumped := np.abs(surprise) > self._sudden).any():
+                offset = self.offset + surprise * has_jumped
+                self.offset = offset * (np.abs(offset) > self._sudden)  # or it has jumped back
+        recent.append(values - self.offset)
+
+    def hook_from_the_load(self, aircraft: Array, place: Array, time: float) -> Array:
+        """Return where the latest reading puts the hook at a time, if the load lies at a place."""
+        seen = euler2mat(*aircraft[layout.ORIENTATION]) @ self._seen
+        return place - seen + (time - self.seen_at) * aircraft[layout.VELOCITY]
 
     def resting_state(self, aircraft: Array) -> Array:
         """Return the 23 states for a load that lies still. The angles are the aircraft's."""

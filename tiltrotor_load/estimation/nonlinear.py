@@ -5,6 +5,7 @@ import numpy as np
 from tiltrotor_load.estimation.bounds.enclosure import Enclosure
 from tiltrotor_load.estimation.estimate import Estimate, StampedEstimator, Step
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
+from tiltrotor_load.estimation.screening import screens
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.supervision import sensor_watches
 from tiltrotor_load.estimation.watched import WatchedFilter
@@ -18,7 +19,7 @@ class NonlinearKalmanFilter(StampedEstimator):
 
     def __init__(self, known: Knowledge, start: Array) -> None:
         super().__init__(known.sensors, known.step)
-        self._filter = WatchedFilter(ExtendedKalmanFilter(known, start), {})
+        self._filter = WatchedFilter(ExtendedKalmanFilter(known, start), {}, {})
 
     def _estimate(self, step: Step) -> Estimate:
         self._filter.advance(step)
@@ -37,13 +38,13 @@ class NonlinearZonotopicEstimator(StampedEstimator):
 
     def __init__(self, known: Knowledge, start: Array) -> None:
         super().__init__(known.sensors, known.step)
-        self._filter = WatchedFilter(ExtendedKalmanFilter(known, start), sensor_watches(known))
+        kalman = ExtendedKalmanFilter(known, start)
+        self._filter = WatchedFilter(kalman, sensor_watches(known), screens(known))
         self._enclosure = Enclosure(known, start)
 
     def _estimate(self, step: Step) -> Estimate:
         watched, enclosure = self._filter, self._enclosure
-        for name, doubt in watched.advance(step).items():
-            enclosure.start_again(name, doubt)
+        enclosure.review(watched.advance(step), watched.jumps)
         enclosure.take(step.time, watched.trusted(step.samples))
         mean, faults = watched.kalman.mean.copy(), watched.faults
         state = mean[layout.AUGMENTED]
@@ -51,5 +52,5 @@ class NonlinearZonotopicEstimator(StampedEstimator):
         return Estimate(
             *(state, lower, upper, enclosure.size, mean[layout.LOAD], faults),
             airframe=mean[watched.kalman.states["airframe"]],
-            guaranteed=enclosure.holds(step.time) and not faults,
+            guaranteed=enclosure.holds(step.time) and not (faults or watched.is_upset(step.time)),
         )

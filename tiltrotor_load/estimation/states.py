@@ -18,6 +18,9 @@ _AGEING = 0.002  # of its first deviation that an error of the airframe wanders 
 _GUSTS = 10.0  # m²/s² by which the squared airspeed wanders in a second
 _LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
 _MAX_THRUST_ERROR = 0.7
+_ANGLE_TO_RATE = 20.0  # 1/s: the error in a rate that makes the filter's angle lag by a radian
+_FASTEST_CHANGE = 1.0  # rad/s by which a true rate is taken to have changed unforeseen
+_WEAKENING = 0.15  # of its thrust, that a rotor may suddenly have lost
 
 
 class Block(NamedTuple):
@@ -44,6 +47,9 @@ class FilterStates:
         self.deviation, self.wander, self.kept, self.lowest, self.highest = np.hstack(
             [np.broadcast_arrays(*block[1:]) for block in blocks]
         )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._slices
 
     def __getitem__(self, name: str) -> slice:
         return self._slices[name]
@@ -122,4 +128,38 @@ def gust_deviations(states: FilterStates, vehicle: Vehicle) -> Array:
     deviations[layout.POSITION], deviations[layout.VELOCITY] = 0.05, 0.5
     deviations[layout.ORIENTATION][:2] = deviations[layout.ROPE] = 0.1
     deviations[layout.ORIENTATION_RATES][:2] = deviations[layout.ROPE_RATES] = 1.0
+    return deviations
+
+
+def change_deviations(
+    states: FilterStates, vehicle: Vehicle, name: str, sizes: Array, is_rate: Array, is_hooked: bool
+) -> Array:
+    """Return by how much each state may have changed, if a sensor has strayed by `sizes`.
+
+    A rate may have a new offset, or may truly have changed under a new force or torque. A position
+    or an angle that strays slowly shows that the rate from which it is predicted is wrong. If
+    the aircraft alone `is_hooked`, a new force is the rope's.
+    """
+    deviations, mass = np.zeros(states.count), vehicle.total_mass
+    airframe, offsets = deviations[states["airframe"]], deviations[states[name]]
+    offsets[:] = sizes * is_rate
+    if name == "imu":
+        deviations[layout.ORIENTATION_RATES] = min(2 * offsets.max(), _FASTEST_CHANGE)
+        offsets[3:] = offsets[3:] / 2 + _ANGLE_TO_RATE * sizes[:3]
+        deviations[layout.ORIENTATION] = sizes[:3]
+        airframe[layout.THRUST_ERRORS] = _WEAKENING
+        airframe[layout.BODY_TORQUE] = states.deviation[states["airframe"]][layout.BODY_TORQUE] / 2
+    elif name == "servos":
+        offsets[2:] += _ANGLE_TO_RATE * sizes[:2]
+        deviations[layout.TILT_RATES] = np.minimum(offsets[2:], _FASTEST_CHANGE)
+    elif name == "accelerometer":
+        offsets /= 8  # a true force is the likelier cause, until a position strays
+        pushed = deviations[layout.FORCE] if is_hooked else airframe[layout.BODY_FORCE]
+        pushed[:] = 2 * mass * np.minimum(sizes, vehicle.gravity)
+    elif name in ("gps", "barometer"):
+        axes = slice(0, 2) if name == "gps" else slice(2, 3)
+        deviations[layout.POSITION][axes], deviations[layout.VELOCITY][axes] = sizes / 2, sizes
+        airframe[layout.BODY_FORCE][axes] = mass * sizes
+        if "accelerometer" in states:
+            deviations[states["accelerometer"]][axes] = 2 * sizes
     return deviations

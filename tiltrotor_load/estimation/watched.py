@@ -1,32 +1,61 @@
 """The extended Kalman filter, started from its first samples and with its sensors watched."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tiltrotor_load.estimation.estimate import Step
-from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
+from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
+from tiltrotor_load.estimation.screening import Mask, Screen
 from tiltrotor_load.estimation.supervision import SensorWatch
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array
 
+_LONGEST_GAP = 0.15  # s
+_KNOCK_TIME = 0.05  # s
+_BEYOND_A_JOLT = 0.3  # rad/s
+_LOOK_PERIOD, _LOOKS = 0.1, 6  # s, and how many make a verdict
+_UPSET_TIME = 1.0  # s after a step that nothing has explained yet, in which nothing is guaranteed
+_SETTLING_TIME = 0.5  # s from its start, or from a jolt, in which the filter is expected to be off
+
 
 class WatchedFilter:
-    """Runs `kalman` step by step. Unless `is_started`, its estimate is a first guess."""
+    """Runs `kalman` step by step. Unless `is_started`, its estimate is a first guess.
+
+    Attributes:
+        faults: The sensors that are distrusted.
+        jumps: This step's samples at which a sensor was found to have jumped.
+        is_jolted: Whether something is expected to knock the vehicle, so that steps mean nothing.
+    """
 
     def __init__(
         self,
         kalman: ExtendedKalmanFilter,
         watches: Mapping[str, SensorWatch],
+        screens: Mapping[str, Screen],
         is_started: bool = False,
     ) -> None:
-        self.kalman, self.watches = kalman, watches
+        self.kalman, self.watches, self._screens = kalman, watches, screens
         self._first_steps: list[Step] | None = None if is_started else []
         self._at_start = {} if is_started else kalman.expected_readings()
-        self.faults: tuple[str, ...] = ()  # the sensors that are distrusted
+        self.faults: tuple[str, ...] = ()
+        self.jumps: list[Sample] = []
+        self.is_jolted = False
+        self._held_back: dict[tuple[str, float], Mask] = {}
+        self._wrong_for: dict[str, int] = {}
+        self._next_look = 0.0
+        self._knocked_at: dict[str, float] = {}
+        self._heard_at: dict[str, float] = {}
+        self._wrong_rates: dict[str, Mask] = {}
+        self._calm_from, self._upset_at = math.inf, -math.inf
 
-    def advance(self, step: Step) -> dict[str, Array]:
-        """Do a step. Return the `doubt` of each sensor that was believed against the estimate."""
+    def is_upset(self, time: float) -> bool:
+        """Tell whether a sensor or the model has lately changed, and it is not known which."""
+        return time - self._upset_at < _UPSET_TIME
+
+    def advance(self, step: Step) -> dict[str, bool]:
+        """Do a step. Return each sensor that is trusted again, and whether it may be wrong."""
         kalman, watches = self.kalman, self.watches
         for name, _, values in step.samples if self._at_start else ():
             if (expected := self._at_start.pop(name, None)) is not None and name in watches:
@@ -34,30 +63,76 @@ class WatchedFilter:
         if self._first_steps is not None:
             self._start(self._first_steps, step)
             return {}
+        self._held_back, self.jumps = {}, []
+        if self.is_jolted or self._calm_from == math.inf:
+            self._calm_from = step.time + _SETTLING_TIME
         kalman.predict(step.inputs, step.pending)
         innovations = kalman.innovations(step.time, step.samples)
         for innovation in innovations:
-            if watch := watches.get(innovation.sample.name):
-                watch.judge(innovation, kalman)
+            self._judge(innovation, step.time)
         kalman.correct(innovations)
-        believed, self.faults = {}, ()
+        self._look_at_the_rates(step.time)
+        trusted, self.faults = {}, tuple(self._wrong_rates)
         for name, watch in watches.items():
-            if watch.faulty and watch.review(step.time, kalman):
-                believed[name] = watch.doubt
-            if watch.faulty:
+            if watch.faulty and (may_be_wrong := watch.review(step.time, kalman)) is not None:
+                trusted[name] = may_be_wrong
+            if watch.faulty and name not in self.faults:
                 self.faults += (name,)
-        return believed
+        return trusted
+
+    def _judge(self, innovation: Innovation, time: float) -> None:
+        (name, stamp, _), values, kalman = innovation.sample, innovation.values, self.kalman
+        screen, watch = self._screens.get(name), self.watches.get(name)
+        if screen is None:
+            return
+        gap, self._heard_at[name] = stamp - self._heard_at.get(name, stamp), stamp
+        if name == "imu" and gap > _LONGEST_GAP:  # the model alone cannot keep the attitude
+            kalman.loosen_the_attitude(np.nan_to_num(values))
+        if (oddity := screen.judge(innovation, kalman)) is not None:
+            values[oddity.held_back], self._held_back[name, stamp] = np.nan, oddity.held_back
+            if (oddity.held_back | (oddity.sizes > 0))[screen.is_rate].any():
+                self._knocked_at[name] = time  # which also moves its angles unforeseen
+        may_jump = time - self._knocked_at.get(name, -math.inf) > _KNOCK_TIME
+        if watch is not None and may_jump and watch.judge(innovation, kalman):
+            self.jumps.append(innovation.sample)
+        elif oddity is not None and self._is_telling(name, oddity.sizes, time):
+            kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate)
+            self._upset_at = time
+            if name == "accelerometer":  # a new force shows only from the next prediction on
+                values[oddity.sizes > 0] = np.nan
+
+    def _is_telling(self, name: str, sizes: Array, time: float) -> bool:
+        """Tell whether a step is more than a jolt would explain."""
+        least = 0.0 if time > self._calm_from else _BEYOND_A_JOLT if name == "imu" else math.inf
+        return bool(sizes.max() > least)
+
+    def _look_at_the_rates(self, time: float) -> None:
+        """Blame a sensor whose rates the filter has found wrong at several looks in a row."""
+        if time < self._next_look:
+            return
+        self._next_look = time + _LOOK_PERIOD
+        for name, screen in self._screens.items():
+            is_wrong = screen.wrong_rates(self.kalman) if screen.is_rate.any() else None
+            self._wrong_for[name] = 0 if is_wrong is None else self._wrong_for.get(name, 0) + 1
+            self._wrong_rates.pop(name, None)
+            if is_wrong is not None:
+                self._upset_at = time
+                if self._wrong_for[name] >= _LOOKS:
+                    self._wrong_rates[name] = is_wrong
 
     def trusted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
-        """Return the samples with NaN for every reading that is distrusted."""
-        if not (faults := self.faults):
+        """Return the samples with NaN for every reading that is held back or distrusted."""
+        if not (self.faults or self._held_back):
             return samples
-        return [
-            each._replace(values=np.where(self.watches[each.name].can_jump, np.nan, each.values))
-            if each.name in faults
-            else each
-            for each in samples
-        ]
+        kept = []
+        for name, stamp, values in samples:
+            is_out = self._held_back.get((name, stamp), np.zeros(len(values), bool))
+            if name in self.watches and self.watches[name].faulty:
+                is_out = is_out | self.watches[name].can_jump
+            if name in self._wrong_rates:
+                is_out = is_out | self._wrong_rates[name]
+            kept.append(Sample(name, stamp, np.where(is_out, np.nan, values)))
+        return kept
 
     def _start(self, steps: list[Step], step: Step) -> None:
         """Do one of the first steps.

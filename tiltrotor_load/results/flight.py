@@ -50,6 +50,7 @@ class Flight:
     faulty: tuple[str, ...] = ()  # the sensors distrusted at the last step
     dropped: Mapping[str, str] = field(default_factory=dict)  # why samples of it were left out
     events: list[dict[str, Any]] = field(default_factory=list)  # time, kind, text
+    gazebo_version: str | None = None  # of the Gazebo that flew
     _said: str = field(default="", repr=False)
     _last_seen: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
 
@@ -117,6 +118,7 @@ class Flight:
             "seed": self.scenario.seed,
             "estimator": self.scenario.estimator.kind.rpartition(":")[2],
             "plant": self.scenario.plant.kind,
+            "gazebo_version": self.gazebo_version,
             "drawn": self.scenario.drawn,
             **metrics(self.log),
             **delivery,

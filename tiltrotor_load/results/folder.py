@@ -155,6 +155,7 @@ def read_run(folder: str | Path) -> Flight:
         status: Any = str(summary["status"])
         reason, steps = str(summary["reason"]), int(summary["steps"])
         faults, dropouts = (list(map(_event, summary[key])) for key in ("faults", "dropouts"))
+        version = summary.get("gazebo_version") and str(summary["gazebo_version"])
         events = list(map(_event, summary.get("events", [])))
         path = folder / LOG  # read second: a running flight's log is never behind its summary
         log = _read_log(path)
@@ -174,7 +175,14 @@ def read_run(folder: str | Path) -> Flight:
             f"and all figures are of those{ending}"
         )
     return Flight(
-        load_scenario(folder / SCENARIO), log, status, reason, faults, dropouts, events=events
+        load_scenario(folder / SCENARIO),
+        log,
+        status,
+        reason,
+        faults,
+        dropouts,
+        events=events,
+        gazebo_version=version,
     )
 
 

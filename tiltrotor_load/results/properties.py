@@ -8,12 +8,14 @@ from tiltrotor_load.results.metrics import outside_bounds
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Period
 from tiltrotor_load.vehicle import layout
 
 LAST_RESORT = "as a last resort"  # in the reason of a flight that let go of its load in the air
 _TOUCHING = 0.02  # m above its resting height, within which a load counts as on the ground
 _NOTICED = 0.5  # s of silence, after which a sensor's loss must be known
+_REMEMBERED = 1.0  # s for which the sets remember a reading
 _NEARLY = 0.85  # of the heaviest load, which may pull as much as that in a gust or a turn
 
 
@@ -25,6 +27,7 @@ def properties(
         len(log) > 0 and not np.isnan(log["truth"]).all(),
         log.column("guaranteed") == 1,
     )
+    claimed &= ~_unseen_errors(scenario, log.column("t"))
     bounds = not (outside_bounds(log) & claimed).any() if is_known and claimed.any() else None
     is_unharmed = status == "completed" and bounds is not False
     return {
@@ -35,6 +38,22 @@ def properties(
         "fit_take_off": _is_fit_to_take_off(scenario, log) if is_known else None,
         "harmless_spike": is_unharmed if _has_only_spikes(scenario) else None,
     }
+
+
+def _unseen_errors(scenario: Scenario, times: Array) -> Array:
+    """Tell for each step whether a reading is off by at most the width of its stated error.
+
+    Its noise and offset could then hide the error from any estimator.
+    """
+    unseen = np.zeros(len(times), dtype=bool)
+    for sensor in scenario.sensors.by_name().values():
+        width = 2 * sensor.error_bounds(scenario.tolerances)
+        spells = [(each.start, each.end or np.inf, each.offset) for each in sensor.biases]
+        spells += [(each.time, each.time + sensor.period, each.offset) for each in sensor.spikes]
+        for start, end, offset in spells:
+            if (np.abs(offset) <= width).all():
+                unseen |= (start <= times) & (times <= end + _REMEMBERED)
+    return unseen
 
 
 def _has_dropped(scenario: Scenario, time: float) -> bool:
@@ -65,6 +84,7 @@ def _is_true(scenario: Scenario, log: FlightLog, status: str, reason: str) -> bo
         "dropped off": _has_dropped(scenario, end),
         "no load hangs": _has_dropped(scenario, end),
         "too heavy or snagged": is_heavy or scenario.plant.ground.snag is not None,
+        "is snagged": is_heavy or scenario.plant.ground.snag is not None,
         "GPS lost": any(period.start < end for period in _silences(scenario.sensors.gps)),
         "IMU lost": any(period.start < end for period in _silences(scenario.sensors.imu)),
         "it has landed": found["standing"],

@@ -13,8 +13,12 @@ NEEDS: Mapping[str, Any] = {
     "controller.load_adaptation": True,
     "controller.airframe_adaptation": True,
 }
-# A touchdown or a snatch is brief but hard.
-_LIMITS = {"tolerances.limits.acceleration": 25.0, "tolerances.limits.swing_acceleration": 40.0}
+# The least values, as `delivery` has them.
+_LIMITS = {
+    "safety.imu_lost.after": 1.0,
+    "tolerances.limits.acceleration": 25.0,
+    "tolerances.limits.swing_acceleration": 40.0,
+}
 
 
 def with_its_needs(document: Document, given: Collection[str]) -> Document:

@@ -95,14 +95,13 @@ class Scenario(Settings):
         if self.mission:
             check_order(self.mission, self.loads)
         elif self.loads:
-            raise ValueError("loads: there is no mission that picks them up")
+            raise ValueError("mission: there is none, to pick up the loads")
         elif not self.delivery.enabled:
             return self
         shortest = self.vehicle.rope_length * (1 - self.tolerances.rope_length)
         needs = {
             "estimator.model": self.estimator.model == "nonlinear" or "nonlinear",
-            "estimator.kind": self.estimator.kind not in ("kalman", "truth")
-            or "zonotopic, or a class of your own",
+            "estimator.kind": self.estimator.kind != "truth" or "one that reads the sensors",
             **{
                 key: attrgetter(key)(self) == need or str(need).lower()
                 for key, need in NEEDS.items()

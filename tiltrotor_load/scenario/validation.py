@@ -124,19 +124,22 @@ def fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str 
     """Yield each dotted key with its description, which is None for a block."""
     for name, field in model.model_fields.items():
         yield prefix + name, field.description
-        for kind in (field.annotation, *typing.get_args(field.annotation)):
-            if (
-                not typing.get_origin(kind)
-                and isinstance(kind, type)
-                and issubclass(kind, BaseModel)
-            ):
-                yield from fields(kind, f"{prefix}{name}.")
+        for block in _blocks_in(field.annotation):
+            yield from fields(block, f"{prefix}{name}.")
+
+
+def _blocks_in(kind: Any) -> Iterator[type[BaseModel]]:
+    if not typing.get_origin(kind) and isinstance(kind, type) and issubclass(kind, BaseModel):
+        yield kind
+    for part in typing.get_args(kind):
+        yield from _blocks_in(part)
 
 
 def _suggestion(model: type[BaseModel], parts: Sequence[str], prefix: str) -> str:
     parents, name = [part for part in parts[:-1] if not part.isdecimal()], parts[-1]
     keys = [key.split(".") for key, _ in fields(model)]
     siblings = [key[-1] for key in keys if key[:-1] == parents]
+    siblings = siblings or [key[-1] for key in keys if key[:-1] == parents[:-1]]  # in a named one
     elsewhere = [key for key in keys if key[-1] == name.split(".")[-1]]
     cutoff = 0.8 if elsewhere else 0.6
     if close := difflib.get_close_matches(name.lower(), siblings, n=1, cutoff=cutoff):

@@ -22,7 +22,9 @@ class Imu(SensorSettings):
         return np.array([lean, lean, 0.0] + [tolerances.gyro_offset] * 3)
 
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
-        return np.repeat([tolerances.limits.body_rate * self.period / 2, np.inf], 3)
+        limits = tolerances.limits  # the gyro leaves only the rate's change within a period open
+        turn = min(limits.body_rate / 2, limits.body_acceleration * self.period / 8) * self.period
+        return np.repeat([turn, np.inf], 3)
 
     def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
         _, turn, _, spin = links["base_link"]

@@ -10,6 +10,8 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.links import LinkSymbols
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
+_QUICKENING = 40.0  # rad/s² by which a servo is taken to outrun the filter's model
+
 
 class Servos(SensorSettings):
     """Reads the right and left tilt (rad), then their rates (rad/s)."""
@@ -20,7 +22,10 @@ class Servos(SensorSettings):
         return np.repeat([math.radians(tolerances.servo_offset_deg), 0.0], 2)
 
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
-        return np.repeat([tolerances.limits.tilt_rate * self.period / 2, np.inf], 2)
+        rate = min(
+            tolerances.limits.tilt_rate / 2, max(self.bounds[2:]) + _QUICKENING * self.period
+        )
+        return np.repeat([rate * self.period, np.inf], 2)
 
     def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
         aircraft, tilts, rates = links["aircraft"], [], []

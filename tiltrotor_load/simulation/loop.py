@@ -14,6 +14,7 @@ from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.simulation.choice_of_plant import gazebo_version
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
 from tiltrotor_load.support.arrays import Array
@@ -85,6 +86,7 @@ def fly_with(
     """Do as `fly`, with an autopilot that is in lockstep and has not flown."""
     sensors, flight, pilot = SimulatedSensors(scenario), Flight(scenario), autopilot.pilot
     sees_truth = scenario.estimator.kind == "truth"
+    flight.gazebo_version = gazebo_version(scenario)
     try:
         with closing(World(scenario, autopilot.plan, gui)) as world, np.errstate(all="ignore"):
             for index in itertools.count():

@@ -18,6 +18,7 @@ from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.text import number
 from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
@@ -68,7 +69,7 @@ def _beyond_the_envelope(state: Array) -> str:
     """Name the first state that has left the envelope in which a flight makes sense."""
     worst = int(np.argmin(np.abs(state) < _ENVELOPE))
     name, value = layout.STATE_NAMES[worst], state[worst]
-    shown = f"{math.degrees(value):.0f}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
+    shown = f"{number(math.degrees(value), 0)}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
     return f"{name} reached {shown}"
 
 
@@ -165,7 +166,7 @@ class World:
         truth = self._truth_of(bodies, inputs)
         if bodies.aircraft_on_ground and (speed := math.hypot(*before.hook[3:])) > _CRASH_SPEED:
             raise Diverged(
-                f"at t = {truth.time:.3f} s the aircraft hit the ground at {speed:.1f} m/s"
+                f"at t = {truth.time:.3f} s the aircraft hit the ground at {number(speed, 1)} m/s"
             )
         if not self._is_inside[0]:
             raise Diverged(f"at t = {truth.time:.3f} s {_beyond_the_envelope(bodies.state)}")

@@ -12,8 +12,9 @@ import numpy as np
 
 from tiltrotor_load.autopilot.control import Control, Mode
 from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.autopilot.steering import Steering
-from tiltrotor_load.estimation.estimate import AircraftEstimate, Estimate, Stance
+from tiltrotor_load.estimation.estimate import AircraftEstimate, Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
@@ -29,7 +30,12 @@ LOW_HOVER = 0.2  # m below the feet, or below the load
 EASING_TIME = 0.4  # s in which the pull is taken away
 _THERE = 0.1  # m within which a place needs no flight
 _WEIGHING_TIME = 0.3  # s over which the pull is averaged
-_DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
+_SNATCH = 0.35  # aircraft's weights, beyond that of the heaviest load, at which it is let go
+_FALLEN = 1.04  # times its distance while it hung
+_BLIND = 0.2  # s by which the camera is overdue
+_DRIFTING = 0.35  # m/s sideways, at which a touchdown could tip it over
+_PATIENCE = 10.0  # s for which a descent waits for that to end
+DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
 
 
 class Task(Protocol):
@@ -55,6 +61,8 @@ class Craft:
         may_pause: Whether a leg is being flown, which a hold, a goal or a pause may interrupt.
         is_committed: Whether it is on its way down, which no failsafe could improve on.
         is_in_doubt: Whether the cause of a failsafe is present.
+        is_blind: Whether the camera is out.
+        taut_span: The load's distance while the rope was taut, in m; NaN if it has not been.
         obstacle: While it stands, why it may not take off.
         load: The name of the load on the hook, or None.
         places: By name, the x and y at which each load was last left.
@@ -76,18 +84,23 @@ class Craft:
         self.longest_rope = vehicle.rope_length * (1 + scenario.tolerances.rope_length)
         self.phase: float = math.nan
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
-        self.obstacle, self.mean_pull = "", 0.0
+        self.obstacle, self.mean_pull, self.taut_span, self.is_blind = "", 0.0, math.nan, False
         self.load: str | None = None
         self.places: dict[str, Array] = {}
         self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
         self.highest = self.safe_height = scenario.delivery.return_height
         self.is_hooked_on: bool | None = None
 
-    def observe(self, estimate: Estimate) -> None:
+    def observe(self, navigation: Navigation) -> None:
         """Take a step's estimate."""
-        self.estimate = estimate
+        self.estimate = estimate = navigation.estimate
+        self.is_blind = navigation.overdue.get("camera", 0.0) > _BLIND
         if estimate.aircraft is not None:
             self.aircraft: AircraftEstimate = estimate.aircraft
+            if self.phase == Phase.LIFTING or (
+                self.phase == Phase.CARRYING and self.aircraft.stance is Stance.LOADED
+            ):
+                self.taut_span += self.step * (self.aircraft.span - self.taut_span)
             self.mean_pull += self.step / _WEIGHING_TIME * (self.pull - self.mean_pull)
 
     @property
@@ -167,13 +180,57 @@ class Craft:
         above[2] = min(ground[2] + LOW_HOVER + creeping, self.pose[2])
         yield from self.go(above, scenario.safety.descent_speed if self.is_in_doubt else 1.0)
         yield from self.wait(SETTLING_TIME)
-        above[2] = ground[2] - _DEEPEST
-        yield from self.go(above, creeping)
+        waited = 0.0
+        while self.pose[2] > ground[2] - DEEPEST + 0.01:
+            for _ in self.go(
+                np.array([*self.pose[:2], ground[2] - DEEPEST, self.pose[3]]), creeping
+            ):
+                if self._is_drifting() and waited < _PATIENCE:
+                    break
+                yield
+            else:
+                return
+            # Stay wherever it has drifted to, and not lower.
+            state = self.estimate.state if self.is_carrying else self.aircraft.state
+            self.steering.divert(
+                np.array([*state[:2], self.pose[2] + 0.05, self.pose[3]]), self.limits
+            )
+            while waited < _PATIENCE and (self._is_drifting() or self.steering.rested_for < 0):
+                waited += self.step
+                yield
+
+    def _is_drifting(self) -> bool:
+        return math.hypot(*self.aircraft.state[layout.VELOCITY][:2].tolist()) > _DRIFTING
+
+    def is_snatched(self) -> bool:
+        """Tell whether the rope pulls so hard that it is about to upset the aircraft."""
+        if not self.is_carrying or self.phase not in (
+            Phase.LIFTING,
+            Phase.CARRYING,
+            Phase.SETTING_DOWN,
+        ):
+            return False
+        most = self.scenario.delivery.max_load_ratio * self.load_weight
+        return (
+            math.hypot(*self.aircraft.state[layout.FORCE].tolist()) > most + _SNATCH * self.weight
+        )
+
+    def let_go(self) -> None:
+        """Open the hook at once, and brake."""
+        self.phase, self.spot = Phase.RELEASE, self.on_the_ground(self.destination)
+        self.load, self.hook_open, self.control.pull = None, True, 0.0
+        self.change("unloaded")
+
+    def why_it_does_not_hang(self) -> str:
+        """Say what has become of a load that has ceased to pull."""
+        if self.aircraft.span > _FALLEN * self.taut_span:
+            return "the load has dropped off"
+        return "the load no longer pulls on the rope"
 
     def check_the_load(self) -> None:
         """Raise `GiveUp` unless the load hangs, and pulls no more than it may."""
         if self.aircraft.stance is not Stance.LOADED:
-            raise GiveUp("the load has dropped off")
+            raise GiveUp(self.why_it_does_not_hang())
         vehicle = self.scenario.vehicle
         most = self.scenario.delivery.max_load_ratio * vehicle.load_mass
         # The pull also accelerates the load.

@@ -3,15 +3,22 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from tiltrotor_load.autopilot.places import to_the_right
-from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, Craft, Steps
+from tiltrotor_load.autopilot.tasks.craft import Craft, Steps
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
 from tiltrotor_load.errors import Aborted
 from tiltrotor_load.estimation.estimate import Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.itinerary import CLEARANCE
+from tiltrotor_load.vehicle import layout
 
 _NEAR = 0.5  # m, for which an aircraft that stands does not take off
+_BEHIND, _STILL = 0.03, 0.06  # m above the reference, and m/s
+_ROCKING_TIME, _TIPPED = 1.0, 0.5  # s after the rotors have stopped, and rad
+_LIGHTLY = 0.03  # of the aircraft's weight
 _SPOOL_DOWN = 2.0  # aircraft's weights of thrust in a second
 
 
@@ -49,6 +56,7 @@ def _clear_the_loads(craft: Craft) -> Steps:
         if math.dist(pose[:2], place) < 0.8 * beside:
             craft.phase = Phase.FLYING_UNLOADED
             pose[:2] = place + to_the_right(pose[3]) * 2 * beside
+            pose[2] = max(pose[2], CLEARANCE)
             yield from craft.go(pose)
 
 
@@ -57,12 +65,19 @@ def touch_down(craft: Craft) -> Steps:
     craft.phase, ground = Phase.LANDING, craft.pose
     ground[2] = craft.scenario.gear.height
     for _ in craft.descend(ground):
-        if craft.aircraft.stance is not Stance.FREE:
+        if craft.aircraft.stance is not Stance.FREE or _rests_lightly(craft):
             break
         yield
     else:
         raise Aborted("there is no ground where it was expected, nor well below")
     craft.control.change("standing")
+
+
+def _rests_lightly(craft: Craft) -> bool:
+    """Tell whether the ground has stopped the descent, though it bears little yet."""
+    height, climb = craft.aircraft.state[2], craft.aircraft.state[layout.VELOCITY][2]
+    is_behind = height - craft.pose[2] > _BEHIND and craft.steering.motion[1, 2] < 0
+    return is_behind and abs(climb) < _STILL and craft.mean_pull < -_LIGHTLY * craft.weight
 
 
 def spool_down(craft: Craft) -> Steps:
@@ -71,4 +86,6 @@ def spool_down(craft: Craft) -> Steps:
     while control.thrust > 0:
         control.thrust = max(control.thrust - _SPOOL_DOWN * craft.weight * craft.step, 0)
         yield
-    yield from craft.wait(EASING_TIME)
+    yield from craft.wait(_ROCKING_TIME)
+    if np.abs(craft.aircraft.state[layout.ORIENTATION][:2]).max() > _TIPPED:
+        raise Aborted("the aircraft has tipped over on the ground")

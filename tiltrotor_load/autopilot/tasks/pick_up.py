@@ -38,12 +38,14 @@ class PickUp(NamedTuple):
         if craft.load != self.name:
             yield from _stand_beside(craft, place)
             yield from self._have_it_hooked_on(craft, place)
-        craft.destination = self.destination
+        craft.destination, craft.taut_span = self.destination, math.nan
         yield from leave_the_ground(craft)
         above = craft.pose
         above[:2] = craft.estimate.state[layout.HORIZONTAL]
         yield from craft.go(above)
         yield from craft.wait(SETTLING_TIME)
+        while craft.is_in_doubt:  # until that ends, or the commander gives up
+            yield
         yield from _take_up_the_slack(craft)
         yield from _lift(craft)
 
@@ -79,6 +81,7 @@ def _take_up_the_slack(craft: Craft) -> Steps:
     top[2] = craft.scenario.gear.load_radius + 1.15 * craft.longest_rope + LOW_HOVER
     for _ in craft.go(top, craft.scenario.delivery.take_up_speed):
         if craft.pull > taut_tension(craft.load_weight):
+            craft.taut_span = craft.aircraft.span
             return
         yield
     raise GiveUp("no load hangs on the rope")

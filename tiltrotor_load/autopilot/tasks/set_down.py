@@ -2,8 +2,16 @@
 
 from typing import NamedTuple
 
-from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, LOW_HOVER, Craft, GiveUp, Steps
+from tiltrotor_load.autopilot.tasks.craft import (
+    DEEPEST,
+    EASING_TIME,
+    LOW_HOVER,
+    Craft,
+    GiveUp,
+    Steps,
+)
 from tiltrotor_load.errors import Aborted
+from tiltrotor_load.estimation.delivery import taut_tension
 from tiltrotor_load.estimation.estimate import Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.support.arrays import Array
@@ -41,8 +49,18 @@ def _lower(craft: Craft) -> Steps:
         yield
     else:
         raise Aborted("there is no ground where it was expected, nor well below")
-    if craft.aircraft.state[2] > craft.spot[2] + craft.longest_rope + CLEARANCE:
-        raise GiveUp("the load has dropped off")
+    is_high = craft.aircraft.state[2] > craft.spot[2] + craft.longest_rope + CLEARANCE
+    if is_high and not craft.is_in_doubt:
+        raise GiveUp(craft.why_it_does_not_hang())
+
+
+def _may_hang(craft: Craft) -> bool:
+    """Tell whether the rope may still bear the load: by the camera, or else by the pull."""
+    if craft.aircraft.stance is Stance.LANDED:
+        return False
+    if craft.is_blind:
+        return craft.mean_pull > taut_tension(craft.load_weight)
+    return abs(craft.aircraft.span - craft.taut_span) < _SLACK / 2
 
 
 def _release(craft: Craft) -> Steps:
@@ -56,6 +74,13 @@ def _release(craft: Craft) -> Steps:
     for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME):
         control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
         yield
+    if _may_hang(craft):
+        lower[2] = -DEEPEST
+        for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed):
+            if not _may_hang(craft):
+                break
+            yield
+        craft.change("unloaded")
     assert craft.load is not None
     craft.places[craft.load] = craft.estimate.state[layout.HORIZONTAL].copy()
     craft.load, craft.hook_open = None, True

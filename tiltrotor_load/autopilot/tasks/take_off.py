@@ -50,5 +50,5 @@ def leave_the_ground(craft: Craft) -> Steps:
     craft.change("unloaded")
     above = craft.estimate.state[layout.REGULATED] if craft.load else craft.pose
     above[2] = max(craft.scenario.gear.height + LOW_HOVER, craft.longest_rope * 0.6)
-    above[3] = craft.pose[3]
+    above[3] = craft.spot[3] if craft.load else craft.pose[3]
     yield from craft.go(above)

@@ -1,7 +1,7 @@
 """Bounds on the 23 states, from the readings and the physical limits alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, Re
 from tiltrotor_load.estimation.bounds.track import Motion, Track
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
-from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.support.arrays import Array, is_whole, wrap_angle
 from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 
@@ -38,6 +38,8 @@ class Enclosure:
             name: sensor.error_bounds(tolerances) + _ROUNDING
             for name, sensor in sensors.by_name().items()
         }
+        self._noises = {name: np.array(sensor.bounds) for name, sensor in sensors.by_name().items()}
+        self._doubts = {name: np.zeros(len(noise)) for name, noise in self._noises.items()}
         self._readings = {name: Reading(errors) for name, errors in self._stated.items()}
         self._time, self._failed, self._exceeded = np.zeros((3, 1))
         reach = vehicle.rope_length * (
@@ -80,7 +82,7 @@ class Enclosure:
             math.hypot(*vehicle.attachment_to_center),
         )
         self._in_world, self._means = np.zeros((2, 3, 2))
-        self._accelerometer_stamp = 0.0
+        self._accelerometer_stamp, self._last_gap, self._is_fast = 0.0, math.inf, period < step
         widening = np.array([vehicle.gravity, limits.acceleration, settings.model_error, more])
         self._find_means = wired(
             mean_accelerations, [self._in_world, widening], [self._means, self._exceeded]
@@ -95,6 +97,7 @@ class Enclosure:
         )
         ranges = _about(np.pad([start[layout.YAW]], (2, 7)), radii)
         attitude, spin, tilts, tilt_rates = np.split(ranges, [3, 6, 8])
+        self._tilt_ranges = tilts
         kept = math.ceil(2 * MAX_AGE / min(sensors.imu.period, step / 4))
         self._attitudes = Attitudes(attitude, limits.body_rate, kept)
         self._turn_to_world = {
@@ -139,11 +142,48 @@ class Enclosure:
         """Tell whether nothing has lately shown that an assumption fails."""
         return not self._contradicted and time - self._failed_at > _QUIET_TIME
 
-    def start_again(self, name: str, doubt: Array) -> None:
-        """Drop what rests on a sensor's readings so far, and add `doubt` to its stated errors."""
-        self._readings[name].errors[:] = self._stated[name] + doubt
-        affected = self._tracks if name == "imu" else {name} & set(self._tracks)
-        self._contradicted |= dict.fromkeys(affected, -math.inf)
+    def review(self, trusted: Mapping[str, bool], jumps: Sequence[Sample]) -> None:
+        """Take note of the sensors that are trusted again, and of the samples at which any jumped.
+
+        The truth was in the sets at a jump. So a sensor that may still be wrong errs by at most the
+        distance of that sample from their far side, give or take its noise then and now.
+        """
+        for sample in jumps:
+            errors = self._largest_errors(sample) + 2 * self._noises[sample.name]
+            self._doubts[sample.name] = np.fmax(self._doubts[sample.name], errors)
+        for name, may_be_wrong in trusted.items():
+            before, self._doubts[name] = (
+                self._readings[name].errors,
+                self._doubts[name] * may_be_wrong,
+            )
+            errors = np.maximum(self._stated[name], self._doubts[name])
+            if (errors != before).any():
+                affected = self._tracks if name == "imu" else {name} & set(self._tracks)
+                self._contradicted |= dict.fromkeys(affected, -math.inf)
+            before[:] = errors
+
+    def _largest_errors(self, sample: Sample) -> Array:
+        name, stamp, values = sample
+        errors = np.zeros(len(values))
+        if name == "imu":
+            self._attitudes.find(stamp)
+            middle, radius = (
+                self._attitudes.ranges.mean(axis=1),
+                np.ptp(self._attitudes.ranges, axis=1) / 2,
+            )
+            errors[:3] = np.abs(wrap_angle(values[:3] - middle)) + radius
+        elif name == "servos":
+            self._time[0] = stamp
+            self._tilts.bring_up_to_date()
+            errors[:2] = np.abs(values[:2, None] - self._tilt_ranges).max(axis=1)
+        elif name in self._tracks:
+            boxes = self._tracks[name].at(max(stamp, self._tracks[name].stamp))[:, :2]
+            if name != "camera":
+                return np.abs(values[:, None] - boxes).max(axis=1)
+            self._readings[name].take(stamp, values)
+            seen = self._seen_in_world(name, stamp)
+            errors[:] = np.linalg.norm(np.abs(seen - boxes[:, ::-1]).max(axis=1))
+        return errors
 
     def forget(self, name: str) -> None:
         """Drop what rests on a sensor's readings so far."""
@@ -196,11 +236,18 @@ class Enclosure:
     def _take_acceleration(self, time: float, stamp: float) -> None:
         """Pass it on to the tracks, unless it is beyond its limit."""
         before, self._accelerometer_stamp = self._accelerometer_stamp, stamp
+        # After a lost message, its mean is only of the last part of the gap.
+        longest = (
+            min(self._longest_period, 1.5 * self._last_gap)
+            if self._is_fast
+            else self._longest_period
+        )
+        self._last_gap = min(stamp - before, 1.1 * self._last_gap) or math.inf
         self._seen_in_world("accelerometer", stamp)
         self._find_means()
         if self._exceeded[0]:
             self._failed_at = time
-        elif stamp <= before + self._longest_period:
+        elif stamp - before <= longest:
             self._tracks["gps"].accelerated(before, stamp, self._means[:2])
             self._tracks["barometer"].accelerated(before, stamp, self._means[2:])
 

@@ -104,7 +104,7 @@ class Attitudes:
 
     def __init__(self, ranges: Array, body_rate: float, count: int) -> None:
         """`ranges` holds them at time zero, and later what `find` finds. `count` are kept."""
-        self._first, self._ranges, self._age = ranges.copy(), ranges, np.zeros(1)
+        self._first, self.ranges, self._age = ranges.copy(), ranges, np.zeros(1)
         self._readings: deque[tuple[float, Array]] = deque(maxlen=count)
         self._allow_for_turning = wired(_turned, [ranges, self._age, body_rate], [ranges])
 
@@ -119,7 +119,7 @@ class Attitudes:
             if (gap := abs(stamp - time)) > age:
                 break
             age, nearest = gap, ranges
-        self._ranges[:] = nearest
+        self.ranges[:] = nearest
         if age >= _SAME_TIME:
             self._age[0] = age
             self._allow_for_turning()

@@ -25,11 +25,13 @@ from tiltrotor_load.ros.nodes.scene import MarkerTopic
 from tiltrotor_load.ros.nodes.watchdog import Watchdog
 from tiltrotor_load.ros.reference_buffer import ReferenceBuffer
 from tiltrotor_load.ros.spool import SpoolingWriter
+from tiltrotor_load.simulation.choice_of_plant import gazebo_version
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle.equilibrium import hover
 
 _JOINED = topics.TRUTH, topics.ESTIMATE, topics.COMMAND
+_PARAMETERS = topics.Topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent", 100)
 _KEPT_STEPS = 5000  # of an endless flight's log, before it is moved out of memory
 _PATIENCE = 2.0  # s of a free run for which a step's missing parts are waited for
 _LAST_MOMENT = 2.0  # s before it must leave, from which none is
@@ -59,7 +61,7 @@ class RecorderNode(FlightNode):
         if folder is None or not run_folder.is_waiting(folder, self.scenario):
             folder = run_folder.start_run(folder, "ros", self.scenario)
         self.get_logger().info(f"recording to {folder}")
-        self._flight = Flight(self.scenario)
+        self._flight = Flight(self.scenario, gazebo_version=gazebo_version(self.scenario))
         self._writer = SpoolingWriter(folder, _KEPT_STEPS if stay else math.inf)
         self._bag = BagWriter(folder / run_folder.BAG, self.scenario) if record else None
         self._sensor_messages = SensorMessages(self.scenario.sensors)
@@ -73,6 +75,8 @@ class RecorderNode(FlightNode):
         self._last_progress: Command | None = None
         self.listen(topics.AUTOPILOT_STATE, self._on_state)
         self.listen(topics.GOAL_STATUS, self._on_goal)
+        self._wind_strength = 1.0
+        self.listen(_PARAMETERS, self._on_parameters)
 
         if self._lockstep:
             self.listen(topics.REFERENCE, self._on_reference)
@@ -127,6 +131,18 @@ class RecorderNode(FlightNode):
 
     def _on_goal(self, message: Any) -> None:
         self._flight.note(self.index * self.scenario.step, "goal", f"goal {message.message}")
+
+    def _on_parameters(self, event: Any) -> None:
+        """Note a change of the plant's `wind_strength`."""
+        if event.node != f"{self.get_namespace().rstrip('/')}/plant":
+            return
+        for each in event.changed_parameters:
+            if each.name == "wind_strength":
+                strength = each.value.double_value or float(each.value.integer_value)
+                if strength != self._wind_strength:
+                    self._wind_strength = strength
+                    text = f"the wind was set to {strength:g} times the scenario's"
+                    self._flight.note(self.index * self.scenario.step, "wind", text)
 
     def _on_sample(self, bag: BagWriter, name: str, message: Any) -> None:
         bag.write_samples(self._sensor_messages.samples(name, message))
