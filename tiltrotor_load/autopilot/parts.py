@@ -57,8 +57,8 @@ def build_stage(
 ) -> EstimatorStage:
     """Return the scenario's estimator, or a given one, ready to be fed.
 
-    From the ground, any kind but `zonotopic` runs only while a load hangs. So does an object that is given,
-    unless it is, or holds, the estimator that `build_estimator` returns for such a flight.
+    From the ground, any kind but `zonotopic` runs only while a load hangs. So does an object that
+    is given, unless it is, or holds, what `build_estimator` returns for that kind.
 
     Args:
         scenario: What the autopilot is told.

@@ -246,6 +246,8 @@ class Pilot:
 
     def outcome_if_cut_short(self, by: str = "the user") -> Outcome:
         """Say how the flight stands, if it is ended now."""
+        if self._ending is not None:
+            return self._ending
         if self._has_ground:
             phase = Phase(int(self.command.phase)).label
             return Outcome("aborted", self.with_its_trouble(f"{by} ended the mission ({phase})"))

@@ -1,6 +1,7 @@
 """Judges a flight from the ground by the truth in its log and the faults in its scenario."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog
@@ -40,7 +41,7 @@ def properties(
     }
 
 
-def _unseen_errors(scenario: Scenario, times: Array) -> Array:
+def _unseen_errors(scenario: Scenario, times: Array) -> NDArray[np.bool_]:
     """Tell for each step whether a reading is off by at most the width of its stated error.
 
     Its noise and offset could then hide the error from any estimator.

@@ -32,7 +32,7 @@ _THERE = 0.1  # m within which a place needs no flight
 _WEIGHING_TIME = 0.3  # s over which the pull is averaged
 _SNATCH = 0.35  # aircraft's weights, beyond that of the heaviest load, at which it is let go
 _FALLEN = 1.04  # times its distance while it hung
-_BLIND = 0.2  # s by which the camera is overdue
+_MISSED = 0.2  # s by which a sensor is overdue
 _DRIFTING = 0.35  # m/s sideways, at which a touchdown could tip it over
 _PATIENCE = 10.0  # s for which a descent waits for that to end
 DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
@@ -61,7 +61,7 @@ class Craft:
         may_pause: Whether a leg is being flown, which a hold, a goal or a pause may interrupt.
         is_committed: Whether it is on its way down, which no failsafe could improve on.
         is_in_doubt: Whether the cause of a failsafe is present.
-        is_blind: Whether the camera is out.
+        missing: The sensors that are out.
         taut_span: The load's distance while the rope was taut, in m; NaN if it has not been.
         obstacle: While it stands, why it may not take off.
         load: The name of the load on the hook, or None.
@@ -84,7 +84,7 @@ class Craft:
         self.longest_rope = vehicle.rope_length * (1 + scenario.tolerances.rope_length)
         self.phase: float = math.nan
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
-        self.obstacle, self.mean_pull, self.taut_span, self.is_blind = "", 0.0, math.nan, False
+        self.obstacle, self.mean_pull, self.taut_span = "", 0.0, math.nan
         self.load: str | None = None
         self.places: dict[str, Array] = {}
         self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
@@ -94,7 +94,7 @@ class Craft:
     def observe(self, navigation: Navigation) -> None:
         """Take a step's estimate."""
         self.estimate = estimate = navigation.estimate
-        self.is_blind = navigation.overdue.get("camera", 0.0) > _BLIND
+        self.missing = [name for name, late in navigation.overdue.items() if late > _MISSED]
         if estimate.aircraft is not None:
             self.aircraft: AircraftEstimate = estimate.aircraft
             if self.phase == Phase.LIFTING or (

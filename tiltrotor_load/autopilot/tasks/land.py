@@ -83,6 +83,8 @@ def _rests_lightly(craft: Craft) -> bool:
 def spool_down(craft: Craft) -> Steps:
     """Stop the rotors of an aircraft that stands."""
     control = craft.control
+    if "servos" in craft.missing:  # the thrusters will topple, and must not push by then
+        control.thrust = 0.0
     while control.thrust > 0:
         control.thrust = max(control.thrust - _SPOOL_DOWN * craft.weight * craft.step, 0)
         yield

@@ -58,7 +58,7 @@ def _may_hang(craft: Craft) -> bool:
     """Tell whether the rope may still bear the load: by the camera, or else by the pull."""
     if craft.aircraft.stance is Stance.LANDED:
         return False
-    if craft.is_blind:
+    if "camera" in craft.missing:
         return craft.mean_pull > taut_tension(craft.load_weight)
     return abs(craft.aircraft.span - craft.taut_span) < _SLACK / 2
 

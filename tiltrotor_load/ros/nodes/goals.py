@@ -13,6 +13,7 @@ from tiltrotor_load.autopilot.messages import Outcome
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, geometry
 from tiltrotor_load.ros.nodes.base import OK, WARN, Ending, FlightNode, status_fields
+from tiltrotor_load.ros.nodes.scene import repeat_for_rviz
 from tiltrotor_load.ros.nodes.transport import Outlet
 from tiltrotor_load.support.text import shown
 
@@ -39,6 +40,7 @@ class GoalTopics:
         self.standing = OK, "following the scenario's trajectory"
         self._status = Outlet(node, topics.GOAL_STATUS)
         self._path = Outlet(node, topics.REFERENCE_PATH)
+        repeat_for_rviz(node, self._path)
         node.listen(topics.GOAL_POSE, lambda goal: self._on_goal(goal, [goal], flat=True))
         node.listen(topics.GOAL_PATH, lambda path: self._on_goal(path, path.poses))
         node.create_service(Trigger, topics.CANCEL, self._on_cancel)

@@ -1,8 +1,10 @@
 """The plant node: it owns the clock, and advances on the command stamped with the present step."""
 
 import math
+import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -34,7 +36,7 @@ class PlantNode(FlightNode):
 
     def __init__(self) -> None:
         super().__init__("plant")
-        gui = self.parameter("gui", False, "Open gzclient, with the Gazebo plant")
+        gui = self.parameter("gui", False, "Open Gazebo's window, with the Gazebo plant")
         self._paused = self.parameter("paused", False, "Start paused")
         expected = self.parameter("wait_for", list(graph.SIMULATION), "Nodes that must be running")
         self._pacer = Pacer(self.scenario.step, 0.0)
@@ -44,7 +46,7 @@ class PlantNode(FlightNode):
         plan = plan_of(self.scenario)
         self._steps = step_count(self.scenario, plan.route)
         self._world = World(self.scenario, plan, gui, self._wind_strength)
-        self._started = False
+        self._started = self._hook_was_open = False
         self._command: Command | None = None
         self._pilot_decides = False  # when the flight ends, since it knows how that went
         self._commanded_at, self._waits_for_readers = 0.0, True
@@ -107,9 +109,28 @@ class PlantNode(FlightNode):
         else:
             command, self._command = self._command, None
             self._world.wind_strength = self._wind_strength
-            self._world.advance(command)
+            hooks_on = self._hook_was_open and not command.hook_open
+            self._hook_was_open = command.hook_open
+            with self._heartbeat_in_a_thread() if hooks_on else nullcontext():
+                self._world.advance(command)
             self._publish()
         return math.inf
+
+    @contextmanager
+    def _heartbeat_in_a_thread(self) -> Iterator[None]:
+        """For another load Gazebo starts anew, which takes longer than a node may be silent."""
+        done = threading.Event()
+
+        def beat() -> None:
+            while not done.wait(0.5):
+                self.report()
+
+        (thread := threading.Thread(target=beat)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def _is_ahead_of_readers(self) -> bool:
         """Tell whether a node that no step waits for could miss a message if the flight went on.
