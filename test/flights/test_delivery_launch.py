@@ -17,6 +17,7 @@ from launch import LaunchDescription
 from launch_testing.actions import ReadyToTest
 from launch_testing.markers import keep_alive
 
+from tiltrotor_load import read_run
 from tiltrotor_load.ros import topics
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 
@@ -54,8 +55,8 @@ class TestInFlight(unittest.TestCase):
 class TestAfterTheFlight(unittest.TestCase):
     def test_the_load_is_delivered(self, folder, proc_info):
         with folder:
-            flown = summary(folder.name)
+            flown, plant = summary(folder.name), read_run(folder.name).scenario.plant
         launch_testing.asserts.assertExitCodes(proc_info)
         self.assertEqual(flown["status"], "completed", flown["reason"])
-        self.assertIn(int(flown["gazebo_version"].partition(".")[0]), (8, 9, 10))
+        self.assertEqual((plant.kind, plant.gazebo.version), ("gazebo", "modern"))
         self.assertLess(flown["delivery"]["placement_error"], 0.2)

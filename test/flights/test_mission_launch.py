@@ -20,7 +20,6 @@ from launch_testing.markers import keep_alive
 from std_srvs.srv import Trigger
 
 from tiltrotor_load import load_scenario
-from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.simulation.stepped import with_real_drivers
@@ -28,7 +27,10 @@ from tiltrotor_load.simulation.stepped import with_real_drivers
 from support.probe import Probe
 
 MISSION = "[{pick_up: parcel}, {set_down: [2, 1]}, {land: here}]"
-SCENARIO = {"loads": {"parcel": {"at": [0, 0]}}, "mission": [{"pick_up": "parcel"}, {"hover": 60}]}
+SCENARIO = {
+    "loads": {"parcel": {"at": [0, 0]}},
+    "mission": [{"pick_up": "parcel"}, {"set_down": [-5, 0]}],
+}
 MAVROS = {
     "sensors/imu": "/mavros/imu/data",
     "sensors/gps": "/mavros/global_position/raw/fix",
@@ -62,30 +64,27 @@ def generate_test_description():
 
 
 class TestInFlight(unittest.TestCase):
-    def test_the_mission_that_is_sent_is_flown(self, folder, probe, proc_info):
+    def test_the_mission_that_is_sent_is_flown(self, folder, probe):
         with folder, probe:
             answers = probe.collect(of_uav1(topics.MISSION_STATUS))
             truths, commands = (probe.collect(of_uav1(t)) for t in (topics.TRUTH, topics.COMMAND))
+            said = probe.collect(of_uav1(topics.AUTOPILOT_STATE))
+            ends = probe.collect(of_uav1(topics.FLIGHT_END))
             send = probe.publisher(of_uav1(topics.MISSION))
-            probe.spin_until(lambda: truths and send.readers())
+            probe.spin_until(lambda: truths and said and send.readers())
             probe.spin_for(1)
             send({"data": MISSION})
             probe.spin_until(lambda: answers)
             self.assertEqual(answers[-1].message, "accepted")
             self.assertFalse(commands)
-
-            def phases():
-                return {each.effort[each.name.index("phase")] for each in commands[-1:]}
-
             probe.spin_until(lambda: probe.call(Trigger, f"/uav1/{topics.ARM}").success)
-            probe.spin_until(lambda: probe.call(Trigger, f"/uav1/{topics.HOOKED_ON}").success)
-            probe.spin_until(lambda: Phase.DISARMED in phases(), timeout=900)
+            probe.spin_until(lambda: "mission is completed" in said[-1].message, timeout=900)
             x, y, z = states.decode_truth(truths[-1]).state[:3]
             self.assertLess(abs(complex(x - 2, y - 1)), 0.3)
             self.assertLess(z, 0.1)
             self.assertTrue(probe.call(Trigger, f"/uav1/{topics.FINISH}").success)
-        for process in proc_info.processes():
-            proc_info.assertWaitForShutdown(process, timeout=60)
+            probe.spin_until(lambda: ends)
+            self.assertEqual(ends[0].level, ends[0].OK, ends[0].message)
 
 
 @launch_testing.post_shutdown_test()

@@ -101,7 +101,7 @@ class Markers:
         if no_tf or not self._model_has_rope:
             figures.append(self._rope(truth, links))
         if no_tf:
-            note = _Figure("note", _TEXT, 0.1, _RED, np.array([0, 0, 0.3]), text=no_tf)
+            note = _Figure("note", _TEXT, 0.1, _RED, np.array([0, 0, -0.7]), text=no_tf)
             figures += [*self._vehicle(links), note]
         markers = [_marker(truth.time, figure, links, has_tf) for figure in figures]
         if has_tf != self._had_tf:  # also clears what an earlier flight has left
