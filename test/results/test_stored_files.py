@@ -1,4 +1,4 @@
-"""What the first release wrote still opens whole. The samples in test/data must never change."""
+"""What earlier releases wrote still opens whole. The samples in test/data must never change."""
 
 import json
 import shutil
@@ -75,6 +75,19 @@ def test_an_enhanced_run_opens_and_flies_again():
     run("report", folder, "--out", "page.html")
     assert "Scenario: enhanced with duration = 0.06" in Path("page.html").read_text()
     assert fly(flight.scenario).status == "completed"
+
+
+@pytest.mark.slow
+def test_a_delivery_of_the_second_release_opens_and_is_replayed():
+    folder = shutil.copytree(DATA / "delivery_run_format_1", Path("old"))
+    flight, stored = read_run(folder), summary(folder)
+    now = flight.summary()
+    assert {key: now["delivery"][key] for key in stored["delivery"]} == stored.pop("delivery")
+    for key, value in stored.items():
+        assert now[key] == (pytest.approx(value) if key.endswith(("rmse", "bound")) else value)
+    assert flight.scenario.safety.imu_lost.after == 0.2 and flight.scenario.mission is None
+    run("replay", folder, "--no-report", "--out", "again")
+    np.testing.assert_allclose(read_run("again").log["estimate"], flight.log["estimate"], atol=1e-4)
 
 
 def test_a_stored_gain_is_used_without_a_new_design(tmp_path, monkeypatch):

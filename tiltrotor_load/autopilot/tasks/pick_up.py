@@ -7,8 +7,8 @@ from tiltrotor_load.autopilot.places import to_the_right
 from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, SETTLING_TIME, Craft, GiveUp, Steps
 from tiltrotor_load.autopilot.tasks.land import spool_down, touch_down
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
-from tiltrotor_load.estimation.delivery import taut_tension
 from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.estimation.stance import taut_tension
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.itinerary import CLEARANCE

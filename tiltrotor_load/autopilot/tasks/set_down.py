@@ -11,8 +11,8 @@ from tiltrotor_load.autopilot.tasks.craft import (
     Steps,
 )
 from tiltrotor_load.errors import Aborted
-from tiltrotor_load.estimation.delivery import taut_tension
 from tiltrotor_load.estimation.estimate import Stance
+from tiltrotor_load.estimation.stance import taut_tension
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.itinerary import CLEARANCE
