@@ -68,7 +68,7 @@ def test_a_camera_that_looks_down_has_the_nose_at_the_top_of_its_image():
     ("name", "frame"),
     [
         ("camera", "camera_optical_frame"),
-        ("camera", "base_link"),
+        ("camera", "gimbal"),
         ("camera", "map"),
         ("imu", "ins"),
     ],

@@ -143,6 +143,7 @@ class DeliveryEstimator(StampedEstimator):
         step = step._replace(samples=samples)
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
+        kalman.awaits_a_load = finder.stance is Stance.FREE and not finder.is_hook_open
         if is_flying:
             if finder.may_be_taut(step.time) or finder.may_touch(step.time):
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER

@@ -40,6 +40,7 @@ class ExtendedKalmanFilter:
 
     Attributes:
         extra_wander: By state, the deviation of what each step adds beyond the model's own error.
+        awaits_a_load: Whether a slack rope may come taut at any moment.
     """
 
     def __init__(self, known: Knowledge, start: Array) -> None:
@@ -55,6 +56,7 @@ class ExtendedKalmanFilter:
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
         self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
         self.extra_wander: Array | None = None
+        self.awaits_a_load = False
         self.restart()
 
     @property
@@ -219,6 +221,16 @@ class ExtendedKalmanFilter:
         """Allow for whatever could make a sensor's readings stray from the filter by `sizes`."""
         is_hooked = not self._vehicle.load_mass and bool(self.deviations(layout.FORCE).any())
         changes = change_deviations(self.states, self._vehicle, name, sizes, is_rate, is_hooked)
+        if self.awaits_a_load:  # weaker rotors would explain its weight away; a torque cannot
+            airframe = changes[self.states["airframe"]]
+            lost = (
+                airframe[layout.THRUST_ERRORS].max()
+                * self._vehicle.total_mass
+                * self._vehicle.gravity
+                / 2
+            )
+            airframe[layout.THRUST_ERRORS] = 0
+            airframe[layout.BODY_TORQUE.start] += lost * abs(self._vehicle.right_thruster.pivot[1])
         self.belief.widen(changes**2)
 
     def loosen_the_attitude(self, errors: Array) -> None:

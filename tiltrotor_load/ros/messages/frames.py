@@ -10,8 +10,11 @@ from tiltrotor_load.sensors.suite import Frame
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import shown
 
-# Forward, left and up by their names alone. A camera's `base_link` would have another origin.
-_ALIGNED = {"imu": ("", "base_link", "aircraft", "imu", "imu_link"), "camera": ("", "aircraft")}
+# Forward, left and up by their names alone.
+_ALIGNED = {
+    "imu": ("", "base_link", "aircraft", "imu", "imu_link"),
+    "camera": ("", "aircraft", "base_link", "camera", "camera_link"),
+}
 _FRD_SUFFIXES = "_frd", "_ned"
 _AIRCRAFT_FROM_FRD = np.diag([1.0, -1.0, -1.0])
 _ENU_FROM_NED = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])

@@ -95,7 +95,7 @@ class EstimateTopics:
                 outlet(displays.odometry(time, links[link], deviations, link))
 
         trouble = {name: (WARN, f"left out: {reason}") for name, reason in dropped.items()}
-        trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: it contradicts the set"))
+        trouble |= dict.fromkeys(estimate.faults, (ERROR, "fault: its readings have jumped"))
         if estimate.guaranteed is False:
             trouble["bounds"] = WARN, "not guaranteed: one of their assumptions has failed"
         self._is_checked = estimate.guaranteed is not None
