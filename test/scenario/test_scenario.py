@@ -128,7 +128,7 @@ def test_a_key_that_is_set_again_acts_last():
     [
         ("plant.ground.height", 6),
         ("sensors.gps.perod", 1),
-        ("estimator.kind", "kalman"),
+        ("estimator.kind", "truth"),
         ("controller.load_adaptation", False),
         ("controller.feedforward", "fast"),
     ],

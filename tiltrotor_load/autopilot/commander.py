@@ -80,7 +80,9 @@ class Commander:
             self._react(navigation)
         if self._has_ground and self.standing.is_commanding and self._craft.is_snatched():
             self._craft.let_go()
-            self.give_up(f"the load is snagged, and was let go {LAST_RESORT}", in_place=False)
+            self.give_up(
+                f"the load is too heavy or snagged, and was let go {LAST_RESORT}", in_place=False
+            )
         while self.standing.is_commanding:
             try:
                 return next(self._steps, None)

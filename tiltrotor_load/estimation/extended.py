@@ -217,10 +217,16 @@ class ExtendedKalmanFilter:
         """Allow that the force on the load has lately changed by more than its random walk does."""
         self.belief.widen(self._gust**2)
 
-    def allow_for_a_change(self, name: str, sizes: Array, is_rate: Array) -> None:
-        """Allow for whatever could make a sensor's readings stray from the filter by `sizes`."""
+    def allow_for_a_change(self, name: str, sizes: Array, is_rate: Array, may_err: bool) -> None:
+        """Allow for whatever could make a sensor's readings stray from the filter by `sizes`.
+
+        Only if the sensor `may_err` is a new offset among the causes.
+        """
+        if name == "imu" and "accelerometer" not in self.states:
+            return  # nothing could tell a weak rotor from a gust, which the camera does show
         is_hooked = not self._vehicle.load_mass and bool(self.deviations(layout.FORCE).any())
         changes = change_deviations(self.states, self._vehicle, name, sizes, is_rate, is_hooked)
+        changes[self.states[name]] *= may_err
         if self.awaits_a_load:  # weaker rotors would explain its weight away; a torque cannot
             airframe = changes[self.states["airframe"]]
             lost = (

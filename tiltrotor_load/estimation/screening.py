@@ -24,7 +24,12 @@ _AVERAGED = 12  # samples over which the mean innovation is taken, if they come 
 _LONGEST = 0.5  # s
 _STRAYING = 6.0  # standard deviations of that mean
 # Besides, of the noise's bound: what gusts do to the mean of a sound sensor's innovations.
-_IN_GUSTS = {"imu": 1.2, "servos": 0.5, "accelerometer": 0.35, "camera": math.inf}
+_IN_GUSTS: dict[str, Array | float] = {
+    "imu": np.repeat([1.2, 2.5], 3),
+    "servos": 0.5,
+    "accelerometer": 0.35,
+    "camera": math.inf,
+}
 _CERTAIN = 3.0  # standard deviations by which an offset must exceed its bound to be a fault
 
 

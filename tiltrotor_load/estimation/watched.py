@@ -13,6 +13,7 @@ from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array
 
 _LONGEST_GAP = 0.15  # s
+_LEARNING_TIME = 2.0  # s after it was last held still
 _KNOCK_TIME = 0.05  # s
 _BEYOND_A_JOLT = 0.3  # rad/s
 _LOOK_PERIOD, _LOOKS = 0.1, 6  # s, and how many make a verdict
@@ -44,7 +45,7 @@ class WatchedFilter:
         self.is_jolted = False
         self._held_back: dict[tuple[str, float], Mask] = {}
         self._wrong_for: dict[str, int] = {}
-        self._next_look = 0.0
+        self._next_look, self._released_at, self._last_knock = 0.0, -math.inf, -math.inf
         self._knocked_at: dict[str, float] = {}
         self._heard_at: dict[str, float] = {}
         self._wrong_rates: dict[str, Mask] = {}
@@ -66,6 +67,8 @@ class WatchedFilter:
         self._held_back, self.jumps = {}, []
         if self.is_jolted or self._calm_from == math.inf:
             self._calm_from = step.time + _SETTLING_TIME
+        if step.inputs is None:
+            self._released_at = step.time
         kalman.predict(step.inputs, step.pending)
         innovations = kalman.innovations(step.time, step.samples)
         for innovation in innovations:
@@ -91,18 +94,24 @@ class WatchedFilter:
         if (oddity := screen.judge(innovation, kalman)) is not None:
             values[oddity.held_back], self._held_back[name, stamp] = np.nan, oddity.held_back
             if (oddity.held_back | (oddity.sizes > 0))[screen.is_rate].any():
-                self._knocked_at[name] = time  # which also moves its angles unforeseen
+                self._knocked_at[name] = self._last_knock = (
+                    time  # which also moves its angles unforeseen
+                )
         may_jump = time - self._knocked_at.get(name, -math.inf) > _KNOCK_TIME
+        if self.is_jolted and screen.is_rate.any():
+            may_jump = time - self._last_knock > _SETTLING_TIME
         if watch is not None and may_jump and watch.judge(innovation, kalman):
             self.jumps.append(innovation.sample)
         elif oddity is not None and self._is_telling(name, oddity.sizes, time):
-            kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate)
+            kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate, time > self._calm_from)
             self._upset_at = time
             if name == "accelerometer":  # a new force shows only from the next prediction on
                 values[oddity.sizes > 0] = np.nan
 
     def _is_telling(self, name: str, sizes: Array, time: float) -> bool:
-        """Tell whether a step is more than a jolt would explain."""
+        """Tell whether a step is more than a jolt, or an airframe yet to be learned, explains."""
+        if time - self._released_at < _LEARNING_TIME:
+            return False
         least = 0.0 if time > self._calm_from else _BEYOND_A_JOLT if name == "imu" else math.inf
         return bool(sizes.max() > least)
 

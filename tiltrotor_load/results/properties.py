@@ -85,7 +85,6 @@ def _is_true(scenario: Scenario, log: FlightLog, status: str, reason: str) -> bo
         "dropped off": _has_dropped(scenario, end),
         "no load hangs": _has_dropped(scenario, end),
         "too heavy or snagged": is_heavy or scenario.plant.ground.snag is not None,
-        "is snagged": is_heavy or scenario.plant.ground.snag is not None,
         "GPS lost": any(period.start < end for period in _silences(scenario.sensors.gps)),
         "IMU lost": any(period.start < end for period in _silences(scenario.sensors.imu)),
         "it has landed": found["standing"],

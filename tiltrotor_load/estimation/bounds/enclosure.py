@@ -82,7 +82,7 @@ class Enclosure:
             math.hypot(*vehicle.attachment_to_center),
         )
         self._in_world, self._means = np.zeros((2, 3, 2))
-        self._accelerometer_stamp, self._last_gap, self._is_fast = 0.0, math.inf, period < step
+        self._accelerometer_stamp, self._last_gap, self._period = 0.0, math.inf, period
         widening = np.array([vehicle.gravity, limits.acceleration, settings.model_error, more])
         self._find_means = wired(
             mean_accelerations, [self._in_world, widening], [self._means, self._exceeded]
@@ -237,11 +237,7 @@ class Enclosure:
         """Pass it on to the tracks, unless it is beyond its limit."""
         before, self._accelerometer_stamp = self._accelerometer_stamp, stamp
         # After a lost message, its mean is only of the last part of the gap.
-        longest = (
-            min(self._longest_period, 1.5 * self._last_gap)
-            if self._is_fast
-            else self._longest_period
-        )
+        longest = min(self._longest_period, 1.7 * max(self._period, self._last_gap))
         self._last_gap = min(stamp - before, 1.1 * self._last_gap) or math.inf
         self._seen_in_world("accelerometer", stamp)
         self._find_means()
