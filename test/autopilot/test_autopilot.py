@@ -326,3 +326,9 @@ def test_streamed_goals_are_followed_smoothly():
         bench.run(0.1)
     assert 2.2 < bench.position[0] < 3 and np.abs(bench.errors()[125:]).max() < 0.15
     check_smooth(bench)
+
+
+def test_an_estimator_that_starts_again_always_has_a_next_step():
+    navigator = Bench(QUICK).take_off().autopilot.navigator
+    assert not navigator.is_due(later := navigator.next_time + 5)
+    assert "restarts" in navigator.news[-1] and navigator.next_time == later

@@ -87,7 +87,7 @@ class Commander:
             try:
                 return next(self._steps, None)
             except GiveUp as trouble:
-                self.give_up(trouble.reason, trouble.in_place)
+                self.give_up(str(trouble), in_place=False)
 
     def _react(self, navigation: Navigation) -> None:
         craft, steering = self._craft, self._craft.steering

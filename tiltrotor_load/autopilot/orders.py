@@ -74,8 +74,7 @@ class Orders:
             return str(error)
 
     def planned(self, document: Any) -> tuple[Plan, str | None]:
-        """Return a mission's plan, and the load with which it begins. That is slow, but safe in
-        another thread.
+        """Return a mission's plan, and the load with which it begins. Any thread may call it.
 
         Raises:
             InputError: The mission is wrong, or cannot be finished.

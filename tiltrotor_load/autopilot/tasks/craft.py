@@ -46,11 +46,7 @@ class Task(Protocol):
 
 
 class GiveUp(Exception):
-    """The mission cannot be completed. If `in_place`, the aircraft must not fly home either."""
-
-    def __init__(self, reason: str, in_place: bool = False) -> None:
-        super().__init__(reason)
-        self.reason, self.in_place = reason, in_place
+    """The mission cannot be completed, for the reason that is its argument."""
 
 
 class Craft:
