@@ -15,9 +15,15 @@ _Values = Annotated[tuple[Any, ...], Field(min_length=1)]
 class Distribution(Settings):
     """Exactly one of these."""
 
-    uniform: tuple[Number, Number] | None = Field(None, description="[lowest, highest]")
-    log_uniform: tuple[Positive, Positive] | None = Field(None, description="[lowest, highest]")
-    normal: tuple[Number, NonNegative] | None = Field(None, description="[mean, deviation]")
+    uniform: tuple[Number, Number] | None = Field(
+        None, description="Between the lowest and the highest"
+    )
+    log_uniform: tuple[Positive, Positive] | None = Field(
+        None, description="The same, uniform in the logarithm"
+    )
+    normal: tuple[Number, NonNegative] | None = Field(
+        None, description="With this mean and deviation"
+    )
     choice: _Values | None = Field(None, description="Values that are equally likely")
 
     @model_validator(mode="after")
@@ -55,7 +61,9 @@ class CampaignSettings(Settings):
     )
     grid: dict[str, _Values] = Field({}, description="For each dotted key, a list of values")
     random: dict[str, Distribution] = Field({}, description="For each dotted key, a distribution")
-    draws: Annotated[Count, Field(ge=1)] = Field(1, description="How often `random` is drawn")
+    draws: Annotated[Count, Field(ge=1)] = Field(
+        1, description="How often `random` is drawn; alike at each point of the grid"
+    )
     draw_seed: Count = Field(0, description="Seed of the draws")
     faults: Annotated[Count, Field(le=10)] = Field(
         0, description="Each flight draws from one to this many faults, by its seed"

@@ -55,13 +55,13 @@ class PlannerSettings(Settings):
     """The linear-quadratic planner. Each tolerance is the deviation that costs one unit."""
 
     horizon: Annotated[Positive, Field(le=10)] = Field(description="How far it looks ahead [s]")
-    position: Positive = Field(description="[m]")
-    velocity: Positive = Field(description="[m/s]")
-    yaw: Positive = Field(description="[rad]")
-    angle: Positive = Field(description="Load, rope and tilt angles [rad]")
-    angle_rate: Positive = Field(description="[rad/s]")
-    thrust: Positive = Field(description="[N]")
-    torque: Positive = Field(description="[N·m]")
+    position: Positive = Field(description="Tolerance of the position [m]")
+    velocity: Positive = Field(description="Of the velocity [m/s]")
+    yaw: Positive = Field(description="Of the yaw [rad]")
+    angle: Positive = Field(description="Of the load, rope and tilt angles [rad]")
+    angle_rate: Positive = Field(description="Of the angles' rates [rad/s]")
+    thrust: Positive = Field(description="Of each thrust [N]")
+    torque: Positive = Field(description="Of each servo's torque [N·m]")
     max_error: Positive = Field(description="A larger position error is chased as this one [m]")
 
 

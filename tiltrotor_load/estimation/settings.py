@@ -31,13 +31,13 @@ class LinearSettings(Settings):
 class ByQuantity(Settings):
     """One number for each kind of state."""
 
-    position: Positive = Field(description="[m]")
+    position: Positive = Field(description="The load's position [m]")
     angle: Positive = Field(description="Load, rope and tilt angles [rad]")
-    velocity: Positive = Field(description="[m/s]")
+    velocity: Positive = Field(description="The load's velocity [m/s]")
     load_rate: Positive = Field(description="Rates of the load's angles [rad/s]")
     joint_rate: Positive = Field(description="Rates of the rope and tilt angles [rad/s]")
-    horizontal_force: Positive = Field(description="[N]")
-    vertical_force: Positive = Field(description="[N]")
+    horizontal_force: Positive = Field(description="The force on the load along x and y [N]")
+    vertical_force: Positive = Field(description="The force on the load along z [N]")
     load_mass: NonNegative = Field(description="As a fraction of vehicle.load_mass")
     rope_length: NonNegative = Field(description="As a fraction of vehicle.rope_length")
 
@@ -54,10 +54,14 @@ class ByQuantity(Settings):
 class NonlinearSettings(Settings):
     """The extended Kalman filter, and the sets beside it. These act on top of `tolerances`."""
 
-    initial_deviations: ByQuantity
-    process_deviations: ByQuantity
-    initial_bounds: ByQuantity
-    process_bounds: ByQuantity
+    initial_deviations: ByQuantity = Field(description="Add to the filter's first variances")
+    process_deviations: ByQuantity = Field(description="Add to the filter's variances at each step")
+    initial_bounds: ByQuantity = Field(
+        description="The sets' start; the entries for the force and the load's mass have no effect"
+    )
+    process_bounds: ByQuantity = Field(
+        description="Widen the sets at each step; load_mass and rope_length have no effect"
+    )
     order: _Order = Field(description="Generators kept, per state")
     model_error: NonNegative = Field(
         description="An acceleration may exceed its reading or its limit by this fraction"

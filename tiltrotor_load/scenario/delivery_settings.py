@@ -17,7 +17,7 @@ class DeliverySettings(Settings):
     take_up_speed: _Creeping = Field(0.06, description="Of the climb that tautens the rope [m/s]")
     touchdown_speed: _Creeping = Field(0.12, description="Of the load, and of the aircraft [m/s]")
     return_height: Annotated[Number, Field(ge=0.6, le=1000)] = Field(
-        1.5, description="Of the hook, on the way back [m]"
+        1.5, description="The least, of the hook on its way to a place [m]"
     )
     max_load_ratio: Annotated[Number, Field(gt=1, le=20)] = Field(
         2.0, description="A load that pulls more than this times vehicle.load_mass is put back"

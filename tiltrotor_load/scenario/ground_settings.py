@@ -14,8 +14,8 @@ class Snag(Settings):
     """A tether from the load to its resting place at the start. Like the rope, it only pulls."""
 
     length: NonNegative = Field(0.02, description="How far the load moves freely [m]")
-    stiffness: _Stiffness = Field(1000.0, description="[N/m]")
-    damping: _Damping = Field(10.0, description="[N·s/m]")
+    stiffness: _Stiffness = Field(1000.0, description="Of the tether [N/m]")
+    damping: _Damping = Field(10.0, description="Of the tether [N·s/m]")
 
 
 class GroundSettings(Settings):
@@ -25,12 +25,12 @@ class GroundSettings(Settings):
     rope_stiffness: _Stiffness = Field(1000.0, description="Of the whole rope [N/m]")
     rope_damping: _Damping = Field(10.0, description="While it is stretched [N·s/m]")
     friction: Annotated[NonNegative, Field(le=2)] = Field(
-        0.8, description="Coulomb's coefficient, for the feet and the load [1]"
+        0.8, description="Coulomb's coefficient, for the feet and the load"
     )
     contact_stiffness: _Stiffness = Field(5000.0, description="Under each foot and the load [N/m]")
-    contact_damping: _Damping = Field(60.0, description="The same [N·s/m]")
+    contact_damping: _Damping = Field(60.0, description="Under each foot and the load [N·s/m]")
     stop_stiffness: _Stiffness = Field(30.0, description="Of a thruster's stop [N·m/rad]")
-    stop_damping: _Damping = Field(0.1, description="The same [N·m·s/rad]")
+    stop_damping: _Damping = Field(0.1, description="Of a thruster's stop [N·m·s/rad]")
     snag: Snag | None = Field(None, description="Ties the load down; true: with the defaults")
     drop_time: NonNegative | None = Field(
         None, description="When the load falls off the hook; null: never [s]"

@@ -18,21 +18,29 @@ class Load(Settings):
     """A load that lies on the ground at the start."""
 
     at: Place = Field(description="Its x and y [m]")
-    mass: Positive | None = Field(default=None, description="null: vehicle.load_mass [kg]")
+    mass: Positive | None = Field(
+        default=None, description="Its mass; null: vehicle.load_mass [kg]"
+    )
 
 
 class Item(Settings):
     """One task. Exactly one key is given."""
 
-    pick_up: str | None = Field(None, description="The name of one of `loads`")
-    follow: _Points | str | None = Field(None, description="Points, or a trajectory file [m]")
-    hover: Annotated[Positive, Field(le=MAX_DURATION)] | None = Field(None, description="[s]")
-    set_down: Place | Literal["here"] | None = Field(None, description="x and y, or here [m]")
+    pick_up: str | None = Field(None, description="Lift the one of `loads` that has this name")
+    follow: _Points | str | None = Field(
+        None, description="Fly through points, or along a trajectory file [m]"
+    )
+    hover: Annotated[Positive, Field(le=MAX_DURATION)] | None = Field(
+        None, description="Stay for this long [s]"
+    )
+    set_down: Place | Literal["here"] | None = Field(
+        None, description="Put the load down at an x and y, or here [m]"
+    )
     take_off: Annotated[Positive, Field(le=MAX_DISTANCE)] | None = Field(
-        None, description="The height to climb to [m]"
+        None, description="Climb to this height [m]"
     )
     land: Place | Literal["here", "home"] | None = Field(
-        None, description="x and y, here or home [m]"
+        None, description="Land at an x and y, here or at home [m]"
     )
 
     @field_validator("follow", "set_down", "land", mode="wrap")

@@ -68,20 +68,30 @@ class Fence(Settings):
 
 
 class SafetySettings(Settings):
-    """Every key has a default, so a scenario need not state any."""
+    """Arming, the fence and the failsafes."""
 
     enforce: bool | None = Field(
         None, description="false: failsafes only warn; null: so in a lockstep flight from the air"
     )
     arming_time: Positive = Field(20.0, description="A flight not armed by then is refused [s]")
-    settle_time: NonNegative = Field(2.0, description="Of the estimate, before arming [s]")
-    max_start_distance: Positive = Field(100.0, description="From the path's first point [m]")
-    max_goal_distance: Positive = Field(1000.0, description="From the present reference [m]")
-    max_start_lean_deg: Positive = Field(45.0, description="Of the load and its rope [deg]")
-    max_bound: Positive = Field(2.0, description="On each axis of the load's position [m]")
+    settle_time: NonNegative = Field(
+        2.0, description="How long the estimator runs before arming [s]"
+    )
+    max_start_distance: Positive = Field(
+        100.0, description="It arms only this near to the path's first point [m]"
+    )
+    max_goal_distance: Positive = Field(
+        1000.0, description="A goal further from the reference is refused [m]"
+    )
+    max_start_lean_deg: Positive = Field(
+        45.0, description="It arms only if the load and its rope lean less [deg]"
+    )
+    max_bound: Positive = Field(
+        2.0, description="Widest bound on each axis of the load's position [m]"
+    )
     max_command_age: Positive = Field(0.03, description="An older command is not sent [s]")
-    hold_time: NonNegative = Field(5.0, description="Before a descent [s]")
-    descent_speed: Positive = Field(0.3, description="[m/s]")
+    hold_time: NonNegative = Field(5.0, description="How long it holds before a descent [s]")
+    descent_speed: Positive = Field(0.3, description="Of a failsafe's descent [m/s]")
     descent_height: Number = Field(0.0, description="The load's z at which a descent ends [m]")
     fence: Fence | None = None
     reference_lost: ReferenceLost = ReferenceLost.model_validate({})

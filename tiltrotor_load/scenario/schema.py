@@ -48,7 +48,7 @@ class Scenario(Settings):
     seed: Count = Field(description="Seed of all noise and turbulence")
     step: Annotated[Number, Field(ge=0.001, le=0.1)] = Field(description="Control period [s]")
     duration: Annotated[Positive, Field(le=MAX_DURATION)] | None = Field(
-        description="null: as long as the trajectory [s]"
+        description="Of the flight; null: as long as the trajectory [s]"
     )
     max_position_error: Positive = Field(description="Beyond it the flight has diverged [m]")
     vehicle: Vehicle

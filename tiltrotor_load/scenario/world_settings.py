@@ -22,8 +22,12 @@ _Swing = Annotated[Number, Field(gt=-80, lt=80)]
 class RealActuators(Settings):
     """What the actuators really do. null: as `actuators` states, or as drawn."""
 
-    delay_steps: Annotated[Count, Field(le=1000)] | None = Field(None, description="Whole steps")
-    rotor_lag: Annotated[NonNegative, Field(le=100)] | None = Field(None, description="[s]")
+    delay_steps: Annotated[Count, Field(le=1000)] | None = Field(
+        None, description="Whole steps between a command and its effect"
+    )
+    rotor_lag: Annotated[NonNegative, Field(le=100)] | None = Field(
+        None, description="Time constant of each rotor's thrust [s]"
+    )
     thrust_gain: tuple[Positive, Positive] | None = Field(
         None, description="Thrust over its command, of the right and the left rotor"
     )
@@ -48,10 +52,14 @@ class PlantSettings(Settings):
     sensor_offsets: dict[str, tuple[Number, ...]] = Field(
         {}, description="By sensor, a constant error for each reading"
     )
-    thrust_loss: ThrustLoss | None = Field(None, description="Has start, end and gain")
+    thrust_loss: ThrustLoss | None = Field(None, description="A period in which a rotor is weak")
     ground: GroundSettings = GroundSettings.model_validate({})
     gazebo: GazeboSettings = GazeboSettings.model_validate({})
-    draw: bool = Field(False, description="Draw what is not stated here within `tolerances`")
+    draw: bool = Field(
+        False,
+        description="Draw from `seed`, uniformly within `tolerances`, what is not stated here; "
+        "a factor is uniform in its logarithm",
+    )
     draw_scale: Annotated[NonNegative, Field(le=10)] = Field(
         1.0, description="Multiplies the tolerances for the draw alone"
     )
@@ -60,7 +68,7 @@ class PlantSettings(Settings):
 class StartSettings(Settings):
     """The aircraft starts level above the path's start, moving with the path."""
 
-    rope_angles_deg: tuple[_Swing, _Swing] = Field(description="γ₁ and γ₂ [deg]")
+    rope_angles_deg: tuple[_Swing, _Swing] = Field(description="The rope's angles γ₁ and γ₂ [deg]")
     offset: Vector3 = Field(description="Shift of the whole vehicle, unknown to the estimator [m]")
 
 
@@ -76,7 +84,9 @@ class Turbulence(Settings):
     intensity: tuple[NonNegative, NonNegative, NonNegative] = Field(
         description="Standard deviations along x, y, z [m/s]"
     )
-    length_scale: tuple[Positive, Positive, Positive] = Field(description="L_u, L_v, L_w [m]")
+    length_scale: tuple[Positive, Positive, Positive] = Field(
+        description="Dryden's L_u, L_v and L_w [m]"
+    )
     airspeed: Positive = Field(description="Speed at which the frozen field passes [m/s]")
 
 
@@ -85,5 +95,5 @@ class WindSettings(Settings):
 
     speed: NonNegative = Field(description="Speed of each gust [m/s]")
     lag: NonNegative = Field(description="Time constant with which a gust rises and falls [s]")
-    gusts: tuple[Gust, ...] = Field(description="Each has start, end and direction")
+    gusts: tuple[Gust, ...] = Field(description="Periods in which the wind blows")
     turbulence: Turbulence

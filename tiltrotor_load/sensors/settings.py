@@ -26,7 +26,7 @@ class Bias(Period):
 class Spike(Settings):
     """One sample that is wrong: the first that is taken from a time on."""
 
-    time: NonNegative = Field(description="[s]")
+    time: NonNegative = Field(description="The first sample from then on is wrong [s]")
     offset: tuple[Number, ...] = Field(description="Added to the readings, one for each")
 
 
@@ -40,7 +40,9 @@ class SensorSettings(Settings):
 
     period: Annotated[Number, Field(ge=1e-4, le=1e6)] = Field(description="Between samples [s]")
     noise: Literal["gaussian", "uniform"] = Field(description="Gaussian is clipped at 3σ = bound")
-    bounds: tuple[NonNegative, ...] = Field(description="One for each reading, in its unit")
+    bounds: tuple[NonNegative, ...] = Field(
+        description="Of the noise: one for each reading, in its unit"
+    )
     latency: Annotated[NonNegative, Field(le=MAX_AGE)] = Field(
         0.0, description="From a sample's stamp to its arrival [s]"
     )
@@ -48,10 +50,12 @@ class SensorSettings(Settings):
         0.0, description="Bound on a Gauss-Markov error: one number, or one for each reading"
     )
     drift_time: Positive = Field(60.0, description="Correlation time of the drift [s]")
-    outages: tuple[Period, ...] = Field((), description="Each has start and end")
-    biases: tuple[Bias, ...] = Field((), description="Each has start, end and offset")
-    losses: tuple[Period, ...] = Field((), description="In each, its messages never arrive")
-    spikes: tuple[Spike, ...] = Field((), description="Each has time and offset")
+    outages: tuple[Period, ...] = Field(
+        (), description="Periods in which messages have no readings"
+    )
+    biases: tuple[Bias, ...] = Field((), description="Periods in which it reads wrong")
+    losses: tuple[Period, ...] = Field((), description="Periods in which no message arrives")
+    spikes: tuple[Spike, ...] = Field((), description="Single samples that are wrong")
 
     @property
     def is_fitted(self) -> bool:

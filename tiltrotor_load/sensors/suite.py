@@ -17,9 +17,13 @@ from tiltrotor_load.support.settings import Number, Settings
 class Origin(Settings):
     """Where on Earth the world frame is. It only affects GPS and barometer messages."""
 
-    latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(description="[deg]")
-    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] = Field(description="[deg]")
-    altitude: Annotated[Number, Field(ge=-500, le=9000)] = Field(description="[m]")
+    latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(
+        description="North of the equator [deg]"
+    )
+    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] = Field(
+        description="East of Greenwich [deg]"
+    )
+    altitude: Annotated[Number, Field(ge=-500, le=9000)] = Field(description="Of z = 0 [m]")
     from_first_fixes: bool = Field(
         False, description="Put the path's first point where the first fixes are, instead"
     )
@@ -42,7 +46,7 @@ class SensorSuite(Settings):
     servos: Servos
     accelerometer: Accelerometer = Accelerometer.model_validate(False)
     origin: Origin
-    frames: tuple[Frame, ...] = Field((), description="Each has name and rpy_deg")
+    frames: tuple[Frame, ...] = Field((), description="How each driver's `frame_id` is turned")
 
     @model_validator(mode="after")
     def _check_sizes(self) -> "SensorSuite":

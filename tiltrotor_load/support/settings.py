@@ -22,7 +22,8 @@ Vector3 = tuple[Number, Number, Number]
 class Settings(BaseModel):
     """Immutable, hashable settings that refuse unknown keys, NaN and infinity.
 
-    A field's description ends with its unit in brackets.
+    The reference of keys is made from these classes: a block's docstring, and each field's
+    description, which ends with its unit in brackets.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -31,8 +32,8 @@ class Settings(BaseModel):
 class Period(Settings):
     """The times start ≤ t < end."""
 
-    start: NonNegative = Field(description="[s]")
-    end: Positive | None = Field(None, description="null: to the end of the flight [s]")
+    start: NonNegative = Field(description="When it begins [s]")
+    end: Positive | None = Field(None, description="When it ends; null: with the flight [s]")
 
     @model_validator(mode="after")
     def _check_order(self) -> "Period":

@@ -29,11 +29,11 @@ _Size = Annotated[Number, Field(ge=-1e9, le=1e9)]
 class MotionLimits(Settings):
     """A path that asks for more is slowed. The paper's mission is flown as printed."""
 
-    speed: _Limit = Field(description="[m/s]")
-    acceleration: _Limit = Field(description="[m/s²]")
-    jerk: _Limit = Field(description="[m/s³]")
-    yaw_rate: _Limit = Field(description="[rad/s]")
-    yaw_acceleration: _Limit = Field(description="[rad/s²]")
+    speed: _Limit = Field(description="Greatest speed [m/s]")
+    acceleration: _Limit = Field(description="Greatest acceleration [m/s²]")
+    jerk: _Limit = Field(description="Greatest jerk [m/s³]")
+    yaw_rate: _Limit = Field(description="Greatest rate of yaw [rad/s]")
+    yaw_acceleration: _Limit = Field(description="Greatest acceleration in yaw [rad/s²]")
 
 
 class TrajectorySettings(Settings):
@@ -44,12 +44,15 @@ class TrajectorySettings(Settings):
     points: Literal["auto", "waypoints", "samples"] = Field(
         description="Whether a file's points are passed through, or smoothed"
     )
-    vehicle_id: str | int | None = Field(description="Which vehicle to fly, of a file with several")
+    vehicle_id: str | int | None = Field(
+        description="Which vehicle, topic, rigid body or line to fly, of a file with several"
+    )
     frame: Frame = Field(
         default="auto", description="A table's axes; auto: as the file shows, or else enu"
     )
     columns: StatedColumns | None = Field(
-        default=None, description="What a table's columns hold, in place of its header"
+        default=None,
+        description="What a table's columns hold, as in `[t, x, y, z]` or `{t: Zeit, z: 7}`",
     )
     corridor: Positive = Field(
         default=DEFAULT_CORRIDOR,

@@ -51,7 +51,9 @@ class Vehicle(Settings):
     """The aircraft, the rope and the load, with the air and gravity that they fly in."""
 
     load_mass: Positive = Field(description="Mass of the load [kg]")
-    load_inertia: Inertia = Field(description="Inertia of the load [kg·m²]")
+    load_inertia: Inertia = Field(
+        description="Of the load: one number, a diagonal or a matrix [kg·m²]"
+    )
     load_drag_area: NonNegative = Field(description="Flat-plate area of the load [m²]")
     rope_length: Positive = Field(description="From the load to the attachment point [m]")
     attachment_to_center: Vector3 = Field(

@@ -18,9 +18,11 @@ class PhysicalLimits(Settings):
     speed: _Limit = Field(description="Of the aircraft's centre [m/s]")
     acceleration: _Limit = Field(description="Of the aircraft's centre [m/s²]")
     swing_speed: _Limit = Field(description="Of the load, relative to the attachment point [m/s]")
-    swing_acceleration: _Limit = Field(description="The same [m/s²]")
+    swing_acceleration: _Limit = Field(
+        description="Of the load, relative to the attachment point [m/s²]"
+    )
     body_rate: _Limit = Field(description="The aircraft's angular velocity, in its frame [rad/s]")
-    body_acceleration: _Limit = Field(description="Its rate of change [rad/s²]")
+    body_acceleration: _Limit = Field(description="The aircraft's angular acceleration [rad/s²]")
     tilt_rate: _Limit = Field(description="Of each servo [rad/s]")
     load_force: _Limit = Field(description="The air's force on the load [N]")
 
@@ -37,11 +39,15 @@ class Tolerances(Settings):
     rope_friction: _Factor = Field(description="As a factor")
     thrust_gain: _Fraction = Field(description="Of both rotors together, as a fraction")
     thrust_gain_each: _Fraction = Field(description="Of each rotor, besides that")
-    delay_steps: Annotated[Count, Field(le=100)] = Field(description="Whole steps")
-    rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(description="[s]")
+    delay_steps: Annotated[Count, Field(le=100)] = Field(
+        description="Of actuators.delay_steps, in whole steps"
+    )
+    rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(
+        description="Of actuators.rotor_lag [s]"
+    )
     imu_offset_deg: _Small = Field(description="In roll and in pitch [deg]")
-    gyro_offset: _Small = Field(description="[rad/s]")
-    accelerometer_offset: _Small = Field(description="[m/s²]")
-    servo_offset_deg: _Small = Field(description="[deg]")
-    camera_offset: _Small = Field(description="[m]")
+    gyro_offset: _Small = Field(description="In each rate [rad/s]")
+    accelerometer_offset: _Small = Field(description="Along each axis [m/s²]")
+    servo_offset_deg: _Small = Field(description="In each tilt [deg]")
+    camera_offset: _Small = Field(description="Along each axis [m]")
     limits: PhysicalLimits
