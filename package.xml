@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>tiltrotor_load</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Suspended-load path tracking with a tilt-rotor UAV, with zonotopic state estimation</description>
   <!-- The format demands an address; this one is in a domain reserved for addresses that are not real. -->
   <maintainer email="maintainers@tiltrotor-load.invalid">The tiltrotor_load project</maintainer>
