@@ -29,7 +29,7 @@ class Cycle(NamedTuple):
 class Autopilot:
     """Takes stamped samples, and gives commands. It reads no clock.
 
-    Example:
+    Examples:
         >>> from tiltrotor_load import SteppedVehicle, load_scenario
         >>> scenario = load_scenario("field")
         >>> autopilot, vehicle = Autopilot(scenario), SteppedVehicle(scenario, scenario.step)

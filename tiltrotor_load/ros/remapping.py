@@ -19,7 +19,7 @@ def parse_remappings(text: str) -> dict[str, str]:
     Raises:
         InputError: A pair is malformed, or names nothing that the nodes have, or does so twice.
 
-    Example:
+    Examples:
         >>> parse_remappings("imu:=/mavros/imu/data tf:=/tf")
         {'sensors/imu': '/mavros/imu/data', 'tf': '/tf'}
     """

@@ -45,7 +45,7 @@ def load_scenario(
     Raises:
         InputError: The file cannot be read, or a key or a value is wrong.
 
-    Example:
+    Examples:
         >>> load_scenario("enhanced", {"vehicle.load_mass": 1}).vehicle.load_mass
         1.0
     """
@@ -59,7 +59,7 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     Raises:
         InputError: A key or a value is wrong.
 
-    Example:
+    Examples:
         >>> changed(load_scenario("paper"), {"wind.speed": 12}).wind.speed
         12.0
     """

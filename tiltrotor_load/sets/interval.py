@@ -14,7 +14,7 @@ class Interval(NamedTuple):
         center: Of any shape.
         radius: Of the same shape. A negative entry makes the set empty.
 
-    Example:
+    Examples:
         >>> box = Interval.between(np.array([0.0, 1.0]), np.array([2.0, 5.0]))
         >>> box.radius.tolist(), box.contains(np.array([1.0, 6.0]))
         ([1.0, 2.0], False)

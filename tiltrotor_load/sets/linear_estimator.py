@@ -25,7 +25,7 @@ class LinearSetEstimator:
         order: The set keeps at most order·n generators.
         max_strips: The most that one step will be given.
 
-    Example:
+    Examples:
         >>> noise, initial = (Zonotope(np.zeros(1), size * np.eye(1)) for size in (0.01, 5.0))
         >>> estimator = LinearSetEstimator(np.eye(1), noise, initial, order=5, max_strips=1)
         >>> estimator.step(np.zeros(1), Strips(np.eye(1), np.array([2.0]), np.array([0.1])))

@@ -17,7 +17,7 @@ class Strips(NamedTuple):
         centers: The γᵢ, (m,).
         half_widths: The σᵢ, (m,).
 
-    Example:
+    Examples:
         >>> sum_is_near_3 = Strips(np.array([[1.0, 1.0]]), np.array([3.0]), np.array([0.5]))
         >>> sum_is_near_3.contains(np.array([10.0, -7.25]))
         True

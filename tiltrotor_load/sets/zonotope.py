@@ -44,7 +44,7 @@ class Zonotope:
         center: c, (n,).
         generators: G, n×r. Each column is a segment along which the set is swept.
 
-    Example:
+    Examples:
         >>> square = Zonotope(np.zeros(2), np.eye(2))
         >>> sheared = square.linear_map(np.array([[1.0, 1.0], [0.0, 1.0]]))
         >>> sheared.hull().radius.tolist()
@@ -130,7 +130,7 @@ class Zonotope:
         Returns:
             (c + Λ(γ - ρᵀc)) ⊕ [(I - Λρᵀ) G, Λσ] B, which has m more generators.
 
-        Example:
+        Examples:
             >>> x_is_near_1 = Strips(np.array([[1.0, 0.0]]), np.array([1.0]), np.array([0.1]))
             >>> Zonotope(np.zeros(2), 2 * np.eye(2)).intersect(x_is_near_1).hull().radius.round(2)
             array([0.1, 2. ])
@@ -152,7 +152,7 @@ class Zonotope:
             basis: n×n. Lengths and the box are taken along its columns, or else the coordinate
                 axes. One that follows the set's shape keeps the dependence between its coordinates.
 
-        Example:
+        Examples:
             >>> Zonotope(np.zeros(2), np.ones((2, 5))).reduce(1).generators.tolist()
             [[5.0, 0.0], [0.0, 5.0]]
         """

@@ -61,7 +61,7 @@ def fly(
     Returns:
         The flight. One that diverges or is aborted is returned like any other: see its `status`.
 
-    Example:
+    Examples:
         >>> from tiltrotor_load import fly, load_scenario
         >>> fly(load_scenario("paper", {"duration": 1})).status
         'completed'

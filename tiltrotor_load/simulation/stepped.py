@@ -52,7 +52,7 @@ class SteppedVehicle:
     It is held still at the start of the path until the first command. The wind and the sensors'
     outages and biases count their times from then.
 
-    Example:
+    Examples:
         >>> vehicle = SteppedVehicle(load_scenario("field"))
         >>> samples = vehicle.advance(None)  # held still
         >>> samples = vehicle.advance(np.array([11.7, 11.7, 0, 0]))

@@ -4,7 +4,7 @@ This is how everything that runs at each step is built. Such a call costs less t
 operation on a few numbers, and does hundreds. The arrays are wired once, and from then on must be
 changed in place, never replaced.
 
-Example:
+Examples:
     >>> import numpy as np
     >>> def _integrate(total, rate, step):
     ...     return [total + step * rate]

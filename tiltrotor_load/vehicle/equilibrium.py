@@ -99,7 +99,7 @@ def hover(vehicle: Vehicle) -> Equilibrium:
     Raises:
         InputError: The vehicle cannot hover upright.
 
-    Example:
+    Examples:
         >>> from tiltrotor_load import load_scenario
         >>> state, inputs = hover(load_scenario("paper").vehicle)
         >>> inputs[layout.THRUSTS].round(1).tolist()

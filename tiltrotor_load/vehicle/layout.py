@@ -7,7 +7,7 @@ a vector, or hold such indices by sensor.
 
 Paper: (8), (48).
 
-Example:
+Examples:
     >>> STATE_NAMES[ROPE]
     ('rope_roll', 'rope_pitch')
     >>> OUTPUT_NAMES[SENSOR_OUTPUTS["gps"]]

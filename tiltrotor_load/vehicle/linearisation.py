@@ -113,7 +113,7 @@ def linearise(
     Returns:
         A (20×20), B (20×4) and F (20×3).
 
-    Example:
+    Examples:
         >>> from tiltrotor_load import hover, load_scenario
         >>> vehicle = load_scenario("paper").vehicle
         >>> A, B, F = linearise(vehicle, *hover(vehicle)).zero_order_hold(0.012)
