@@ -1,4 +1,4 @@
-# make install | fly | test | lint | gazebo | benchmarks | pictures. Each makes .venv first.
+# make install | fly | test | lint | docs | gazebo | benchmarks | pictures. Each makes .venv first.
 # ARGS goes to the command: make fly ARGS="enhanced --plant gazebo"
 
 PYTHON ?= python3
@@ -9,7 +9,7 @@ SAME_NUMPY := -c "import numpy; print('numpy==' + numpy.__version__.split('.')[0
 # Set by a ROS installed from wheels, it would keep another environment's from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: install fly test lint gazebo benchmarks pictures
+.PHONY: install fly test lint docs gazebo benchmarks pictures
 
 install: .venv/installed
 
@@ -28,6 +28,9 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict $(ARGS)
 
 # Without a conda of some kind, the extra brings an installer.
 gazebo: .venv/installed $(if $(shell which micromamba mamba conda),,.venv/gazebo)
@@ -54,7 +57,7 @@ ifeq ($(AMENT_PREFIX_PATH),)
 endif
 	@touch $@
 
-.venv/view .venv/gazebo: .venv/installed
+.venv/view .venv/gazebo .venv/docs: .venv/installed
 	$(PIP) --editable ".[$(@F)]"
 	@touch $@
 

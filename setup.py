@@ -15,6 +15,7 @@ SHARED = ("config", "config/campaigns", "config/gains", "launch", "urdf", "world
 VISER = "viser>=1.1.1,<2"
 RATTLER = "py-rattler>=0.20"  # installs Gazebo where there is no micromamba, mamba or conda
 LOGS = ["pymavlink>=2.4.40", "pyulog>=1.1"]
+DOCS = ["mkdocs>=1.6,<2", "mkdocs-material>=9.5", "mkdocstrings[python]>=1"]
 manifest = ElementTree.parse("package.xml")
 
 setup(
@@ -61,6 +62,7 @@ setup(
         "view": [VISER],
         "logs": LOGS,
         "gazebo": [RATTLER],
+        "docs": DOCS,
         # launch_testing's plugin does not load under pytest 9.
         "test": [
             "control",
@@ -74,6 +76,7 @@ setup(
             VISER,
             RATTLER,
             *LOGS,
+            *DOCS,
         ],
         "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/paper.md, enhanced.md, field.md, delivery.md and controller.md.
+"""Prints the tables of docs/results.md.
 
 python benchmarks/accuracy.py [TABLE ...]
 """

@@ -1,5 +1,5 @@
 # `field`, from the ground and back: take off, lift the load, carry it 12 m in a wind of 5 m/s, set
-# it down, release it, return and land. docs/delivery.md has the method and the results.
+# it down, release it, return and land. docs/missions.md describes it.
 extends: field
 
 delivery:

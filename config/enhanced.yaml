@@ -1,5 +1,5 @@
 # The paper's vehicle, sensors, noise, start, wind and path, with a better estimator and controller.
-# docs/enhanced.md measures what each option contributes.
+# docs/results.md measures what each option contributes.
 extends: paper
 
 trajectory:

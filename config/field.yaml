@@ -1,5 +1,5 @@
 # A vehicle that is not the model: built at random within `tolerances`, from `seed`, with the
-# actuators and the late sensors of a real one. docs/field.md has its results.
+# actuators and the late sensors of a real one. docs/results.md has its results.
 extends: enhanced
 
 vehicle:

@@ -1,3 +1,3 @@
-# 100 deliveries, each by a vehicle built at random. docs/delivery.md has the results.
+# 100 deliveries, each by a vehicle built at random. docs/results.md has the results.
 scenario: delivery
 seeds: 100

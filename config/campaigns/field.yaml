@@ -1,4 +1,4 @@
-# 200 vehicles, each built at random within the tolerances. docs/field.md has the results.
+# 200 vehicles, each built at random within the tolerances. docs/results.md has the results.
 scenario: field
 seeds: 200
 success_rmse: 0.12

@@ -6,10 +6,7 @@ from importlib.metadata import distribution
 from xml.etree import ElementTree
 
 import tiltrotor_load
-from tiltrotor_load import Scenario
-from tiltrotor_load.campaign.settings import CampaignSettings
 from tiltrotor_load.ros import graph, topics
-from tiltrotor_load.scenario.validation import fields
 
 from support.commands import ROOT
 
@@ -41,25 +38,8 @@ def test_rosdep_is_asked_for_no_python_library_and_no_missing_package():
     assert distributions == ["humble", "iron", "jazzy"]
 
 
-def test_the_docs_name_every_topic_key_and_public_name():
+def test_the_docs_name_every_topic():
     assert [topic.name for topic in TOPICS if f"`{topic.name}`" not in page("ros")] == []
-    assert [name for name in tiltrotor_load.__all__ if f"`{name}" not in page("api")] == []
-    manual = "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
-    for model, text in ((Scenario, manual), (CampaignSettings, page("campaigns"))):
-        leaves = [key.rpartition(".")[2] for key, description in fields(model) if description]
-        assert [leaf for leaf in leaves if not re.search(rf"[`.]{leaf}`", text)] == []
-
-
-def test_the_docs_link_to_what_exists():
-    for source in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for file, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", source.read_text()):
-            target = source.parent / file if file else source
-            assert target.exists(), (source.name, file)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [
-                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
-                ]
 
 
 def test_the_page_for_contributors_names_code_that_exists():

@@ -19,7 +19,7 @@ class Snag(Settings):
 
 
 class GroundSettings(Settings):
-    """The rope, the ground and what may go wrong with the load. docs/ground.md has the laws."""
+    """The rope, the ground and what may go wrong with the load. docs/model.md has the laws."""
 
     enabled: bool = Field(False, description="Free bodies above a ground, in place of a rigid rope")
     rope_stiffness: _Stiffness = Field(1000.0, description="Of the whole rope [N/m]")

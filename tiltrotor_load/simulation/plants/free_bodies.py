@@ -21,7 +21,7 @@ __all__ = ["FreeBodyPlant", "FreeStart"]
 class FreeBodyPlant:
     """The aircraft and the load as free bodies, advanced by `step` seconds at a time.
 
-    It is a `GroundPlant`. docs/ground.md gives its laws, and the meaning of the 20 states.
+    It is a `GroundPlant`. docs/model.md gives its laws, and the meaning of the 20 states.
     """
 
     def __init__(
