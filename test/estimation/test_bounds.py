@@ -69,6 +69,44 @@ def test_a_track_holds_a_point_that_goes_to_the_edge_of_every_assumption(
         position += step * velocity + step**2 * acceleration / 2
         velocity += step * acceleration * (1 - 1e-9)
     assert high - low < 4 and not track.take(200 * step, [(high + 5, high + 6)])
+    if second_set:  # without it, the sets contradict more readings than `at` shows
+        ((low, high, _, _),) = track.at(200 * step)
+        assert not track.take(200 * step, [(high + 1e-6, high + 1)])
+        assert not track.take(200 * step, [(low - 1, low - 1e-6)])
+        assert track.take(200 * step, [(position - 0.1, position + 0.1)])
+
+
+def room_beside_the_worst_case(motion, side, second_set, late):
+    """Return the least and the most room that a track leaves to a point that keeps to one side.
+
+    The point starts in a corner of the first set, has the greatest slack, accelerates at 5 m/s²
+    to nearly 7.2 m/s, and is always at the end of its reading. Position and velocity are the columns.
+    """
+    step, settings = 0.012, SETTINGS.model_copy(update={"second_set": second_set})
+    track, rooms = Track(motion, settings, step, [(-1.0, 1.0, -1.0, 1.0)]), []
+
+    def truth(time):
+        return np.array([1 + 1.25 * time + 2.5 * time**2, 1.25 + 5 * time])
+
+    for index in range(100):
+        if (then := index - late) > 0 and then % 5 == 0:
+            ends = side * (truth(then * step)[0] + np.array([-0.2, 1e-9]))
+            track.take(then * step, [sorted(ends)])
+        ((low, high, slow, fast),) = track.at(index * step)
+        rooms.append(([high, fast] if side > 0 else [-low, -slow]) - truth(index * step))
+    return np.min(rooms, axis=0), np.max(rooms, axis=0)
+
+
+@pytest.mark.parametrize("late", [0, 9])
+@pytest.mark.parametrize("second_set", [True, False])
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_track_just_holds_the_worst_case(side, second_set, late):
+    least, most = room_beside_the_worst_case(Motion(7.2, 5.0, 0.25), side, second_set, late)
+    assert (least >= -1e-8).all()
+    if second_set:
+        assert (most <= 1e-8).all()
+    for too_little in Motion(7.2, 4.9, 0.25), Motion(7.2, 5.0, 0.24), Motion(6.8, 5.0, 0.25):
+        assert room_beside_the_worst_case(too_little, side, second_set, late)[0].min() < -1e-4
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ def flown(changes):
     return flight
 
 
-def test_ten_seeds_meet_the_targets():
+def test_ten_seeds_are_accurate():
     check_enhanced_accuracy([flown({"seed": seed}).summary() for seed in range(10)])
 
 
@@ -80,8 +80,19 @@ def test_the_estimator_recovers_when_the_set_is_wrong():
 def test_it_recovers_from_a_gust_beyond_its_assumptions():
     gusts = [{"start": 3, "end": 6, "direction": [1, 0, 0]}]
     flight = flown({"duration": 14, "wind": {"speed": 25, "lag": 0, "gusts": gusts}})
-    outside = outside_bounds(flight.log)
-    assert outside.any() and not outside[-400:].any() and not flight.faults
+    log, time = flight.log, flight.log.column("t")
+    outside = (log["truth"] < log["lower"]) | (log["truth"] > log["upper"])
+    assert [layout.AUGMENTED_NAMES[i] for i in np.flatnonzero(outside.any(axis=0))] == ["force_x"]
+    assert not outside[(time < 2.99) | (time > 6.1)].any() and not flight.faults
+
+    guaranteed = log.column("guaranteed") == 1
+    assert guaranteed[time < 2.99].all() and guaranteed[time > 8].all()
+    assert not guaranteed[(time > 3.2) & (time < 6)].any()
+
+    errors, widths = np.abs(tracking_error(log)), (log["upper"] - log["lower"])[:, layout.POSITION]
+    assert errors.max() < 1 and errors[time > 11.5].max() < 0.1
+    before = widths[(time > 1.8) & (time < 2.9)].mean(axis=0)
+    np.testing.assert_allclose(widths[time > 11.5].mean(axis=0), before, rtol=0.05)
 
 
 @pytest.mark.parametrize(

@@ -53,30 +53,62 @@ def test_a_switch_is_worth_a_third(key, off, condition, cost):
     assert 1.33 * on < cost(fly(load_scenario("enhanced", {**common, key: off})))
 
 
-# What must change when a number does: the flight or its bounds. Some need a condition.
+def moves(least):
+    """The true states must differ by this much, in their units."""
+    return lambda before, after: np.abs(before["truth"] - after["truth"]).max() > least
+
+
+def scales(states, factor):
+    """The bounds on these states must become wider, or narrower, by at least this factor."""
+
+    def has_scaled(before, after):
+        old, new = ((log["upper"] - log["lower"])[:, states].mean() for log in (before, after))
+        return new > factor * old if factor > 1 else new < factor * old
+
+    return has_scaled
+
+
+# What three times a number must do to the flight or its bounds, and under what condition.
 CONTRADICTION = {"start.offset": [3, 0, 0], "duration": 2}
+LINEAR = {"estimator.model": "linear"}
+ZONOTOPE_ALONE = {
+    "estimator.nonlinear.second_set": False,
+    "sensors.accelerometer.enabled": True,
+    "duration": 3,
+}
 NUMBERS = {
-    "controller.trim_time": ("truth", {}),
+    "controller.trim_time": (moves(0.05), {}),
     **{
-        f"controller.planner.{name}": ("truth", {})
-        for name in "horizon position velocity yaw angle angle_rate thrust torque".split()  # noqa: SIM905
+        f"controller.planner.{name}": (moves(0.05), {})
+        for name in "position velocity yaw angle angle_rate thrust torque".split()  # noqa: SIM905
     },
-    "controller.planner.max_error": ("truth", {"start.offset": [0.5, 0, 0]}),
-    "estimator.linear.order": ("upper", {"estimator.model": "linear", "estimator.linear.order": 2}),
-    "estimator.nonlinear.order": ("set_size", {"estimator.nonlinear.order": 1}),
-    "estimator.nonlinear.steps_per_update": ("set_size", {}),
-    "estimator.nonlinear.model_error": ("upper", {}),
-    "estimator.nonlinear.recovery_time": ("upper", CONTRADICTION),
+    "controller.planner.horizon": (moves(0.05), {"controller.planner.horizon": 0.3}),
+    "controller.planner.max_error": (moves(0.5), {"start.offset": [0.5, 0, 0]}),
+    "estimator.linear.order": (
+        scales(layout.VELOCITY, 0.6),
+        {**LINEAR, "estimator.linear.order": 2},
+    ),
+    "estimator.linear.initial_bounds": (scales(layout.VELOCITY, 1.4), LINEAR),
+    "estimator.linear.process_bounds": (scales(layout.VELOCITY, 1.05), LINEAR),
+    "estimator.linear.output_bounds": (scales(layout.POSITION, 1.8), LINEAR),
+    "estimator.nonlinear.order": (
+        scales(layout.VELOCITY, 0.8),
+        {**ZONOTOPE_ALONE, "estimator.nonlinear.order": 1},
+    ),
+    "estimator.nonlinear.steps_per_update": (scales(layout.POSITION, 1.3), ZONOTOPE_ALONE),
+    "estimator.nonlinear.model_error": (scales(layout.VELOCITY, 1.05), {}),
+    "estimator.nonlinear.recovery_time": (scales(layout.POSITION, 1.2), CONTRADICTION),
     "estimator.nonlinear.distrust_time": (
-        "truth",
+        scales(layout.POSITION, 2),
         {**JUMP, "duration": 4, "estimator.nonlinear.distrust_time": 0.6},
     ),
-    **{
-        f"estimator.linear.{n}_bounds": ("upper", {"estimator.model": "linear"})
-        for n in ("initial", "process", "output")
-    },
-    **{f"estimator.nonlinear.{n}_deviations": ("truth", {}) for n in ("initial", "process")},
-    **{f"estimator.nonlinear.{n}_bounds": ("upper", {}) for n in ("initial", "process")},
+    "estimator.nonlinear.initial_deviations": (moves(0.1), {}),
+    "estimator.nonlinear.process_deviations": (moves(0.005), {}),
+    "estimator.nonlinear.initial_bounds": (scales(layout.VELOCITY, 1.1), {}),
+    "estimator.nonlinear.process_bounds": (
+        scales(layout.VELOCITY, 1.05),
+        {"estimator.nonlinear.process_bounds.velocity": 0.02},
+    ),
 }
 
 
@@ -93,13 +125,13 @@ def log_of(changes):
 
 @pytest.mark.parametrize("key", NUMBERS)
 def test_a_number_acts(key):
-    group, condition = NUMBERS[key]
+    has_acted, condition = NUMBERS[key]
     common = {"duration": 0.6, **condition}
     value = load_scenario("enhanced", common).model_dump(mode="json")
     for part in key.split("."):
         value = value[part]
     before, after = log_of(json.dumps(common)), log_of(json.dumps({**common, key: tripled(value)}))
-    assert np.abs(before[group] - after[group]).max() > 1e-6
+    assert has_acted(before, after)
 
 
 def test_no_option_is_left_out():
