@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ from support.commands import run, summary
 
 DELIVERY = load_scenario("delivery")
 slow = pytest.mark.slow
+three_seeds = pytest.mark.parametrize("seed", [400, 401, 402])
+two_seeds = pytest.mark.parametrize("seed", [400, 403])
 
 
 def flown(changes):
@@ -29,8 +32,8 @@ def flown(changes):
 
 
 @cache
-def shipped_flight():
-    return flown({"seed": 400})
+def shipped_flight(seed):
+    return flown({"seed": seed})
 
 
 def check_landed(flight):
@@ -50,8 +53,9 @@ def check_delivered(flight):
 
 
 @slow
-def test_the_load_is_carried_ten_metres_and_the_aircraft_comes_back():
-    log = (flight := shipped_flight()).log
+@three_seeds
+def test_the_load_is_carried_ten_metres_and_the_aircraft_comes_back(seed):
+    log = (flight := shipped_flight(seed)).log
     check_delivered(flight)
     assert list(flight.summary()["delivery"]["phases"]) == [phase.label for phase in Phase]
     np.testing.assert_allclose(log["truth"][[0, -1], :3], [[0, 0, 0.05], [12, 0, 0.05]], atol=0.2)
@@ -60,8 +64,9 @@ def test_the_load_is_carried_ten_metres_and_the_aircraft_comes_back():
 
 
 @slow
-def test_each_phase_is_what_really_happens():
-    log = shipped_flight().log
+@three_seeds
+def test_each_phase_is_what_really_happens(seed):
+    log = shipped_flight(seed).log
 
     def during(phase, column):
         return log.column(column)[log.column("phase") == phase]
@@ -75,12 +80,13 @@ def test_each_phase_is_what_really_happens():
     opening = np.flatnonzero(np.diff(log.column("attached")))[0]
     assert log.column("slack")[opening] and log.column("load_on_ground")[opening:].all()
     mass = during(Phase.CARRYING, "estimate_load_mass")[0]
-    assert mass == pytest.approx(shipped_flight().scenario.plant_vehicle.load_mass, rel=0.2)
+    assert mass == pytest.approx(shipped_flight(seed).scenario.plant_vehicle.load_mass, rel=0.2)
 
 
 @slow
-def test_the_inputs_do_not_jump_and_the_states_keep_their_meaning():
-    log = (flight := shipped_flight()).log
+@three_seeds
+def test_the_inputs_do_not_jump_and_the_states_keep_their_meaning(seed):
+    log = (flight := shipped_flight(seed)).log
     assert (np.abs(np.diff(log["applied"], axis=0)).max(axis=0) < [0.7, 0.7, 0.04, 0.04]).all()
     links, carrying = Links(flight.scenario.plant_vehicle), log.column("phase") == Phase.CARRYING
     rigid = [links(state)["aircraft"].position for state in log["truth"][carrying][::20]]
@@ -99,8 +105,9 @@ def test_it_is_the_same_in_gazebo(gazebo):
      {"plant.ground.snag": {"length": 0.4}}],
     ids=str,
 )  # fmt: skip
-def test_a_heavy_or_snagged_load_is_put_back(trouble):
-    flight = flown({**trouble, "seed": 402})
+@pytest.mark.parametrize("seed", [402, 403])
+def test_a_heavy_or_snagged_load_is_put_back(trouble, seed):
+    flight = flown({**trouble, "seed": seed})
     assert flight.status == "aborted" and "too heavy or snagged" in flight.reason
     check_landed(flight)
     assert (
@@ -109,8 +116,9 @@ def test_a_heavy_or_snagged_load_is_put_back(trouble):
 
 
 @slow
-def test_after_a_drop_the_aircraft_recovers_and_lands():
-    flight = flown({"seed": 403, "plant.ground.drop_time": 21})
+@two_seeds
+def test_after_a_drop_the_aircraft_recovers_and_lands(seed):
+    flight = flown({"seed": seed, "plant.ground.drop_time": 21})
     assert flight.status == "aborted" and "dropped" in flight.reason
     check_landed(flight)
     height = flight.log.column("hook_z")
@@ -119,10 +127,20 @@ def test_after_a_drop_the_aircraft_recovers_and_lands():
 
 
 @slow
-@pytest.mark.parametrize("phase", ["setting down", "carrying"])
-def test_without_gps_the_load_is_set_down_and_the_aircraft_lands_there(phase):
-    lost = shipped_flight().summary()["delivery"]["phases"][phase] + 3
-    flight = flown({"seed": 400, "sensors.gps.outages": [{"start": lost}]})
+@pytest.mark.parametrize(
+    ("phase", "seed"),
+    [
+        *product(["setting down", "carrying"], [400, 401]),
+        pytest.param(
+            "carrying",
+            403,
+            marks=pytest.mark.xfail(reason="it drifts during the release, and overturns"),
+        ),
+    ],
+)
+def test_without_gps_the_load_is_set_down_and_the_aircraft_lands_there(phase, seed):
+    lost = shipped_flight(seed).summary()["delivery"]["phases"][phase] + 3
+    flight = flown({"seed": seed, "sensors.gps.outages": [{"start": lost}]})
     assert flight.status == "aborted" and "GPS lost" in flight.reason
     check_landed(flight)
     figures, log = flight.summary()["delivery"], flight.log
@@ -132,16 +150,18 @@ def test_without_gps_the_load_is_set_down_and_the_aircraft_lands_there(phase):
 
 
 @slow
-def test_a_short_gps_outage_only_interrupts_it():
-    flight = flown({"seed": 400, "sensors.gps.outages": [{"start": 19, "end": 22}]})
+@two_seeds
+def test_a_short_gps_outage_only_interrupts_it(seed):
+    flight = flown({"seed": seed, "sensors.gps.outages": [{"start": 19, "end": 22}]})
     check_delivered(flight)
-    assert len(flight.log) > len(shipped_flight().log) + 150
+    assert len(flight.log) > len(shipped_flight(seed).log) + 150
 
 
 @slow
-def test_an_updraught_near_the_ground_is_not_taken_for_the_landing():
+@two_seeds
+def test_an_updraught_near_the_ground_is_not_taken_for_the_landing(seed):
     updraught = {"start": 6.2, "end": 6.8, "direction": [0, 0, 2.4]}
-    flight = flown({"seed": 400, "wind.lag": 0.05, "wind.gusts": [updraught]})
+    flight = flown({"seed": seed, "wind.lag": 0.05, "wind.gusts": [updraught]})
     assert flight.status == "completed", flight.reason
     check_landed(flight)
 
