@@ -38,6 +38,7 @@ _ANY_VALUE = np.repeat([math.pi, 1e3], 5)  # the half-widths of those angles and
 # Deviations of what the model leaves out, in one second.
 _HOOK_FORCE_WANDER = np.array([0.04, 0.04, 0.12])  # of the aircraft's weight
 _GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
+_NO_PUSH = 0.05  # of the aircraft's weight
 
 
 class DeliveryEstimator(StampedEstimator):
@@ -149,9 +150,14 @@ class DeliveryEstimator(StampedEstimator):
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
             else:
                 kalman.forget(layout.FORCE, certainly_zero=True)
-            return self._aircraft.advance(step)
+            believed = self._aircraft.advance(step)
+            if not finder.may_touch(step.time):
+                kalman.rule_out_a_push(_NO_PUSH * self._weight)
+            return believed
         wander[layout.TILT] = _GROUND_TILT_WANDER * root
         wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
+        if finder.stance is Stance.LANDED:  # should it fly on, the ground's push will be gone
+            kalman.forget(layout.FORCE)
         if finder.stance is not Stance.LEAVING:
             return self._aircraft.advance(step._replace(inputs=None))
         # The ground still bears part of the weight, so nothing can be learned of the airframe.

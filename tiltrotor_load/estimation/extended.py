@@ -271,6 +271,12 @@ class ExtendedKalmanFilter:
         slopes = np.eye(len(self.belief.mean))[place]
         self.belief.correct(slopes, offsets - self.mean[place], deviations + _NOISE_FLOOR)
 
+    def rule_out_a_push(self, most: float) -> None:
+        """Take in that the force, which is a rope's, is not upwards by more than `most` N."""
+        upwards = slice(layout.FORCE.stop - 1, layout.FORCE.stop)
+        if (push := self.mean[upwards]).item() > most:
+            self.belief.correct(self._identity[upwards], -push, np.array([most]))
+
     def believe_sensor(self, name: str, offsets: Array) -> None:
         """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""
         place, moved = self.states[name], np.r_[layout.STATE, layout.ROPE_LENGTH]

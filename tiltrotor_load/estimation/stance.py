@@ -16,6 +16,7 @@ from tiltrotor_load.vehicle.unloaded import unloaded
 _FLYING_THRUST, _LEAVING_THRUST, _STANDING_THRUST = 0.8, 0.6, 0.5  # of the aircraft's weight
 _AIRBORNE_SPEED = 0.25  # m/s upwards, which no error of the estimate explains
 _LIFTED_SPEED = 0.15  # m/s upwards, with the rope taut
+_SPOOLING_TIME = 0.6  # s after a touchdown, by which the thrust is that of standing
 _TAUT_TIME = 0.25  # s, so that noise is never taken for a load
 _SLACKENED = 0.45  # of the load's weight; below it, the ground has the load, or nothing has
 _SLACK, _FALLEN = 0.06, 0.25  # of the taut rope's length, by which the load is then out of place
@@ -50,7 +51,7 @@ class StanceFinder:
         self._taut_range = vehicle.rope_length * np.multiply(_ROPE_RANGE, [1 - error, 1 + error])
         self._taut_tension = taut_tension(vehicle.load_mass * vehicle.gravity)
         self._blind_after = MAX_AGE + known.sensors.camera.period
-        self._airborne_at, self._lifted_at = math.inf, 0.0
+        self._airborne_at, self._lifted_at, self._landed_at = math.inf, 0.0, 0.0
         self._lifted_weight, self._taut_span = 0.0, vehicle.rope_length
         self.stance, self.is_hook_open, self.taut_for = Stance.STANDING, False, 0.0
 
@@ -96,18 +97,23 @@ class StanceFinder:
             stance = Stance.LEAVING
         elif stance in (Stance.LEAVING, Stance.LANDED) and thrust < _STANDING_THRUST:
             stance = Stance.STANDING
-        elif stance is Stance.LANDED and thrust > _FLYING_THRUST and not self.is_low():
+        elif stance is Stance.LANDED and self._flies_on(step.time, thrust):
             stance = Stance.FREE  # it only brushed the ground, or a gust felt like it
         elif stance is Stance.LEAVING and climb > _AIRBORNE_SPEED:
             stance, self._airborne_at = Stance.FREE, step.time
         elif stance is Stance.FREE and (lift > _TOUCHDOWN_FORCE * self._weight or is_down):
-            stance = Stance.LANDED if self.may_touch(step.time) else stance
+            if self.may_touch(step.time):
+                stance, self._landed_at = Stance.LANDED, step.time
         elif stance is Stance.FREE and self.taut_for > _TAUT_TIME and climb > _LIFTED_SPEED:
             stance, self._lifted_at = Stance.LOADED, step.time
             self._lifted_weight, self._taut_span = -lift, self._view.span
         elif stance is Stance.LOADED and self._has_let_go(step.time, -lift, sinks_numb):
             stance = Stance.FREE
         self.stance = stance
+
+    def _flies_on(self, time: float, thrust: float) -> bool:
+        is_late = time > self._landed_at + _SPOOLING_TIME
+        return is_late or (thrust > _FLYING_THRUST and not self.is_low())
 
     def _has_let_go(self, time: float, pull: float, sinks_numb: bool) -> bool:
         """Tell whether the load has ceased to hang. A wrong sensor can feign any one sign of it."""

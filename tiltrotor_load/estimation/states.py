@@ -20,6 +20,7 @@ _LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model 
 _MAX_THRUST_ERROR = 0.7
 _ANGLE_TO_RATE = 20.0  # 1/s: the error in a rate that makes the filter's angle lag by a radian
 _FASTEST_CHANGE = 1.0  # rad/s by which a true rate is taken to have changed unforeseen
+_LIKELY_OFFSET = 0.25  # m/s² by which an accelerometer is doubted for one step in its readings
 _WEAKENING = 0.15  # of its thrust, that a rotor may suddenly have lost
 
 
@@ -153,7 +154,8 @@ def change_deviations(
         offsets[2:] += _ANGLE_TO_RATE * sizes[:2]
         deviations[layout.TILT_RATES] = np.minimum(offsets[2:], _FASTEST_CHANGE)
     elif name == "accelerometer":
-        offsets /= 8  # a true force is the likelier cause, until a position strays
+        # A true force is the likelier cause, until a position strays.
+        offsets[:] = np.minimum(offsets / 8, _LIKELY_OFFSET)
         pushed = deviations[layout.FORCE] if is_hooked else airframe[layout.BODY_FORCE]
         pushed[:] = 2 * mass * np.minimum(sizes, vehicle.gravity)
     elif name in ("gps", "barometer"):

@@ -5,7 +5,7 @@ Before each step, `Craft.estimate` is the new one.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +14,7 @@ from tiltrotor_load.autopilot.control import Control, Mode
 from tiltrotor_load.autopilot.guidance import Guidance
 from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.autopilot.steering import Steering
+from tiltrotor_load.errors import Aborted
 from tiltrotor_load.estimation.estimate import AircraftEstimate, Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
@@ -30,12 +31,16 @@ LOW_HOVER = 0.2  # m below the feet, or below the load
 EASING_TIME = 0.4  # s in which the pull is taken away
 _THERE = 0.1  # m within which a place needs no flight
 _WEIGHING_TIME = 0.3  # s over which the pull is averaged
-_SNATCH = 0.35  # aircraft's weights, beyond that of the heaviest load, at which it is let go
+_SWINGING = 1.5  # times its usual pull, that a load may pull in a gust or a turn
+_SNATCH = 0.35  # aircraft's weights beyond what it may pull, at which it is let go
+_LEAP = 0.5  # m by which the estimate moves in one step, beyond its velocity
 _FALLEN = 1.04  # times its distance while it hung
 _MISSED = 0.2  # s by which a sensor is overdue
 _DRIFTING = 0.35  # m/s sideways, at which a touchdown could tip it over
 _PATIENCE = 10.0  # s for which a descent waits for that to end
-DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
+_BLIND_DRIFT = 0.015  # m/s² by which the estimate of the height may stray without a barometer
+_FASTEST_CREEP, _FASTER = 1.0, 1.2  # m/s, and the factor at which a descent is sped up
+_DEEPEST = 3.0  # m below the expected ground, at which a descent gives up
 
 
 class Task(Protocol):
@@ -81,6 +86,8 @@ class Craft:
         self.phase: float = math.nan
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
         self.obstacle, self.mean_pull, self.taut_span = "", 0.0, math.nan
+        self._usual_pull = self.load_weight
+        self._before: tuple[float, Mode, Array] | None = None
         self.load: str | None = None
         self.places: dict[str, Array] = {}
         self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
@@ -91,13 +98,29 @@ class Craft:
         """Take a step's estimate."""
         self.estimate = estimate = navigation.estimate
         self.missing = [name for name, late in navigation.overdue.items() if late > _MISSED]
+        self._blind_for = navigation.overdue["barometer"] if "barometer" in self.missing else 0.0
         if estimate.aircraft is not None:
             self.aircraft: AircraftEstimate = estimate.aircraft
+            self._brake_at_a_leap(navigation.time)
             if self.phase == Phase.LIFTING or (
                 self.phase == Phase.CARRYING and self.aircraft.stance is Stance.LOADED
             ):
                 self.taut_span += self.step * (self.aircraft.span - self.taut_span)
+                self._usual_pull += self.step * (self.pull - self._usual_pull)
             self.mean_pull += self.step / _WEIGHING_TIME * (self.pull - self.mean_pull)
+
+    def _brake_at_a_leap(self, time: float) -> None:
+        """A sensor that is back may move the estimate at once. Do not dash after the reference."""
+        state, before = self._flown_state, self._before
+        self._before = time, self.control.mode, state
+        if before and before[1] == self.control.mode != "standing":
+            moved = state[layout.POSITION] - (time - before[0]) * state[layout.VELOCITY]
+            if math.dist(moved.tolist(), before[2][layout.POSITION].tolist()) > _LEAP:
+                self._brake()
+
+    @property
+    def _flown_state(self) -> Array:
+        return self.estimate.state if self.is_carrying else self.aircraft.state
 
     @property
     def pose(self) -> Array:
@@ -124,7 +147,10 @@ class Craft:
     def change(self, mode: Mode) -> None:
         """Hand over to a controller, which brakes from the motion that is estimated."""
         self.control.change(mode)
-        state = self.estimate.state if mode == "loaded" else self.aircraft.state
+        self._brake()
+
+    def _brake(self) -> None:
+        state = self._flown_state
         motion = np.array([state[layout.REGULATED], [*state[layout.VELOCITY], 0], np.zeros(4)])
         self.steering.divert(None, self.limits, motion)
 
@@ -137,7 +163,8 @@ class Craft:
         """Move to a pose, or brake. Nothing pauses it."""
         limits = self.limits.model_copy(update={"speed": min(speed, self.limits.speed)})
         self.steering.divert(pose, limits)
-        yield from self.wait(max(-self.steering.rested_for, at_least))
+        while self.steering.rested_for < 0 or self.steering.elapsed < at_least:
+            yield
 
     def fly(self, leg: Trajectory) -> Steps:
         """Join a leg and fly it to its end, watching any load. It may be paused."""
@@ -176,24 +203,39 @@ class Craft:
         above[2] = min(ground[2] + LOW_HOVER + creeping, self.pose[2])
         yield from self.go(above, scenario.safety.descent_speed if self.is_in_doubt else 1.0)
         yield from self.wait(SETTLING_TIME)
-        waited = 0.0
-        while self.pose[2] > ground[2] - DEEPEST + 0.01:
-            for _ in self.go(
-                np.array([*self.pose[:2], ground[2] - DEEPEST, self.pose[3]]), creeping
-            ):
-                if self._is_drifting() and waited < _PATIENCE:
+        yield from self.creep_down()
+
+    def creep_down(self) -> Steps:
+        """Sink slowly until the caller stops it. Raise `Aborted` if it is surely underground."""
+        patience = _PATIENCE
+        while True:
+            below = self.pose
+            below[2] -= _DEEPEST
+            speed = self._creeping_speed()
+            for _ in self.go(below, speed):
+                if self._is_drifting() and patience > 0:
+                    patience -= yield from self._ride_it_out(patience)
                     break
+                if self._creeping_speed() > _FASTER * speed:
+                    break
+                if self.pose[2] + self.aircraft.upper[2] - self.aircraft.state[2] < -_DEEPEST:
+                    raise Aborted("there is no ground where it was expected, nor well below")
                 yield
-            else:
-                return
-            # Stay wherever it has drifted to, and not lower.
-            state = self.estimate.state if self.is_carrying else self.aircraft.state
-            self.steering.divert(
-                np.array([*state[:2], self.pose[2] + 0.05, self.pose[3]]), self.limits
-            )
-            while waited < _PATIENCE and (self._is_drifting() or self.steering.rested_for < 0):
-                waited += self.step
-                yield
+
+    def _creeping_speed(self) -> float:
+        """Without a barometer, the estimate may sink ever faster while the vehicle hovers."""
+        speed = self.scenario.delivery.touchdown_speed
+        return min(speed + _BLIND_DRIFT * self._blind_for, max(speed, _FASTEST_CREEP))
+
+    def _ride_it_out(self, patience: float) -> Generator[None, None, float]:
+        """Stay wherever it has drifted to, and not lower. Return how long that took."""
+        place = [*self._flown_state[:2], self.pose[2] + 0.05, self.pose[3]]
+        self.steering.divert(np.array(place), self.limits)
+        while self.steering.elapsed < patience and (
+            self._is_drifting() or self.steering.rested_for < 0
+        ):
+            yield
+        return self.steering.elapsed
 
     def _is_drifting(self) -> bool:
         return math.hypot(*self.aircraft.state[layout.VELOCITY][:2].tolist()) > _DRIFTING
@@ -207,6 +249,8 @@ class Craft:
         ):
             return False
         most = self.scenario.delivery.max_load_ratio * self.load_weight
+        if self.phase == Phase.CARRYING:
+            most = min(most, _SWINGING * self._usual_pull)
         return (
             math.hypot(*self.aircraft.state[layout.FORCE].tolist()) > most + _SNATCH * self.weight
         )

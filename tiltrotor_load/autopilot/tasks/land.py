@@ -68,8 +68,6 @@ def touch_down(craft: Craft) -> Steps:
         if craft.aircraft.stance is not Stance.FREE or _rests_lightly(craft):
             break
         yield
-    else:
-        raise Aborted("there is no ground where it was expected, nor well below")
     craft.control.change("standing")
 
 

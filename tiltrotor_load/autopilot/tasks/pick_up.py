@@ -17,6 +17,7 @@ from tiltrotor_load.vehicle import layout
 _LIFTING = 0.6  # stated weights of the load in a second, by which the pull grows
 _MOST_PULL = 0.5  # stated weights beyond the heaviest load, by which that would have risen
 _HOOKING_TIME = 2.0  # s for which a load must be seen within the rope's reach
+_TO_LIFT = ("accelerometer", "camera", "barometer")
 _DROPPED = "the load has dropped off"
 
 
@@ -44,8 +45,6 @@ class PickUp(NamedTuple):
         above[:2] = craft.estimate.state[layout.HORIZONTAL]
         yield from craft.go(above)
         yield from craft.wait(SETTLING_TIME)
-        while craft.is_in_doubt:  # until that ends, or the commander gives up
-            yield
         yield from _take_up_the_slack(craft)
         yield from _lift(craft)
 
@@ -76,15 +75,43 @@ def _stand_beside(craft: Craft, place: Array) -> Steps:
     craft.is_committed = False
 
 
+def _lacking(craft: Craft) -> str:
+    """Name a sensor that is out, and without which a load cannot be weighed."""
+    return next((name for name in _TO_LIFT if name in craft.missing), "")
+
+
 def _take_up_the_slack(craft: Craft) -> Steps:
-    craft.phase, top = Phase.TAKING_UP_THE_SLACK, craft.pose
+    """Climb until the rope pulls. While that could not be felt, wait where it began."""
+    low, top = craft.pose, craft.pose
     top[2] = craft.scenario.gear.load_radius + 1.15 * craft.longest_rope + LOW_HOVER
-    for _ in craft.go(top, craft.scenario.delivery.take_up_speed):
-        if craft.pull > taut_tension(craft.load_weight):
-            craft.taut_span = craft.aircraft.span
+    while True:
+        yield from _wait_for_the_sensors(craft)
+        craft.phase = Phase.TAKING_UP_THE_SLACK
+        for _ in craft.go(top, craft.scenario.delivery.take_up_speed):
+            if _lacking(craft):
+                break
+            if craft.pull > taut_tension(craft.load_weight):
+                craft.taut_span = craft.aircraft.span
+                return
+            yield
+        else:
+            raise GiveUp("no load hangs on the rope")
+        yield from craft.go(low)
+
+
+def _wait_for_the_sensors(craft: Craft) -> Steps:
+    while craft.is_in_doubt:  # until that ends, or the commander gives up
+        yield
+    for _ in craft.wait(craft.scenario.safety.hold_time):
+        if not _lacking(craft):
             return
         yield
-    raise GiveUp("no load hangs on the rope")
+    _check_the_sensors(craft)
+
+
+def _check_the_sensors(craft: Craft) -> None:
+    if name := _lacking(craft):
+        raise GiveUp(f"sensors.{name} gives no readings, and no load is lifted without them")
 
 
 def _lift(craft: Craft) -> Steps:
@@ -93,6 +120,7 @@ def _lift(craft: Craft) -> Steps:
     craft.steering.divert(None, craft.limits)
     control.pull = taut_tension(craft.load_weight)
     while craft.aircraft.stance is not Stance.LOADED:
+        _check_the_sensors(craft)
         control.pull += _LIFTING * craft.load_weight * craft.step
         if craft.aircraft.span > 1.2 * craft.longest_rope and craft.pull < control.pull / 2:
             raise GiveUp(_DROPPED)

@@ -2,15 +2,7 @@
 
 from typing import NamedTuple
 
-from tiltrotor_load.autopilot.tasks.craft import (
-    DEEPEST,
-    EASING_TIME,
-    LOW_HOVER,
-    Craft,
-    GiveUp,
-    Steps,
-)
-from tiltrotor_load.errors import Aborted
+from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, LOW_HOVER, Craft, GiveUp, Steps
 from tiltrotor_load.estimation.estimate import Stance
 from tiltrotor_load.estimation.stance import taut_tension
 from tiltrotor_load.results.phases import Phase
@@ -19,6 +11,7 @@ from tiltrotor_load.trajectory.itinerary import CLEARANCE
 from tiltrotor_load.vehicle import layout
 
 _SLACK = 0.1  # m by which the hook is lowered before it opens
+_FALLEN = 1.15  # times the longest rope, beyond which no load hangs
 
 
 class SetDown(NamedTuple):
@@ -47,8 +40,6 @@ def _lower(craft: Craft) -> Steps:
         if craft.aircraft.stance is not Stance.LOADED:
             break
         yield
-    else:
-        raise Aborted("there is no ground where it was expected, nor well below")
     is_high = craft.aircraft.state[2] > craft.spot[2] + craft.longest_rope + CLEARANCE
     if is_high and not craft.is_in_doubt:
         raise GiveUp(craft.why_it_does_not_hang())
@@ -60,7 +51,7 @@ def _may_hang(craft: Craft) -> bool:
         return False
     if "camera" in craft.missing:
         return craft.mean_pull > taut_tension(craft.load_weight)
-    return abs(craft.aircraft.span - craft.taut_span) < _SLACK / 2
+    return craft.taut_span - _SLACK / 2 < craft.aircraft.span < _FALLEN * craft.longest_rope
 
 
 def _release(craft: Craft) -> Steps:
@@ -70,13 +61,13 @@ def _release(craft: Craft) -> Steps:
     control.pull = easing = max(craft.pull, 0.0)
     craft.change("unloaded")
     lower = craft.steering.divert(None, craft.limits)
-    lower[2] = max(lower[2] - _SLACK, scenario.gear.height + LOW_HOVER)
+    room = craft.longest_rope + scenario.gear.load_radius - scenario.gear.height - LOW_HOVER
+    lower[2] -= min(_SLACK, max(room, 0.0))
     for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME):
         control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
         yield
     if _may_hang(craft):
-        lower[2] = -DEEPEST
-        for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed):
+        for _ in craft.creep_down():
             if not _may_hang(craft):
                 break
             yield
