@@ -55,6 +55,22 @@ def test_a_snag_in_mid_flight_is_let_go_and_the_reason_says_so(seed):
     assert "snagged, and was let go as a last resort" in flight.reason
 
 
+def test_a_light_load_that_snags_is_let_go_before_it_pulls_like_a_heavy_one():
+    changes = {"seed": 135, "plant.ground.snag": {"length": 2.7}, "plant.vehicle.load_mass": 0.19}
+    assert "as a last resort" in flown_safely(changes).reason
+
+
+@pytest.mark.parametrize("sensor", ["accelerometer", "camera"])
+def test_no_load_is_lifted_while_it_cannot_be_weighed(sensor):
+    flight = flown_safely({"seed": 41, f"sensors.{sensor}.outages": [{"start": 7}]})
+    assert f"sensors.{sensor} gives no readings" in flight.reason
+    assert flight.log.column("load_on_ground")[100:].all()
+
+
+def test_without_a_barometer_it_still_finds_the_ground():
+    flown_safely({"seed": 125, "sensors.barometer.outages": [{"start": 17.552}]})
+
+
 def test_a_load_that_drops_while_it_is_lifted_is_not_called_heavy():
     assert flown_safely({"plant.ground.drop_time": 10.124}).reason.startswith(
         "the load has dropped"

@@ -1,5 +1,6 @@
 """Lowers the load until the ground has it, and lets it go."""
 
+import math
 from typing import NamedTuple
 
 from tiltrotor_load.autopilot.tasks.craft import EASING_TIME, LOW_HOVER, Craft, GiveUp, Steps
@@ -51,7 +52,9 @@ def _may_hang(craft: Craft) -> bool:
         return False
     if "camera" in craft.missing:
         return craft.mean_pull > taut_tension(craft.load_weight)
-    return craft.taut_span - _SLACK / 2 < craft.aircraft.span < _FALLEN * craft.longest_rope
+    span, aside = craft.aircraft.span, math.dist(craft.aircraft.state[:2], craft.estimate.state[:2])
+    is_taut = craft.taut_span - _SLACK / 2 < span < _FALLEN * craft.longest_rope
+    return is_taut and (aside < span / 2 or craft.aircraft.stance is Stance.LOADED)
 
 
 def _release(craft: Craft) -> Steps:
