@@ -80,7 +80,7 @@ def room_beside_the_worst_case(motion, side, second_set, late):
     """Return the least and the most room that a track leaves to a point that keeps to one side.
 
     The point starts in a corner of the first set, has the greatest slack, accelerates at 5 m/s²
-    to nearly 7.2 m/s, and is always at the end of its reading. Position and velocity are the columns.
+    to nearly 7.2 m/s, and is always at the end of its reading. Each is of position and velocity.
     """
     step, settings = 0.012, SETTINGS.model_copy(update={"second_set": second_set})
     track, rooms = Track(motion, settings, step, [(-1.0, 1.0, -1.0, 1.0)]), []
