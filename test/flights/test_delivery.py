@@ -2,7 +2,6 @@
 
 import json
 from functools import cache
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -127,17 +126,8 @@ def test_after_a_drop_the_aircraft_recovers_and_lands(seed):
 
 
 @slow
-@pytest.mark.parametrize(
-    ("phase", "seed"),
-    [
-        *product(["setting down", "carrying"], [400, 401]),
-        pytest.param(
-            "carrying",
-            403,
-            marks=pytest.mark.xfail(reason="it drifts during the release, and overturns"),
-        ),
-    ],
-)
+@pytest.mark.parametrize("phase", ["setting down", "carrying"])
+@two_seeds
 def test_without_gps_the_load_is_set_down_and_the_aircraft_lands_there(phase, seed):
     lost = shipped_flight(seed).summary()["delivery"]["phases"][phase] + 3
     flight = flown({"seed": seed, "sensors.gps.outages": [{"start": lost}]})
