@@ -53,6 +53,8 @@ def test_the_rotors_stand_while_a_load_of_its_own_mass_is_hooked_on():
     log = two_loads().log
     (hooked,) = np.flatnonzero(np.diff(log.column("attached")) > 0)
     assert not log["command"][hooked - 20 : hooked + 150, :2].any()
+    seen = hooked + 10  # by when the camera has shown it
+    np.testing.assert_allclose(log["estimate"][seen, :3], log["truth"][seen, :3], atol=0.2)
     carrying = log.column("phase") == Phase.CARRYING
     first, second = (
         np.median(log.column("tension")[part][carrying[part]])

@@ -79,6 +79,9 @@ class DeliveryEstimator(StampedEstimator):
         believed = self._advance_the_aircraft(step, overdue)
         aircraft, filters = self._aircraft.kalman.mean.copy(), [self._aircraft]
         is_closing = step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period
+        if is_closing:
+            self._view.forget()
+            enclosure.forget("camera")
         self._view.update(step, aircraft, not (finder.is_hook_open or is_closing))
         if self._loaded is not None:
             self._loaded.is_jolted = finder.is_load_low()
@@ -91,8 +94,6 @@ class DeliveryEstimator(StampedEstimator):
         self._loaded = (self._loaded or self._with_the_load(aircraft)) if is_loaded else None
         enclosure.review(believed, [sample for each in filters for sample in each.jumps])
         enclosure.set_hanging(is_loaded)
-        if is_closing:
-            enclosure.forget("camera")
         enclosure.take(step.time, trusted)
         is_sound = not (faults or any(each.is_upset(step.time) for each in filters))
 

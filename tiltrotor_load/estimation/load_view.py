@@ -15,6 +15,7 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.kinematics import world_from_load
 
 _PLACE_TIME, _SPAN_TIME = 0.3, 0.08  # s, over which the camera's noise is averaged
+_LONG_AGO = 1e3  # s
 _JERKED = 40.0  # m/s² by which the load is taken to accelerate in the camera's view, at most
 
 
@@ -61,6 +62,10 @@ class LoadView:
                 self._times[:] = step.time - stamp, stamp - self.seen_at
                 self._average()
                 self.seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
+
+    def forget(self) -> None:
+        """Take the next sample as it is, for it may be of another load."""
+        self.seen_at = -_LONG_AGO
 
     def _follow_jumps(self, values: Array, can_tell: bool) -> None:
         recent = self._recent
