@@ -34,11 +34,12 @@ from tiltrotor_load.vehicle.unloaded import unloaded
 
 _UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
 _ANY_VALUE = np.repeat([math.pi, 1e3], 5)  # the half-widths of those angles and rates
+_TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the load, of the feet
 
 # Deviations of what the model leaves out, in one second.
 _HOOK_FORCE_WANDER = np.array([0.04, 0.04, 0.12])  # of the aircraft's weight
 _GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
-_NO_PUSH = 0.05  # of the aircraft's weight
+_NO_FORCE = 0.04  # of the aircraft's weight
 
 
 class DeliveryEstimator(StampedEstimator):
@@ -89,7 +90,10 @@ class DeliveryEstimator(StampedEstimator):
             filters.append(self._loaded)
         faults, trusted = self._verdict(filters, step.samples)
 
+        before = finder.stance
         finder.update(step, is_numb=overdue["accelerometer"] > MAX_AGE)
+        if (before, finder.stance) in _TOUCHES:
+            self._aircraft.explain(step.time)
         is_loaded = finder.stance is Stance.LOADED
         self._loaded = (self._loaded or self._with_the_load(aircraft)) if is_loaded else None
         enclosure.review(believed, [sample for each in filters for sample in each.jumps])
@@ -145,15 +149,16 @@ class DeliveryEstimator(StampedEstimator):
         step = step._replace(samples=samples)
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
-        kalman.awaits_a_load = finder.stance is Stance.FREE and not finder.is_hook_open
+        may_pull, may_push = finder.may_be_taut(step.time), finder.may_touch(step.time)
+        kalman.awaits_a_load = finder.stance is Stance.FREE and may_pull
         if is_flying:
-            if finder.may_be_taut(step.time) or finder.may_touch(step.time):
+            if may_pull or may_push:
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
             else:
                 kalman.forget(layout.FORCE, certainly_zero=True)
             believed = self._aircraft.advance(step)
-            if not finder.may_touch(step.time):
-                kalman.rule_out_a_push(_NO_PUSH * self._weight)
+            if may_pull != may_push:  # a rope cannot push, and the ground cannot pull
+                kalman.rule_out_a_force(1 if may_pull else -1, _NO_FORCE * self._weight)
             return believed
         wander[layout.TILT] = _GROUND_TILT_WANDER * root
         wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
@@ -162,6 +167,7 @@ class DeliveryEstimator(StampedEstimator):
         if finder.stance is not Stance.LEAVING:
             return self._aircraft.advance(step._replace(inputs=None))
         # The ground still bears part of the weight, so nothing can be learned of the airframe.
+        wander[layout.ORIENTATION] = _GROUND_TILT_WANDER * root
         wander[layout.VELOCITY] = _GROUND_VELOCITY_WANDER * root
         believed = self._aircraft.advance(step)
         kalman.forget(kalman.states["airframe"])

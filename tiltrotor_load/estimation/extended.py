@@ -40,6 +40,7 @@ class ExtendedKalmanFilter:
 
     Attributes:
         extra_wander: By state, the deviation of what each step adds beyond the model's own error.
+        has_a_load: Whether the model has four bodies, or is the aircraft alone.
         awaits_a_load: Whether a slack rope may come taut at any moment.
     """
 
@@ -56,7 +57,7 @@ class ExtendedKalmanFilter:
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
         self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
         self.extra_wander: Array | None = None
-        self.awaits_a_load = False
+        self.has_a_load, self.awaits_a_load = bool(vehicle.load_mass), False
         self.restart()
 
     @property
@@ -224,7 +225,7 @@ class ExtendedKalmanFilter:
         """
         if name == "imu" and "accelerometer" not in self.states:
             return  # nothing could tell a weak rotor from a gust, which the camera does show
-        is_hooked = not self._vehicle.load_mass and bool(self.deviations(layout.FORCE).any())
+        is_hooked = not self.has_a_load and bool(self.deviations(layout.FORCE).any())
         changes = change_deviations(self.states, self._vehicle, name, sizes, is_rate, is_hooked)
         changes[self.states[name]] *= may_err
         if self.awaits_a_load:  # weaker rotors would explain its weight away; a torque cannot
@@ -245,7 +246,7 @@ class ExtendedKalmanFilter:
         parts = layout.ROPE, layout.ROPE_RATES  # with a load, these tilt the aircraft
         deviations[layout.ORIENTATION], deviations[layout.ORIENTATION_RATES] = np.split(errors, 2)
         for part, size in zip(parts, np.abs(errors).reshape(2, 3).max(axis=1), strict=True):
-            deviations[part] = size * bool(self._vehicle.load_mass)
+            deviations[part] = size * self.has_a_load
         self.belief.widen(deviations**2)
 
     def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
@@ -271,11 +272,11 @@ class ExtendedKalmanFilter:
         slopes = np.eye(len(self.belief.mean))[place]
         self.belief.correct(slopes, offsets - self.mean[place], deviations + _NOISE_FLOOR)
 
-    def rule_out_a_push(self, most: float) -> None:
-        """Take in that the force, which is a rope's, is not upwards by more than `most` N."""
+    def rule_out_a_force(self, sense: int, most: float) -> None:
+        """Take in that the force is not upwards (1) or downwards (-1) by more than `most` N."""
         upwards = slice(layout.FORCE.stop - 1, layout.FORCE.stop)
-        if (push := self.mean[upwards]).item() > most:
-            self.belief.correct(self._identity[upwards], -push, np.array([most]))
+        if sense * (force := self.mean[upwards]).item() > most:
+            self.belief.correct(self._identity[upwards], -force, np.array([most]))
 
     def believe_sensor(self, name: str, offsets: Array) -> None:
         """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""

@@ -75,6 +75,7 @@ class SensorWatch:
         )
         self._is_in_doubt = False  # it has been trusted again after a jump that it kept
         self.faulty = False  # it has jumped, and is not trusted again yet
+        self.sudden_at = -math.inf  # the stamp of the last sample that may have been a jump
         self._last_stamp, self._jumped_at, self._since_jump = -math.inf, math.inf, 0
         self._sound = (np.zeros(len(self._noise)),) * 2  # offsets and their deviations, before it
         self._unexplained = np.zeros(len(self._noise))  # by which it may be wrong, though trusted
@@ -96,18 +97,15 @@ class SensorWatch:
             return False
         self._values[:] = values
         self._screen()
-        if self._is_large[0] and self._is_unexplained(
-            innovation, kalman, np.abs(self._surprise) - self._allowed
-        ):
-            if (
-                np.abs(values - before) > self._allowed + self._slack + self._moved(innovation)
-            ).any():
-                self._jump(innovation, kalman)
-                return True
-            if (
-                self.name == _SEES_THE_LOAD
-            ):  # it has strayed a little with each sample: it is pushed
-                kalman.allow_for_a_gust()
+        if self._is_large[0]:
+            most = self._allowed + self._slack + self._moved(innovation)
+            self.sudden_at = stamp if (np.abs(values - before) > most).any() else self.sudden_at
+            if self._is_unexplained(innovation, kalman, np.abs(self._surprise) - self._allowed):
+                if self.sudden_at == stamp:
+                    self._jump(innovation, kalman)
+                    return True
+                if self.name == _SEES_THE_LOAD:  # it strays a little with each sample: it is pushed
+                    kalman.allow_for_a_gust()
         if self._averages:  # a jump that is small against the noise shows in a few samples' mean
             self._lately += _QUICK * (self._surprise.item() - self._lately)
             if abs(self._lately) > self._least_mean and self._is_unexplained(

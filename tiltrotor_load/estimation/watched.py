@@ -49,11 +49,16 @@ class WatchedFilter:
         self._knocked_at: dict[str, float] = {}
         self._heard_at: dict[str, float] = {}
         self._wrong_rates: dict[str, Mask] = {}
-        self._calm_from, self._upset_at = math.inf, -math.inf
+        self._calm_from, self._upset_since, self._upset_at = math.inf, -math.inf, -math.inf
 
     def is_upset(self, time: float) -> bool:
         """Tell whether a sensor or the model has lately changed, and it is not known which."""
         return time - self._upset_at < _UPSET_TIME
+
+    def explain(self, time: float) -> None:
+        """Take note that a touch has just been found, which accounts for the latest steps."""
+        if time - self._upset_since < _SETTLING_TIME:
+            self._upset_at = -math.inf
 
     def advance(self, step: Step) -> dict[str, bool]:
         """Do a step. Return each sensor that is trusted again, and whether it may be wrong."""
@@ -104,9 +109,14 @@ class WatchedFilter:
             self.jumps.append(innovation.sample)
         elif oddity is not None and self._is_telling(name, oddity.sizes, time):
             kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate, time > self._calm_from)
+            self._upset_since = self._upset_since if self.is_upset(time) else time
             self._upset_at = time
             if name == "accelerometer":  # a new force shows only from the next prediction on
                 values[oddity.sizes > 0] = np.nan
+        if watch is not None and watch.sudden_at == stamp:  # too doubtful for the bounds
+            self._held_back[name, stamp] = watch.can_jump | self._held_back.get(
+                (name, stamp), False
+            )
 
     def _is_telling(self, name: str, sizes: Array, time: float) -> bool:
         """Tell whether a step is more than a jolt, or an airframe yet to be learned, explains."""
@@ -158,5 +168,5 @@ class WatchedFilter:
             kalman.predict(later.inputs, later.pending)
             others = [each for each in later.samples if each.name != "camera"]
             kalman.correct(kalman.innovations(later.time, others))
-        if seen or step.time > MAX_AGE:
+        if seen or step.time > MAX_AGE or not kalman.has_a_load:
             self._first_steps = None

@@ -31,6 +31,8 @@ LOW_HOVER = 0.2  # m below the feet, or below the load
 EASING_TIME = 0.4  # s in which the pull is taken away
 _THERE = 0.1  # m within which a place needs no flight
 _WEIGHING_TIME = 0.3  # s over which the pull is averaged
+_USUAL_TIME = 1.0  # s over which the pull of a load that is carried is averaged
+_JERK = 0.25  # aircraft's weights beyond what it may pull, at which it is put back
 _SWINGING = 1.2  # times its usual pull, that a load may pull in a gust or a turn
 _SNATCH = 0.35  # aircraft's weights beyond what it may pull, at which it is let go
 _LEAP = 0.5  # m by which the estimate moves in one step, beyond its velocity
@@ -86,7 +88,7 @@ class Craft:
         self.phase: float = math.nan
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
         self.obstacle, self.mean_pull, self.taut_span = "", 0.0, math.nan
-        self._usual_pull = self.load_weight
+        self._usual_pull = self._usual_error = 0.0
         self._before: tuple[float, Mode, Array] | None = None
         self.load: str | None = None
         self.places: dict[str, Array] = {}
@@ -106,7 +108,9 @@ class Craft:
                 self.phase == Phase.CARRYING and self.aircraft.stance is Stance.LOADED
             ):
                 self.taut_span += self.step * (self.aircraft.span - self.taut_span)
-                self._usual_pull += self.step * (self.pull - self._usual_pull)
+            share = self.step / (_USUAL_TIME if self.is_carrying else _WEIGHING_TIME)
+            self._usual_pull += share * (self.pull - self._usual_pull)
+            self._usual_error += share * (self._thrust_error - self._usual_error)
             self.mean_pull += self.step / _WEIGHING_TIME * (self.pull - self.mean_pull)
 
     def _brake_at_a_leap(self, time: float) -> None:
@@ -240,20 +244,27 @@ class Craft:
     def _is_drifting(self) -> bool:
         return math.hypot(*self.aircraft.state[layout.VELOCITY][:2].tolist()) > _DRIFTING
 
+    @property
+    def _thrust_error(self) -> float:
+        return sum(self.aircraft.airframe[layout.THRUST_ERRORS].tolist()) / 2
+
+    @property
+    def _felt_pull(self) -> float:
+        """The pull, with what of a sudden one the estimator has put down to weaker rotors."""
+        return self.pull + (self._usual_error - self._thrust_error) * self.control.thrust
+
     def is_snatched(self) -> bool:
         """Tell whether the rope pulls so hard that it is about to upset the aircraft."""
-        if not self.is_carrying or self.phase not in (
-            Phase.LIFTING,
-            Phase.CARRYING,
-            Phase.SETTING_DOWN,
-        ):
+        if not self.is_carrying:
             return False
-        most = self.scenario.delivery.max_load_ratio * self.load_weight
-        if self.phase == Phase.CARRYING:
-            most = min(most, _SWINGING * self._usual_pull)
-        return (
-            math.hypot(*self.aircraft.state[layout.FORCE].tolist()) > most + _SNATCH * self.weight
-        )
+        if self.phase in (Phase.LIFTING, Phase.CARRYING):
+            most = _SWINGING * self._usual_pull
+        elif self.phase == Phase.SETTING_DOWN:  # a load may bounce
+            most = self.scenario.delivery.max_load_ratio * self.load_weight
+        else:
+            return False
+        sideways = self.aircraft.state[layout.FORCE][:2].tolist()
+        return math.hypot(*sideways, max(self._felt_pull, 0.0)) > most + _SNATCH * self.weight
 
     def let_go(self) -> None:
         """Open the hook at once, and brake."""
@@ -275,4 +286,10 @@ class Craft:
         most = self.scenario.delivery.max_load_ratio * vehicle.load_mass
         # The pull also accelerates the load.
         if self.mean_pull / (vehicle.gravity + max(self.steering.motion[2, 2], 0)) > most:
-            raise GiveUp(f"the load is too heavy or snagged: it pulls more than {most:g} kg")
+            sign = f"it pulls more than {most:g} kg"
+        elif self._felt_pull > _SWINGING * self._usual_pull + _JERK * self.weight:
+            sign = "the rope jerks"
+        else:
+            return
+        self._brake()  # where the load is, and not where the reference has gone
+        raise GiveUp(f"the load is too heavy or snagged: {sign}")

@@ -15,10 +15,10 @@ from tiltrotor_load.trajectory.itinerary import CLEARANCE
 from tiltrotor_load.vehicle import layout
 
 _LIFTING = 0.6  # stated weights of the load in a second, by which the pull grows
-_MOST_PULL = 0.5  # stated weights beyond the heaviest load, by which that would have risen
+# Times the heaviest load's weight: the felt and the commanded pull by which that would have risen.
+_NEAR_ENOUGH, _MOST_PULL = 1.05, 1.6
 _HOOKING_TIME = 2.0  # s for which a load must be seen within the rope's reach
 _TO_LIFT = ("accelerometer", "camera", "barometer")
-_DROPPED = "the load has dropped off"
 
 
 class PickUp(NamedTuple):
@@ -119,14 +119,15 @@ def _lift(craft: Craft) -> Steps:
     scenario, control, craft.phase = craft.scenario, craft.control, Phase.LIFTING
     craft.steering.divert(None, craft.limits)
     control.pull = taut_tension(craft.load_weight)
+    heaviest = scenario.delivery.max_load_ratio * craft.load_weight
     while craft.aircraft.stance is not Stance.LOADED:
         _check_the_sensors(craft)
         control.pull += _LIFTING * craft.load_weight * craft.step
         if craft.aircraft.span > 1.2 * craft.longest_rope and craft.pull < control.pull / 2:
-            raise GiveUp(_DROPPED)
-        if control.pull > (scenario.delivery.max_load_ratio + _MOST_PULL) * craft.load_weight:
+            raise GiveUp("the load has dropped off")
+        if craft.mean_pull > _NEAR_ENOUGH * heaviest or control.pull > _MOST_PULL * heaviest:
             if craft.mean_pull < taut_tension(craft.load_weight):
-                raise GiveUp(_DROPPED)
+                raise GiveUp("the load no longer pulls on the rope")
             raise GiveUp(
                 "the load is too heavy or snagged: it does not rise under a pull of "
                 f"{craft.mean_pull / scenario.vehicle.gravity:.2f} kg"
