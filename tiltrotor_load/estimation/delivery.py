@@ -33,7 +33,8 @@ from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.unloaded import unloaded
 
 _UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
-_ANY_VALUE = np.repeat([math.pi, 1e3], 5)  # the half-widths of those angles and rates
+_ANY_RATE = 1e3
+_ANY_VALUE = np.repeat([math.pi, _ANY_RATE], 5)  # the half-widths of those angles and rates
 _TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the load, of the feet
 
 # Deviations of what the model leaves out, in one second.
@@ -111,6 +112,8 @@ class DeliveryEstimator(StampedEstimator):
         if self._loaded is None:  # a rope that is not taut has no angles to bound
             middle = state[_UNBOUNDED]
             lower[_UNBOUNDED], upper[_UNBOUNDED] = middle - _ANY_VALUE, middle + _ANY_VALUE
+        if step.time < finder.falls_until:  # no limit holds for its impact
+            lower[layout.VELOCITY], upper[layout.VELOCITY] = -_ANY_RATE, _ANY_RATE
         return Estimate(
             *(state, lower, upper, self._enclosure.size, self._identified, faults),
             airframe=mean[learned],
@@ -155,6 +158,9 @@ class DeliveryEstimator(StampedEstimator):
             if may_pull or may_push:
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
             else:
+                # What was taken for the rope's pull, or the ground's push, was the airframe's.
+                misread = kalman.mean[layout.FORCE] * (not finder.is_hook_open)
+                wander[kalman.states["airframe"]][layout.BODY_FORCE] = np.abs(misread)
                 kalman.forget(layout.FORCE, certainly_zero=True)
             believed = self._aircraft.advance(step)
             if may_pull != may_push:  # a rope cannot push, and the ground cannot pull
@@ -162,8 +168,9 @@ class DeliveryEstimator(StampedEstimator):
             return believed
         wander[layout.TILT] = _GROUND_TILT_WANDER * root
         wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
-        if finder.stance is Stance.LANDED:  # should it fly on, the ground's push will be gone
+        if finder.stance is Stance.LANDED:  # it may not be still yet, and may even fly on
             kalman.forget(layout.FORCE)
+            step = step._replace(samples=[s for s in samples if s.name != "accelerometer"])
         if finder.stance is not Stance.LEAVING:
             return self._aircraft.advance(step._replace(inputs=None))
         # The ground still bears part of the weight, so nothing can be learned of the airframe.

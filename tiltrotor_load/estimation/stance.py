@@ -20,6 +20,7 @@ _SPOOLING_TIME = 0.6  # s after a touchdown, by which the thrust is that of stan
 _TAUT_TIME = 0.25  # s, so that noise is never taken for a load
 _SLACKENED = 0.45  # of the load's weight; below it, the ground has the load, or nothing has
 _SLACK, _FALLEN = 0.06, 0.25  # of the taut rope's length, by which the load is then out of place
+_BOUNCING = 4.0  # times as long as a free fall, after which a load lies still
 _SPAN_TIME = 2.0  # s over which the taut rope's length is averaged
 _TOUCHDOWN_FORCE = 0.1  # of the aircraft's weight
 _NEAR_THE_GROUND, _DOWN, _AT_THE_GROUND = 0.25, 0.1, 0.02  # m below the feet, or below the load
@@ -40,6 +41,7 @@ class StanceFinder:
         stance: As of the last `update`.
         is_hook_open: As it is commanded.
         taut_for: For how long the rope has pulled, in s.
+        falls_until: By when a load that was lost in the air has come to rest.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class StanceFinder:
         self._weight = unloaded(vehicle).total_mass * vehicle.gravity
         self._taut_range = vehicle.rope_length * np.multiply(_ROPE_RANGE, [1 - error, 1 + error])
         self._taut_tension = taut_tension(vehicle.load_mass * vehicle.gravity)
+        self._gravity, self.falls_until = vehicle.gravity, -math.inf
         self._blind_after = MAX_AGE + known.sensors.camera.period
         self._airborne_at, self._lifted_at, self._landed_at = math.inf, 0.0, 0.0
         self._lifted_weight, self._taut_span = 0.0, vehicle.rope_length
@@ -109,6 +112,9 @@ class StanceFinder:
             self._lifted_weight, self._taut_span = -lift, self._view.span
         elif stance is Stance.LOADED and self._has_let_go(step.time, -lift, sinks_numb):
             stance = Stance.FREE
+            if not self.is_load_low():
+                fall = math.sqrt(2 * self._height / self._gravity)
+                self.falls_until = step.time + _BOUNCING * fall
         self.stance = stance
 
     def _flies_on(self, time: float, thrust: float) -> bool:

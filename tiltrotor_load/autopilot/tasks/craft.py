@@ -14,6 +14,7 @@ from tiltrotor_load.autopilot.control import Control, Mode
 from tiltrotor_load.autopilot.guidance import Guidance
 from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.autopilot.steering import Steering
+from tiltrotor_load.autopilot.tasks.scales import Scales
 from tiltrotor_load.errors import Aborted
 from tiltrotor_load.estimation.estimate import AircraftEstimate, Stance
 from tiltrotor_load.results.phases import Phase
@@ -30,8 +31,6 @@ SETTLING_TIME = 1.2  # s of rest before something delicate
 LOW_HOVER = 0.2  # m below the feet, or below the load
 EASING_TIME = 0.4  # s in which the pull is taken away
 _THERE = 0.1  # m within which a place needs no flight
-_WEIGHING_TIME = 0.3  # s over which the pull is averaged
-_USUAL_TIME = 1.0  # s over which the pull of a load that is carried is averaged
 _JERK = 0.25  # aircraft's weights beyond what it may pull, at which it is put back
 _SWINGING = 1.2  # times its usual pull, that a load may pull in a gust or a turn
 _SNATCH = 0.35  # aircraft's weights beyond what it may pull, at which it is let go
@@ -87,8 +86,8 @@ class Craft:
         self.longest_rope = vehicle.rope_length * (1 + scenario.tolerances.rope_length)
         self.phase: float = math.nan
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
-        self.obstacle, self.mean_pull, self.taut_span = "", 0.0, math.nan
-        self._usual_pull = self._usual_error = 0.0
+        self.obstacle, self.taut_span = "", math.nan
+        self.scales = Scales(vehicle, self.step)
         self._before: tuple[float, Mode, Array] | None = None
         self.load: str | None = None
         self.places: dict[str, Array] = {}
@@ -108,10 +107,8 @@ class Craft:
                 self.phase == Phase.CARRYING and self.aircraft.stance is Stance.LOADED
             ):
                 self.taut_span += self.step * (self.aircraft.span - self.taut_span)
-            share = self.step / (_USUAL_TIME if self.is_carrying else _WEIGHING_TIME)
-            self._usual_pull += share * (self.pull - self._usual_pull)
-            self._usual_error += share * (self._thrust_error - self._usual_error)
-            self.mean_pull += self.step / _WEIGHING_TIME * (self.pull - self.mean_pull)
+            is_lifting = self.phase == Phase.LIFTING
+            self.scales.read(self.aircraft, self.control.thrust, is_lifting, self.is_carrying)
 
     def _brake_at_a_leap(self, time: float) -> None:
         """A sensor that is back may move the estimate at once. Do not dash after the reference."""
@@ -244,27 +241,20 @@ class Craft:
     def _is_drifting(self) -> bool:
         return math.hypot(*self.aircraft.state[layout.VELOCITY][:2].tolist()) > _DRIFTING
 
-    @property
-    def _thrust_error(self) -> float:
-        return sum(self.aircraft.airframe[layout.THRUST_ERRORS].tolist()) / 2
-
-    @property
-    def _felt_pull(self) -> float:
-        """The pull, with what of a sudden one the estimator has put down to weaker rotors."""
-        return self.pull + (self._usual_error - self._thrust_error) * self.control.thrust
-
     def is_snatched(self) -> bool:
         """Tell whether the rope pulls so hard that it is about to upset the aircraft."""
-        if not self.is_carrying:
-            return False
-        if self.phase in (Phase.LIFTING, Phase.CARRYING):
-            most = _SWINGING * self._usual_pull
-        elif self.phase == Phase.SETTING_DOWN:  # a load may bounce
-            most = self.scenario.delivery.max_load_ratio * self.load_weight
-        else:
+        if not self.is_carrying or self.phase == Phase.RELEASE:
             return False
         sideways = self.aircraft.state[layout.FORCE][:2].tolist()
-        return math.hypot(*sideways, max(self._felt_pull, 0.0)) > most + _SNATCH * self.weight
+        pull = math.hypot(*sideways, max(self.scales.pull, 0.0))
+        return pull > self._most_pull() + _SNATCH * self.weight
+
+    def _most_pull(self) -> float:
+        """Return what a load that hangs free may pull, in N."""
+        if self.phase == Phase.SETTING_DOWN:  # it may bounce
+            return self.scenario.delivery.max_load_ratio * self.load_weight
+        least = self.load_weight if self.phase == Phase.LIFTING else 0.0  # it is not weighed yet
+        return _SWINGING * max(self.scales.usual, least)
 
     def let_go(self) -> None:
         """Open the hook at once, and brake."""
@@ -285,9 +275,9 @@ class Craft:
         vehicle = self.scenario.vehicle
         most = self.scenario.delivery.max_load_ratio * vehicle.load_mass
         # The pull also accelerates the load.
-        if self.mean_pull / (vehicle.gravity + max(self.steering.motion[2, 2], 0)) > most:
+        if self.scales.usual / (vehicle.gravity + max(self.steering.motion[2, 2], 0)) > most:
             sign = f"it pulls more than {most:g} kg"
-        elif self._felt_pull > _SWINGING * self._usual_pull + _JERK * self.weight:
+        elif self.scales.pull > self._most_pull() + _JERK * self.weight:
             sign = "the rope jerks"
         else:
             return

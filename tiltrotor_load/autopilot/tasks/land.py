@@ -75,7 +75,7 @@ def _rests_lightly(craft: Craft) -> bool:
     """Tell whether the ground has stopped the descent, though it bears little yet."""
     height, climb = craft.aircraft.state[2], craft.aircraft.state[layout.VELOCITY][2]
     is_behind = height - craft.pose[2] > _BEHIND and craft.steering.motion[1, 2] < 0
-    return is_behind and abs(climb) < _STILL and craft.mean_pull < -_LIGHTLY * craft.weight
+    return is_behind and abs(climb) < _STILL and craft.scales.mean < -_LIGHTLY * craft.weight
 
 
 def spool_down(craft: Craft) -> Steps:

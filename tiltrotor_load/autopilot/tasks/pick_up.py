@@ -125,12 +125,12 @@ def _lift(craft: Craft) -> Steps:
         control.pull += _LIFTING * craft.load_weight * craft.step
         if craft.aircraft.span > 1.2 * craft.longest_rope and craft.pull < control.pull / 2:
             raise GiveUp("the load has dropped off")
-        if craft.mean_pull > _NEAR_ENOUGH * heaviest or control.pull > _MOST_PULL * heaviest:
-            if craft.mean_pull < taut_tension(craft.load_weight):
+        if craft.scales.mean > _NEAR_ENOUGH * heaviest or control.pull > _MOST_PULL * heaviest:
+            if craft.scales.mean < taut_tension(craft.load_weight):
                 raise GiveUp("the load no longer pulls on the rope")
             raise GiveUp(
                 "the load is too heavy or snagged: it does not rise under a pull of "
-                f"{craft.mean_pull / scenario.vehicle.gravity:.2f} kg"
+                f"{craft.scales.mean / scenario.vehicle.gravity:.2f} kg"
             )
         yield
     craft.change("loaded")

@@ -51,7 +51,7 @@ def _may_hang(craft: Craft) -> bool:
     if craft.aircraft.stance is Stance.LANDED:
         return False
     if "camera" in craft.missing:
-        return craft.mean_pull > taut_tension(craft.load_weight)
+        return craft.scales.mean > taut_tension(craft.load_weight)
     span, aside = craft.aircraft.span, math.dist(craft.aircraft.state[:2], craft.estimate.state[:2])
     is_taut = craft.taut_span - _SLACK / 2 < span < _FALLEN * craft.longest_rope
     return is_taut and (aside < span / 2 or craft.aircraft.stance is Stance.LOADED)
