@@ -71,6 +71,17 @@ def test_without_a_barometer_it_still_finds_the_ground():
     flown_safely({"seed": 125, "sensors.barometer.outages": [{"start": 17.552}]})
 
 
+@pytest.mark.parametrize(("seed", "start"), [(2003, 12.723), (2018, 19.084)])
+def test_a_rotor_that_weakens_is_not_taken_for_a_heavy_load(seed, start):
+    loss = {"start": start, "gain": [0.72, 1]}
+    assert flown_safely({"seed": seed, "plant.thrust_loss": loss}).status == "completed"
+
+
+def test_a_spike_in_the_first_samples_does_no_harm():
+    spike = {"time": 0.269, "offset": [0, -0.0486, 0, 0]}
+    assert flown_safely({"seed": 473, "sensors.servos.spikes": [spike]}).status == "completed"
+
+
 def test_a_load_that_drops_while_it_is_lifted_is_not_called_heavy():
     assert flown_safely({"plant.ground.drop_time": 10.124}).reason.startswith(
         "the load has dropped"

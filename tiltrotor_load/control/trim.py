@@ -73,6 +73,7 @@ class TrimTracker:
             compiled=self._takes_force,
         )
         equilibrium = [signals.trim_state, signals.trim_inputs]
+        self._nominal = [each.copy() for each in equilibrium]
         self._refine = wired(
             newton_step(),
             reads=[*equilibrium, force, signals.load, airframe, constants_of(vehicle)],
@@ -93,3 +94,5 @@ class TrimTracker:
         self._low_pass()
         for _ in range(_NEWTON_STEPS if at_once else 1):
             self._refine()
+        if not math.isfinite(self._signals.trim_inputs.item(0)):  # no equilibrium lay near
+            self._signals.trim_state[:], self._signals.trim_inputs[:] = self._nominal

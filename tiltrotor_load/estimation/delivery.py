@@ -153,7 +153,6 @@ class DeliveryEstimator(StampedEstimator):
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
         may_pull, may_push = finder.may_be_taut(step.time), finder.may_touch(step.time)
-        kalman.awaits_a_load = finder.stance is Stance.FREE and may_pull
         if is_flying:
             if may_pull or may_push:
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER

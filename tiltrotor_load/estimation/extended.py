@@ -41,7 +41,6 @@ class ExtendedKalmanFilter:
     Attributes:
         extra_wander: By state, the deviation of what each step adds beyond the model's own error.
         has_a_load: Whether the model has four bodies, or is the aircraft alone.
-        awaits_a_load: Whether a slack rope may come taut at any moment.
     """
 
     def __init__(self, known: Knowledge, start: Array) -> None:
@@ -57,7 +56,7 @@ class ExtendedKalmanFilter:
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
         self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
         self.extra_wander: Array | None = None
-        self.has_a_load, self.awaits_a_load = bool(vehicle.load_mass), False
+        self.has_a_load = bool(vehicle.load_mass)
         self.restart()
 
     @property
@@ -218,26 +217,22 @@ class ExtendedKalmanFilter:
         """Allow that the force on the load has lately changed by more than its random walk does."""
         self.belief.widen(self._gust**2)
 
-    def allow_for_a_change(self, name: str, sizes: Array, is_rate: Array, may_err: bool) -> None:
+    def allow_for_a_change(
+        self, name: str, sizes: Array, is_rate: Array, may_err: bool, roll: float
+    ) -> None:
         """Allow for whatever could make a sensor's readings stray from the filter by `sizes`.
 
-        Only if the sensor `may_err` is a new offset among the causes.
+        Only if the sensor `may_err` is a new offset among the causes. The sense in which the
+        aircraft began to `roll` tells which rotor may have weakened.
         """
         if name == "imu" and "accelerometer" not in self.states:
             return  # nothing could tell a weak rotor from a gust, which the camera does show
         is_hooked = not self.has_a_load and bool(self.deviations(layout.FORCE).any())
         changes = change_deviations(self.states, self._vehicle, name, sizes, is_rate, is_hooked)
         changes[self.states[name]] *= may_err
-        if self.awaits_a_load:  # weaker rotors would explain its weight away; a torque cannot
-            airframe = changes[self.states["airframe"]]
-            lost = (
-                airframe[layout.THRUST_ERRORS].max()
-                * self._vehicle.total_mass
-                * self._vehicle.gravity
-                / 2
-            )
-            airframe[layout.THRUST_ERRORS] = 0
-            airframe[layout.BODY_TORQUE.start] += lost * abs(self._vehicle.right_thruster.pivot[1])
+        if not self.has_a_load:  # were both rotors suspect, they could explain a load away
+            changes[self.states["airframe"]][layout.THRUST_ERRORS][int(roll > 0)] = 0
+            changes[self.states["airframe"]][layout.BODY_TORQUE][0] = 0
         self.belief.widen(changes**2)
 
     def loosen_the_attitude(self, errors: Array) -> None:

@@ -14,6 +14,7 @@ from tiltrotor_load.support.arrays import Array
 
 _LONGEST_GAP = 0.15  # s
 _LEARNING_TIME = 2.0  # s after it was last held still
+_ROLL_RATE = 3  # of the IMU's readings
 _KNOCK_TIME = 0.05  # s
 _BEYOND_A_JOLT = 0.3  # rad/s
 _LOOK_PERIOD, _LOOKS = 0.1, 6  # s, and how many make a verdict
@@ -46,6 +47,7 @@ class WatchedFilter:
         self._held_back: dict[tuple[str, float], Mask] = {}
         self._wrong_for: dict[str, int] = {}
         self._next_look, self._released_at, self._last_knock = 0.0, -math.inf, -math.inf
+        self._roll, self._rolled_at = 0.0, -math.inf
         self._knocked_at: dict[str, float] = {}
         self._heard_at: dict[str, float] = {}
         self._wrong_rates: dict[str, Mask] = {}
@@ -96,6 +98,7 @@ class WatchedFilter:
         gap, self._heard_at[name] = stamp - self._heard_at.get(name, stamp), stamp
         if name == "imu" and gap > _LONGEST_GAP:  # the model alone cannot keep the attitude
             kalman.loosen_the_attitude(np.nan_to_num(values))
+        unexpected = values.copy() if name == "imu" else values
         if (oddity := screen.judge(innovation, kalman)) is not None:
             values[oddity.held_back], self._held_back[name, stamp] = np.nan, oddity.held_back
             if (oddity.held_back | (oddity.sizes > 0))[screen.is_rate].any():
@@ -108,7 +111,11 @@ class WatchedFilter:
         if watch is not None and may_jump and watch.judge(innovation, kalman):
             self.jumps.append(innovation.sample)
         elif oddity is not None and self._is_telling(name, oddity.sizes, time):
-            kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate, time > self._calm_from)
+            if name == "imu":
+                is_new, self._rolled_at = time - self._rolled_at > _UPSET_TIME, time
+                self._roll = unexpected.item(_ROLL_RATE) if is_new else self._roll
+            may_err = time > self._calm_from
+            kalman.allow_for_a_change(name, oddity.sizes, screen.is_rate, may_err, self._roll)
             self._upset_since = self._upset_since if self.is_upset(time) else time
             self._upset_at = time
             if name == "accelerometer":  # a new force shows only from the next prediction on

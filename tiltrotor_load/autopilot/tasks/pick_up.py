@@ -133,6 +133,7 @@ def _lift(craft: Craft) -> Steps:
                 f"{craft.scales.mean / scenario.vehicle.gravity:.2f} kg"
             )
         yield
+    craft.taut_span = craft.aircraft.span
     craft.change("loaded")
     clear = craft.pose
     clear[2] = CLEARANCE
