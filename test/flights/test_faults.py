@@ -83,9 +83,10 @@ def test_a_spike_in_the_first_samples_does_no_harm():
 
 
 def test_a_load_that_drops_while_it_is_lifted_is_not_called_heavy():
-    assert flown_safely({"plant.ground.drop_time": 10.124}).reason.startswith(
-        "the load has dropped"
-    )
+    sound = fly(changed(DELIVERY, {"duration": 20})).log
+    lifting = sound.column("t")[sound.column("phase") == Phase.LIFTING][0]
+    for time, reason in [(-0.3, "no load hangs"), (0.4, "the load has dropped")]:
+        assert flown_safely({"plant.ground.drop_time": lifting + time}).reason.startswith(reason)
 
 
 @pytest.mark.parametrize("start", [0, 20])

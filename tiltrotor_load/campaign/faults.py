@@ -28,7 +28,7 @@ Changes = dict[str, Any]
 
 def drawn_faults(scenario: Scenario, seed: int, most: int) -> Changes:
     """Return the dotted keys of between one and `most` faults. They follow from the seed alone."""
-    dice = _Dice(scenario, random_stream(seed, "draw faults"))
+    dice = _Dice(scenario, random_stream(seed, "faults"))
     # The four kinds of a sensor's fault count twice, for there are six sensors.
     kinds: list[Callable[[], Changes]] = [dice.outage, dice.jump, dice.spike, dice.loss] * 2
     kinds += [dice.gust, dice.snag, dice.drop, dice.wrong_load, dice.weak_rotor]
