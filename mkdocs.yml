@@ -56,6 +56,7 @@ nav:
   - Explanation:
       - concepts.md
       - model.md
+      - hardware.md
       - estimator.md
       - controller.md
       - paper.md

@@ -50,15 +50,24 @@ def test_the_guide_leads_to_a_flying_vehicle():
     page = (ROOT / "docs" / "own-vehicle.md").read_text()
     for language, block in re.findall(r"```(\w+)\n(.*?) *```", page, re.S):
         if language == "yaml":
-            Path("heavy.yaml").write_text(textwrap.dedent(block))
+            Path("mine.yaml").write_text(textwrap.dedent(block))
         else:
             for line in block.splitlines():
                 run(*shlex.split(line)[1:])
-    for name in ("heavy", "heavier"):
+    for name in ("mine", "delivery"):
         flight = tiltrotor_load.read_run(f"runs/{name}")
-        assert flight.scenario.vehicle.load.tolist() == [1, 1] and len(flight.log) == 5000
-        assert max(flight.summary()["tracking_rmse"].values()) < 0.06
+        assert flight.scenario.vehicle.load.tolist() == [1.5, 3]
         assert flight.summary()["steps_outside_bounds"] == 0
+    assert flight.summary()["delivery"]["standing"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("true_mass", [1, 1.3])
+def test_a_heavier_load_on_a_longer_rope_is_tracked_as_well(true_mass):
+    changes = {"vehicle": {"load_mass": 1, "rope_length": 1}, "plant.vehicle.load_mass": true_mass}
+    found = tiltrotor_load.fly(tiltrotor_load.load_scenario("enhanced", changes)).summary()
+    assert found["steps"] == 5000 and found["steps_outside_bounds"] == 0
+    assert max(found["tracking_rmse"].values()) < 0.06
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,23 @@ def test_open_loop_gazebo_follows_the_model(each_gazebo, vehicle):
     assert np.degrees(np.abs(expected.state - state)[layout.ANGLES]).max() > 10
 
 
+def test_real_servos_and_rotors_follow_the_model_too(each_gazebo):
+    vehicle = load_scenario("prototype").plant_vehicle
+    state, inputs = hover(vehicle)
+    state[layout.ANGLES] += (0.15, -0.1, 2.0, 0.2, -0.15, 0, 0)
+    model = ModelPlant(vehicle, state, 0.012)
+    settings = GazeboSettings(version=each_gazebo.kind)
+    with closing(GazeboPlant(vehicle, state, 0.012, settings=settings)) as plant:
+        for now in np.arange(42) * 0.012:
+            varied = inputs + np.array([1, 1, 0.1, 0.1]) * np.sin(now * np.array([17, 20, 13, 23]))
+            wind = np.array([6, -4, 1]) * np.cos(3 * now)
+            expected, found = model.advance(varied, wind), plant.advance(varied, wind)
+            error = np.abs(found.state - expected.state)
+            assert np.linalg.norm(error[layout.POSITION]) < 3e-3
+            assert np.degrees(error[layout.ANGLES]).max() < 0.5
+    assert np.degrees(np.abs(expected.state - state)[layout.ANGLES]).max() > 10
+
+
 def test_the_papers_flight_matches_the_model_and_repeats_under_load(fly_in_each, start):
     run(*fly_in_each, "--out", "calm")
     expected = fly(load_scenario()).summary()

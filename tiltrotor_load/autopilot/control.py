@@ -44,6 +44,7 @@ class Control:
         parts = vehicle.right_thruster, vehicle.left_thruster
         toppling = [part.mass * vehicle.gravity * abs(part.center_of_mass[2]) for part in parts]
         self._stiffness = _UPRIGHT_STIFFNESS * np.array(toppling)
+        self._takes_angles = vehicle.servo.takes_angles
         self.mode: Mode = "standing" if unloaded else "loaded"
         self.thrust = self.pull = 0.0
         self._right_share = 0.5  # of the thrust, as it has lately been in flight
@@ -75,7 +76,9 @@ class Control:
         aircraft = estimate.aircraft.state
         leaning = aircraft[layout.TILT] + _UPRIGHT_DAMPING_TIME * aircraft[layout.TILT_RATES]
         thrusts = self.thrust * self._right_share, self.thrust * (1 - self._right_share)
-        return np.concatenate([thrusts, -self._stiffness * leaning])
+        return np.concatenate(
+            [thrusts, np.zeros(2) if self._takes_angles else -self._stiffness * leaning]
+        )
 
     def _aircraft_alone(self, estimate: Estimate) -> Estimate:
         assert estimate.aircraft is not None

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from transforms3d.euler import euler2mat
 
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.scenario import Scenario
@@ -68,7 +69,8 @@ def survey(
     if "imu" in readings:
         pose[3] = readings["imu"][-1][2]
     if "gps" in readings:
-        fix = np.mean(readings["gps"], axis=0)
+        antenna = euler2mat(0, 0, pose[3]) @ view.sensors.gps.position
+        fix = np.mean(readings["gps"], axis=0) - antenna[:2]
         if view.sensors.origin.from_first_fixes:
             zeros["gps"] = fix - pose[:2]
             notes.append(f"the first fixes are taken as x = {pose[0]:.2f}, y = {pose[1]:.2f} m")

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple, get_args
 
 from tiltrotor_load.autopilot import fence
+from tiltrotor_load.autopilot.gauge import Gauge
 from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.scenario import Scenario
@@ -31,11 +32,13 @@ def widest_bound(estimate: Estimate) -> float:
 class Failsafes:
     """Judges each step of one flight. Unless it `enforces` them, every failsafe only warns."""
 
-    def __init__(self, scenario: Scenario, enforces: bool = True) -> None:
+    def __init__(
+        self, scenario: Scenario, enforces: bool = True, gauge: Gauge | None = None
+    ) -> None:
         self.fence, self._enforces = fence.in_force(scenario), enforces
         self._safety, self._step = scenario.safety, scenario.step
         self._limits = scenario.trajectory.limits
-        self._wide_for = 0.0
+        self._gauge, self._wide_for = gauge or Gauge(scenario), 0.0
 
     def check(self, navigation: Navigation, motion: Array, reference_lost_for: float) -> list[Trip]:
         """Return the failsafes that trip at this step, the most severe first.
@@ -54,6 +57,8 @@ class Failsafes:
             )
         if overdue.get("gps", 0.0) > safety.gps_lost.after:
             reasons["gps_lost"] = f"GPS lost: no fix for {safety.gps_lost.after:g} s"
+        if warning := self._gauge.warning(estimate):
+            reasons["low_battery"] = warning
         doubt = self._doubt(estimate)
         self._wide_for = self._wide_for + self._step if doubt else 0.0
         if self._wide_for > safety.wide_bounds.after:

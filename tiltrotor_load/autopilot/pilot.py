@@ -9,6 +9,7 @@ from tiltrotor_load.autopilot import arming
 from tiltrotor_load.autopilot.commander import Commander
 from tiltrotor_load.autopilot.control import Control
 from tiltrotor_load.autopilot.failsafes import Failsafes
+from tiltrotor_load.autopilot.gauge import Gauge
 from tiltrotor_load.autopilot.guidance import Guidance
 from tiltrotor_load.autopilot.messages import Command, Navigation, Outcome, Standing
 from tiltrotor_load.autopilot.plan import Plan
@@ -53,6 +54,7 @@ class Pilot:
         self._has_ground = scenario.delivery.enabled
         self._new_control, self._control = new_control, new_control()
         self._guidance = source if isinstance(source, Guidance) else None
+        self._gauge = Gauge(scenario)
         self._latest: Navigation | None = None
         self._ending: Outcome | None = None
         self._places: dict[str, Array] = {}  # where each load was last left, by any flight
@@ -101,7 +103,13 @@ class Pilot:
         if self._is_flying_already:
             return ""
         planned = self.command.reference if self._has_ground else self.plan.start
-        return self.plan.refusal or arming.refusal(self._scenario, self._latest, now, planned)
+        refusal = self.plan.refusal or arming.refusal(self._scenario, self._latest, now, planned)
+        return refusal or self._want_of_energy(self._latest)
+
+    def _want_of_energy(self, navigation: Navigation) -> str:
+        """Say that the battery is too low for a take-off, unless that failsafe only warns."""
+        is_heeded = self.enforces and self._safety.low_battery.action != "warn"
+        return self._gauge.warning(navigation.estimate) if is_heeded else ""
 
     @property
     def _is_flying_already(self) -> bool:
@@ -127,7 +135,7 @@ class Pilot:
             steering.follow()
         else:
             steering.resume()
-        failsafes = Failsafes(scenario, self.enforces)
+        failsafes = Failsafes(scenario, self.enforces, self._gauge)
         self.commander = Commander(craft, self._source, self.plan.tasks, failsafes)
         self.standing, self._sent_at, self._ending = self.commander.standing, now, None
         self.steps = self.steps if self.in_lockstep else 0
@@ -198,6 +206,7 @@ class Pilot:
         try:
             if craft.is_standing:
                 craft.obstacle = arming.unfitness(self._scenario, navigation)
+                craft.obstacle = craft.obstacle or self._want_of_energy(navigation)
             commander.step(navigation)
             self.standing = commander.standing
             if self.standing.state == "stopped":
@@ -211,6 +220,7 @@ class Pilot:
         except (Aborted, Diverged) as error:
             self._stop(str(error), error.status)
             return None
+        self._gauge.spend(inputs)
         wanted = self._reference.position[0] if craft.is_carrying else craft.spot
         has_landed = commander.is_finished and craft.is_standing
         phase = Phase.DISARMED if has_landed else craft.phase

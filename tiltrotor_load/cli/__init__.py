@@ -12,6 +12,7 @@ import typer
 from tiltrotor_load import __version__
 from tiltrotor_load.cli import (
     campaign,
+    check,
     design,
     doctor,
     fly,
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 for _command in (
     fly.fly,
+    check.check,
     design.design,
     trajectory.trajectory,
     campaign.campaign,

@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 ScenarioName = Annotated[
     str,
-    typer.Argument(metavar="[SCENARIO]", help="paper, enhanced, field, delivery or a YAML file."),
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="paper, enhanced, field, delivery, prototype, heavy or a YAML file.",
+    ),
 ]
 Changes = Annotated[
     list[str] | None,

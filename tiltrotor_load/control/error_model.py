@@ -47,6 +47,8 @@ class LeastSquaresFeedforward:
         self.hover = hover(vehicle)
         terms = dynamics_of(vehicle).lagrange_terms(self.hover.state)
         self.slope = np.linalg.pinv(terms.input_map) @ terms.inertia[:, layout.POSITION]
+        if vehicle.servo.takes_angles:
+            self.slope[layout.TORQUES] /= vehicle.drive.stiffness
 
     def __call__(self, acceleration: Array) -> Array:
         """Return the inputs for the load's acceleration (m/s², in the frame of zero yaw)."""
@@ -96,10 +98,14 @@ def design_problem(vehicle: Vehicle, settings: DesignSettings, step: float) -> D
             )
     input_weight = np.zeros((ERROR_COUNT, layout.INPUT_COUNT))
     input_weight[_INPUT_ROWS] = np.diag(np.sqrt(settings.input_weights) / (highest - inputs))
-    kept = designed_states(vehicle)
+    kept, weights = designed_states(vehicle), np.array(settings.state_weights)
+    if vehicle.load_mass:
+        weights[layout.HORIZONTAL] /= settings.softening
+        weights[layout.HORIZONTAL_VELOCITY] /= settings.softening**0.5
+        weights[INTEGRALS][layout.HORIZONTAL] /= settings.softening**1.5
     return DesignProblem(
         [LinearModel(A[np.ix_(kept, kept)], B[kept], F[kept]) for A, B, F in vertices],
-        np.diag(np.array(settings.state_weights)[kept]),
+        np.diag(weights[kept]),
         input_weight[kept],
         np.array(settings.disturbance_weights)[kept],
         settings.poles,

@@ -16,6 +16,7 @@ from tiltrotor_load.errors import DesignError, InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.files import cache_folder, shipped, write_atomically
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.rotors import Rotor
 
 FORMAT_VERSION = 1
 _FORMULATION = 1  # raise it when the same settings come to mean another problem
@@ -46,9 +47,15 @@ class Design:
 
 
 def design_key(vehicle: Vehicle, settings: DesignSettings, step: float) -> str:
-    """Return a hash of all that the gain depends on. The air's drag is no part of the design."""
-    parameters = vehicle.model_dump(exclude={"load_drag_area", "body_drag_area", "air_density"})
-    text = json.dumps([_FORMULATION, parameters, settings.model_dump(), step], sort_keys=True)
+    """Return a hash of all that the gain depends on. Flat plates are no part of the design."""
+    parameters = vehicle.model_dump(exclude={"load_drag_area", "body_drag_area"})
+    if vehicle.rotor == Rotor.model_validate({}):
+        del parameters["rotor"], parameters["air_density"]
+    if vehicle.servo.takes_angles:
+        unmodelled = {"deadband_deg", "backlash_deg", "friction"}
+        parameters["servo"] = vehicle.servo.model_dump(exclude=unmodelled)
+    problem = settings.model_dump(exclude={"softening"} if settings.softening == 1 else None)
+    text = json.dumps([_FORMULATION, parameters, problem, step], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 

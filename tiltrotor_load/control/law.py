@@ -6,7 +6,7 @@ from typing import Protocol
 import casadi as ca
 import numpy as np
 
-from tiltrotor_load.control import heading
+from tiltrotor_load.control import heading, leaning
 from tiltrotor_load.control.error_model import (
     ERROR_COUNT,
     INTEGRAL_COUNT,
@@ -38,6 +38,8 @@ class Controller(Protocol):
     def command(self, estimate: Estimate, reference: Reference) -> Array:
         """Return the inputs, (4,): the right and left thrust (N), then servo torque (N·m).
 
+        The last two are angles (rad) if `actuators.servo.mode` is `position`.
+
         Args:
             estimate: Of the present step.
             reference: `preview_steps` + 1 rows. Row 0 is now, and row j is j steps ahead.
@@ -53,13 +55,17 @@ def _feed_back(
     last_error: ca.SX,
     elapsed: ca.SX,
     gain: ca.SX,
+    *lean: ca.SX,
 ) -> list[ca.SX]:
-    """Return u_ff - K χ, the integrals by the trapezoidal rule, and the errors that they sum."""
+    """Return u_ff - K χ, the integrals by the trapezoidal rule, and the errors that they sum.
+
+    `lean` has the last three arguments of `leaning.feedback`.
+    """
     error, rotation = heading.state_error(state, wanted), heading.heading_from_world(position)
     regulated = error[layout.REGULATED]
     integrals = integrals + elapsed / 2 * (regulated + last_error)
     chi = ca.vertcat(heading.turned_error(error, rotation), heading.turned(integrals, rotation))
-    return [feedforward - gain @ chi, integrals, regulated]
+    return [feedforward - leaning.feedback(gain, chi, *lean), integrals, regulated]
 
 
 def _limit(
@@ -103,13 +109,14 @@ class MixedController:
         gain: Array,
     ) -> None:
         if not settings.actuator_compensation:
-            actuators = ActuatorSettings(delay_steps=0, rotor_lag=0)
+            actuators = ActuatorSettings(delay_steps=0, rotor_lag=0, rotor_lag_down=None)
         self._step, self._delay = step, actuators.delay_steps
         self._actuators = Actuators(vehicle, actuators, step)
+        self._allows_for_lean = lean = float(settings.lean_compensation)
         self._signals = signals = Signals(vehicle)
         self._trim = TrimTracker(vehicle, settings, step, signals)
         self._source = (
-            Planner(vehicle, settings.planner, step, signals)
+            Planner(vehicle, settings.planner, step, signals, lean)
             if settings.feedforward == "planned"
             else _HoverAlongPath(vehicle, signals)
         )
@@ -135,6 +142,7 @@ class MixedController:
             reads=[
                 *(signals.state, signals.wanted, signals.feedforward, signals.position),
                 *(self._integrals, last_error, self._elapsed, gain),
+                *(signals.trim_state, signals.trim_inputs, self._allows_for_lean),
             ],
             writes=[self._inputs, next_integrals, last_error],
         )

@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from tiltrotor_load.control import heading
+from tiltrotor_load.control import heading, leaning
 from tiltrotor_load.control.settings import PlannerSettings
 from tiltrotor_load.control.signals import Signals
 from tiltrotor_load.errors import InputError
@@ -50,6 +50,7 @@ def _steer(
     feedback: ca.SX,
     limits: ca.SX,
     max_error: ca.SX,
+    lean: ca.SX,
 ) -> list[ca.SX]:
     """Return the copy's state and its inputs, for the path's present position and velocity."""
     rotation = heading.heading_from_world(position)
@@ -61,7 +62,8 @@ def _steer(
     error = heading.state_error(state, heading.following(trim_state, position, velocity))
     error = heading.turned_error(error, rotation)
     error[layout.POSITION] *= _at_most(error[layout.POSITION], max_error)
-    return [state, clipped(feedforward - feedback @ error, *ca.horzsplit(limits.T))]
+    correction = leaning.feedback(feedback, error, trim_state, trim_inputs, lean)
+    return [state, clipped(feedforward - correction, *ca.horzsplit(limits.T))]
 
 
 def _riccati(A: Array, B: Array, Q: Array, R: Array) -> Array:
@@ -83,10 +85,16 @@ class Planner:
     With r the path's position and velocity, the error e = x - r obeys e⁺ = A e + B u + δ, where
     δₖ = A rₖ - rₖ₊₁. For the Riccati solution P and G = (R + BᵀP B)⁻¹Bᵀ, the optimal input is
     u = -G P A e - Σⱼ G ((A - B G P A)ᵀ)ʲ P δₖ₊ⱼ. The copy's states and inputs are the plan.
+    `lean` is 1 for `controller.lean_compensation`.
     """
 
     def __init__(
-        self, vehicle: Vehicle, settings: PlannerSettings, step: float, signals: Signals
+        self,
+        vehicle: Vehicle,
+        settings: PlannerSettings,
+        step: float,
+        signals: Signals,
+        lean: float = 0.0,
     ) -> None:
         self.preview_steps = math.ceil(settings.horizon / step)
 
@@ -95,6 +103,9 @@ class Planner:
             [settings.position, settings.angle, settings.velocity, settings.angle_rate], [3, 7] * 2
         )
         tolerances[layout.YAW] = settings.yaw
+        if vehicle.load_mass:
+            tolerances[layout.HORIZONTAL] *= settings.softening
+            tolerances[layout.HORIZONTAL_VELOCITY] *= settings.softening**0.5
         R = np.diag(np.repeat([settings.thrust, settings.torque], 2) ** -2.0)
         P = _riccati(A, B, np.diag(tolerances**-2.0), R)
         G = np.linalg.solve(R + B.T @ P @ B, B.T)
@@ -119,7 +130,7 @@ class Planner:
                 *(self._state, signals.state, signals.trim_state, signals.trim_inputs),
                 *(signals.position, signals.velocity, self._position_sums, self._velocity_sums),
                 *(self._on_position.sum(axis=1), feedback, np.array(vehicle.input_limits)),
-                settings.max_error,
+                *(settings.max_error, lean),
             ],
             writes=[signals.wanted, signals.feedforward],
         )

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
 _Fraction = Annotated[Number, Field(gt=0, le=1)]
+_Softening = Annotated[Number, Field(ge=1, le=1e4)]
 
 
 class PoleRegion(Settings):
@@ -42,6 +43,12 @@ class DesignSettings(Settings):
         Field(description="Rows of D_zd")
     )
 
+    softening: _Softening = Field(
+        1.0,
+        description="Divides the weights on a load's x and y, those on their rates by its root, "
+        "and those on their integrals by both. A long rope needs it",
+    )
+
     @model_validator(mode="after")
     def _check_ranges(self) -> "DesignSettings":
         for name in ("load_mass_range", "rope_length_range"):
@@ -63,6 +70,10 @@ class PlannerSettings(Settings):
     thrust: Positive = Field(description="Of each thrust [N]")
     torque: Positive = Field(description="Of each servo's torque [N·m]")
     max_error: Positive = Field(description="A larger position error is chased as this one [m]")
+    softening: _Softening = Field(
+        1.0,
+        description="With a load, multiplies `position` along x and y, and `velocity` by its root",
+    )
 
 
 class ControllerSettings(Settings):
@@ -77,6 +88,9 @@ class ControllerSettings(Settings):
     load_adaptation: bool = Field(description="Use the identified load mass and rope length")
     airframe_adaptation: bool = Field(
         True, description="Use the estimated errors of airframe and rotors, if there are any"
+    )
+    lean_compensation: bool = Field(
+        False, description="Adapt the gain to the lean and the uneven thrusts in a wind"
     )
     trim_time: Positive = Field(description="Time constant that smooths those estimates [s]")
     actuator_compensation: bool = Field(description="Predict over the delay, lead the rotor lag")

@@ -89,6 +89,9 @@ class DeliveryEstimator(StampedEstimator):
             self._loaded.is_jolted = finder.is_load_low()
             believed |= self._loaded.advance(step)
             filters.append(self._loaded)
+            if self._known.vehicle.wind_per_force:  # alone, it cannot tell the wind from the rope
+                airframe = self._four_bodies.states["airframe"]
+                self._aircraft.kalman.mean[airframe] = self._four_bodies.mean[airframe]
         faults, trusted = self._verdict(filters, step.samples)
 
         before = finder.stance

@@ -98,8 +98,8 @@ class Estimator(Protocol):
         """Advance one step, and return the estimate at its end.
 
         Args:
-            inputs: (4,), the thrusts (N) and servo torques (N·m) that acted since the last call.
-                None at the first.
+            inputs: (4,), the thrusts (N) and servo torques (N·m) or angles (rad) that acted since
+                the last call. None at the first.
             samples: The valid readings that arrived, by sensor name. A sensor that gave none at
                 this step is absent.
         """

@@ -48,7 +48,7 @@ class ExtendedKalmanFilter:
         self._sensors, self._step = sensors.by_name(), step
         self._deviations = {n: s.deviations + _NOISE_FLOOR for n, s in self._sensors.items()}
         self.states = states = declare_states(known)
-        self._prediction = Prediction(vehicle, tolerances, states, step)
+        self._prediction = Prediction(known, states)
         self._observation = Observation(vehicle, sensors, states, step)
         self._first_covariance = initial_covariance(states, tolerances)
         self._first_mean = np.zeros(states.count)
@@ -276,7 +276,7 @@ class ExtendedKalmanFilter:
     def believe_sensor(self, name: str, offsets: Array) -> None:
         """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""
         place, moved = self.states[name], np.r_[layout.STATE, layout.ROPE_LENGTH]
-        by_states = self._observation.slopes[: layout.OUTPUT_COUNT, moved]
+        by_states = self._observation.slopes[self._observation.output_rows, moved]
         change = np.eye(self.states.count)
         change[moved, place] = np.linalg.pinv(by_states)[:, self._observation.rows[name]]
         change[place, place] = 0

@@ -18,7 +18,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 
 @cache
 def _readings(count: int, last_velocity: int, offsets: tuple[tuple[str, int], ...]) -> Kernel:
-    """Map (states, step, constants) to the readings and the aircraft's velocity, with Jacobian.
+    """Map (states, step, antenna, constants) to readings and velocity, with their Jacobian.
 
     The arguments say how many states there are, and where the last velocity and each sensor's
     offsets begin. An accelerometer reads the mean specific force over the last step.
@@ -31,10 +31,12 @@ def _readings(count: int, last_velocity: int, offsets: tuple[tuple[str, int], ..
     attitude = kinematics.world_from_load(state) @ kinematics.load_from_aircraft(state)
     force = attitude.T @ ((velocity - last) / step + vehicle.gravity * kinematics.Z_AXIS)
     true = {name: outputs[rows] for name, rows in layout.SENSOR_OUTPUTS.items()}
+    antenna = ca.SX.sym("antenna", 3)
+    true["gps"] += (attitude @ antenna)[layout.HORIZONTAL]
     true["accelerometer"] = force
     read = [true[name] + mean[first : first + true[name].numel()] for name, first in offsets]
     values = ca.vertcat(*read, velocity)
-    return Kernel("readings", [mean, step, constants], [values, ca.jacobian(values, mean)])
+    return Kernel("readings", [mean, step, antenna, constants], [values, ca.jacobian(values, mean)])
 
 
 class Observation:
@@ -57,9 +59,9 @@ class Observation:
             name: slice(end - size, end)
             for name, size, end in zip(names, sizes, accumulate(sizes), strict=True)
         }
+        self.output_rows = slice(max(self.rows[n].stop for n in names if n in layout.SENSOR_NAMES))
         self.velocity_rows = slice(sum(sizes), None)
         self.point, self.values = np.zeros(states.count), np.zeros(sum(sizes) + 3)
         self.slopes = np.zeros((len(self.values), states.count))
-        self.evaluate = wired(
-            kernel, [self.point, step, constants_of(vehicle)], [self.values, self.slopes]
-        )
+        given = step, np.array(sensors.gps.position, float), constants_of(vehicle)
+        self.evaluate = wired(kernel, [self.point, *given], [self.values, self.slopes])

@@ -16,6 +16,12 @@ from tiltrotor_load.vehicle.tolerances import Tolerances
 _UNIFORM = 1 / math.sqrt(3)  # the deviation of an error that is uniform within ±1
 _AGEING = 0.002  # of its first deviation that an error of the airframe wanders in a second
 _GUSTS = 10.0  # m²/s² by which the squared airspeed wanders in a second
+_WIND = 2.0  # m/s by which the wind wanders in a second
+_FIRST_WIND = 10.0  # m/s that may blow at the start
+_UPRIGHT = 0.02  # rad
+_MISPLACED = 0.03  # of the half-span: the lever of that part of the rotors' drag which is wrong
+_INFLOW = 0.005  # of its thrust, by which a rotor strays from the law of inflow in a second
+_LOOSE = 0.3  # of a servo's looseness, by which its resting place wanders in a second
 _LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
 _MAX_THRUST_ERROR = 0.7
 _ANGLE_TO_RATE = 20.0  # 1/s: the error in a rate that makes the filter's angle lag by a radian
@@ -64,6 +70,8 @@ def declare_states(known: Knowledge) -> FilterStates:
     if not vehicle.load_mass:  # the aircraft alone has no rope to swing
         for deviations in (first, wander):
             deviations[layout.ROPE] = deviations[layout.ROPE_RATES] = 0
+    if not sensors.servos.enabled:  # the thrusters start upright, as they are commanded
+        first[layout.TILT], wander[layout.TILT_RATES] = _UPRIGHT, 0
     load_errors = vehicle.load * [math.log(tolerances.load_mass), tolerances.rope_length]
     return FilterStates(
         [
@@ -76,7 +84,7 @@ def declare_states(known: Knowledge) -> FilterStates:
                 lowest=_LOAD_RANGE[0] * vehicle.load,
                 highest=_LOAD_RANGE[1] * vehicle.load,
             ),
-            _airframe(vehicle, tolerances, step),
+            _airframe(vehicle, tolerances, step, sensors.servos.enabled),
             # The aircraft's velocity one step ago, against which an accelerometer measures.
             Block("last_velocity", first[layout.VELOCITY]),
             *(_offsets(n, sensor, tolerances, step) for n, sensor in sensors.by_name().items()),
@@ -84,7 +92,7 @@ def declare_states(known: Knowledge) -> FilterStates:
     )
 
 
-def _airframe(vehicle: Vehicle, tolerances: Tolerances, step: float) -> Block:
+def _airframe(vehicle: Vehicle, tolerances: Tolerances, step: float, sees_tilts: bool) -> Block:
     """A wrong mass is a vertical force, and a wrong centre of mass a torque."""
     weight = vehicle.body_mass * vehicle.gravity
     force, torque = weight * tolerances.body_mass, weight * tolerances.center_of_mass
@@ -95,6 +103,14 @@ def _airframe(vehicle: Vehicle, tolerances: Tolerances, step: float) -> Block:
     errors[layout.THRUST_ERRORS] = tolerances.thrust_gain + tolerances.thrust_gain_each
     wander = _AGEING * _UNIFORM * errors
     wander[layout.BODY_FORCE] += _GUSTS * vehicle.body_drag_factor * np.array([1, 1, 0.15])
+    # The rotors' drag changes with the wind, and what is wrong with it acts at their height.
+    gusts = _WIND * vehicle.rotor_resistance
+    wander[layout.BODY_FORCE] += gusts * np.array([1, 1, 0.15])
+    wander[layout.BODY_TORQUE] += _MISPLACED * gusts * abs(vehicle.right_thruster.pivot[1])
+    wander[layout.THRUST_ERRORS] += _INFLOW * (vehicle.rotor.radius > 0)
+    if sees_tilts:  # or nothing could tell a servo's error from the airframe's
+        wander[layout.SERVO_TORQUES] += _LOOSE * vehicle.drive.stiffness * vehicle.drive.looseness
+    errors[layout.BODY_FORCE][layout.HORIZONTAL] += _FIRST_WIND * vehicle.rotor_resistance
     limits = np.full(layout.AIRFRAME_COUNT, math.inf)
     limits[layout.THRUST_ERRORS] = _MAX_THRUST_ERROR
     return Block("airframe", _UNIFORM * errors, wander * math.sqrt(step), 1.0, -limits, limits)

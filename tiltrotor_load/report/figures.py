@@ -23,7 +23,6 @@ _UNITS = [*_COORDINATE_UNITS, *(f"{unit}/s" for unit in _COORDINATE_UNITS), "N",
 _STATE_LABELS = np.array(
     [f"{name} ({unit})" for name, unit in zip(layout.AUGMENTED_NAMES, _UNITS, strict=True)]
 )
-_INPUT_LABELS = [f"{n} ({'N' if 'thrust' in n else 'N·m'})" for n in layout.INPUT_NAMES]
 _AIRFRAME_UNITS = ["N"] * 3 + ["N·m"] * 5 + ["fraction"] * 2
 _AIRFRAME_LABELS = [
     f"{name} ({unit})" for name, unit in zip(layout.AIRFRAME_NAMES, _AIRFRAME_UNITS, strict=True)
@@ -102,6 +101,14 @@ def _identified(
     return panels
 
 
+def _input_labels(flights: Mapping[str, Flight]) -> list[str]:
+    modes = {flight.scenario.actuators.servo.mode for flight in flights.values()}
+    name, unit = ("tilt", "rad") if modes == {"position"} else ("torque", "N·m")
+    unit += ", or rad" * (len(modes) > 1)
+    thrusts = [f"{each} (N)" for each in layout.INPUT_NAMES[layout.THRUSTS]]
+    return thrusts + [f"{name}_{side} ({unit})" for side in ("right", "left")]
+
+
 def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
     """Return the figures against time. A panel with nothing known in it is left out."""
 
@@ -136,7 +143,7 @@ def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
         Figure("tracking_error", "Tracking error", tracking),
         Figure("rope", "Rope", rope),
         Figure("remaining_angles", "Remaining angles", angles),
-        Figure("inputs", "Inputs", panels(_INPUT_LABELS, lambda log: [log["command"]])),
+        Figure("inputs", "Inputs", panels(_input_labels(flights), lambda log: [log["command"]])),
         Figure("estimation_error", f"Estimation error {inside}", errors[layout.COORDINATES]),
         Figure("rate_error", f"Rate estimation error {inside}", errors[layout.RATES]),
         Figure("force_error", f"Force estimation error {inside}", errors[layout.FORCE]),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tiltrotor_load.report.diagnosis import what_to_look_at
 from tiltrotor_load.results.delivery import FIGURES, phase_starts
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.support.text import number, short_numbers
@@ -41,6 +42,8 @@ def warning_lines(flight: Flight, limit: int) -> list[str]:
             f"warning: on {pushed} steps a real rope would have gone slack, where the rigid one "
             "pushed; plant.ground.enabled=true flies one that can"
         )
+    if flight.status == "diverged":
+        first.append(f"Look at: {what_to_look_at(flight)}")
     lines = [_event_line(event) for event in flight.events if event.get("kind") not in _PLAIN_KINDS]
     lines += [f"Fault: {e.get('sensor')} at t = {e['time']:.3f} s" for e in flight.faults]
     lines += [

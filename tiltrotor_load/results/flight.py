@@ -9,7 +9,7 @@ from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog, Truth
-from tiltrotor_load.results.metrics import metrics
+from tiltrotor_load.results.metrics import energy, metrics
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.properties import properties
 from tiltrotor_load.scenario import Scenario
@@ -121,6 +121,7 @@ class Flight:
             "gazebo_version": self.gazebo_version,
             "drawn": self.scenario.drawn,
             **metrics(self.log),
+            "energy_wh": energy(self.scenario, self.log),
             **delivery,
             "events": self.events,
             "faults": self.faults,

@@ -6,6 +6,7 @@ from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.battery import HOUR
 
 ByAxis = dict[str, float | None]
 
@@ -71,6 +72,13 @@ def _mean_by_axis(values: Array, power: float = 1.0) -> ByAxis:
         name: float(mean ** (1 / power)) if np.isfinite(mean) else None
         for name, mean in zip(layout.REGULATED_NAMES, means, strict=True)
     }
+
+
+def energy(scenario: Scenario, log: FlightLog) -> float | None:
+    """Return what the flight drew from the battery, in Wh, if the thrusts that acted are known."""
+    power = scenario.battery.power(scenario.plant_vehicle, log["applied"][:, layout.THRUSTS])
+    total = float(power.sum()) * scenario.step / HOUR
+    return total if np.isfinite(total) else None
 
 
 def metrics(log: FlightLog) -> dict[str, object]:

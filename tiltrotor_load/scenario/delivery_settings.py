@@ -14,6 +14,10 @@ class DeliverySettings(Settings):
 
     enabled: bool = Field(False, description="Take off, lift, carry, set down, release and land")
     beside: Positive = Field(0.22, description="From the load to the aircraft, on its right [m]")
+    lift_off_rate: Annotated[Number, Field(ge=0.1, le=5)] = Field(
+        0.65,
+        description="Aircraft's weights by which the thrust grows as it leaves the ground [1/s]",
+    )
     take_up_speed: _Creeping = Field(0.06, description="Of the climb that tautens the rope [m/s]")
     touchdown_speed: _Creeping = Field(0.12, description="Of the load, and of the aircraft [m/s]")
     return_height: Annotated[Number, Field(ge=0.6, le=1000)] = Field(

@@ -8,10 +8,13 @@ import numpy as np
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
+from tiltrotor_load.vehicle.battery import Battery
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _NUMBERED_STREAMS = (*layout.SENSOR_NAMES, "wind")  # their numbers decide stored flights
+_SERVO_SPEED = "time_constant", "max_rate_deg", "inertia"
+_SERVO_PLAY = "deadband_deg", "backlash_deg", "friction"
 
 
 def random_stream(seed: int, name: str) -> np.random.Generator:
@@ -29,11 +32,13 @@ def draw(
     vehicle: Vehicle,
     actuators: ActuatorSettings,
     sensors: SensorSuite,
+    battery: Battery,
 ) -> dict[str, dict[str, Any]]:
     """Return values for the blocks `vehicle`, `actuators` and `sensor_offsets` of `plant`.
 
     Each quantity is uniform within `scale` times its tolerance, and a factor in its logarithm. A
-    delay or a lag is drawn from the part of its range that is not negative.
+    delay or a lag is drawn from the part of its range that is not negative. An effect that the
+    vehicle lacks is not drawn. Names may be dotted.
     """
 
     def unit(name: str, count: int | None = None) -> Any:
@@ -67,6 +72,25 @@ def draw(
             if (bounds := sensor.offset_bounds(tolerances)).any()
         },
     }
+    if (down := actuators.rotor_lag_down) is not None:  # both lags are long, or short, together
+        longer = blocks["actuators"]["rotor_lag"] - actuators.rotor_lag
+        blocks["actuators"]["rotor_lag_down"] = max(down + longer, 0)
+    if battery.capacity_wh is not None:
+        share = 1 + tolerances.battery_capacity * unit("battery_capacity")
+        blocks["actuators"]["battery_share"] = share
+    rotor, servo = vehicle.rotor, actuators.servo
+    parts = {
+        "inertia": rotor.inertia * (1 + tolerances.rotor_inertia * unit("rotor_inertia")),
+        "solidity": rotor.radius
+        and rotor.solidity * (1 + tolerances.rotor_solidity * unit("rotor_solidity")),
+        "drag": rotor.drag * tolerances.rotor_drag ** unit("rotor_drag"),
+    }
+    blocks["vehicle"] |= {f"rotor.{name}": value for name, value in parts.items() if value}
+    for name in _SERVO_SPEED + _SERVO_PLAY if servo.takes_angles else ():
+        if stated := getattr(servo, name):
+            share = unit(f"servo {name}")
+            speed, play = 1 + tolerances.servo_speed * share, tolerances.servo_play**share
+            blocks["actuators"][f"servo.{name}"] = stated * (play if name in _SERVO_PLAY else speed)
     return {
         block: {name: np.asarray(value).tolist() for name, value in values.items()}
         for block, values in blocks.items()

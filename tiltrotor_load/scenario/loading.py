@@ -21,13 +21,15 @@ from tiltrotor_load.scenario.documents import (
 )
 from tiltrotor_load.scenario.from_the_ground import with_its_needs
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
+from tiltrotor_load.scenario.sizing import following_from_the_vehicle
 from tiltrotor_load.scenario.validation import Problem, problems_in, refusal, validated
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.support.text import did_you_mean, shown, suggested_file
 from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.servos import Servo
 
-SHIPPED = ("paper", "enhanced", "field", "delivery")
+SHIPPED = ("paper", "enhanced", "field", "delivery", "prototype", "heavy")
 MAX_EXTENDS = 10
 
 _shipped = cache(read_document)
@@ -50,11 +52,18 @@ def load_scenario(
         1.0
     """
     places: dict[str, str] = {}
-    return _finished(_read(str(source), Path(), places, ()), changes or {}, places)
+    document, changes = _read(str(source), Path(), places, ()), changes or {}
+    scenario = _finished(document, changes, dict(places))
+    if sized := following_from_the_vehicle(scenario):
+        unstated = {key: value for key, value in sized.items() if key not in places}
+        scenario = _finished(_with_values(document, unstated), changes, places)
+    return scenario
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Return a copy of a scenario with some dotted keys set, validated like a loaded one.
+
+    What followed from the old vehicle follows from the new one.
 
     Raises:
         InputError: A key or a value is wrong.
@@ -67,7 +76,29 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     document = scenario.model_dump(mode="json", exclude=free)
     for role in BUILT_IN:
         document[role]["options"] = dict(getattr(scenario, role).options)
-    return _finished(document, changes, {})
+    new = _finished(document, changes, {})
+    before, after = map(following_from_the_vehicle, (scenario, new))
+    if before == after:
+        return new
+    shipped_tuning = {key: value_at(_enhanced(), key) for key in before | after}
+    before, after = shipped_tuning | before, shipped_tuning | after
+    unstated = {key: after[key] for key in after if value_at(document, key) == before[key]}
+    return _finished(_with_values(document, unstated), changes, {})
+
+
+@cache
+def _enhanced() -> Document:
+    return load_scenario("enhanced").model_dump(mode="json")
+
+
+def _with_values(document: Document, values: Mapping[str, Any]) -> Document:
+    for key, value in values.items():
+        *blocks, name = key.split(".")
+        change = {name: value}
+        for block in reversed(blocks):
+            change = {block: change}
+        document = merged(document, change)
+    return document
 
 
 def as_document(scenario: Scenario) -> Document:
@@ -194,8 +225,11 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
         scenario = Scenario.model_validate(document)
     except ValidationError:
         raise refusal(_all_problems(document), places) from None
-    actual = merged(scenario.vehicle.model_dump(), scenario.real_plant.vehicle)
-    validated(Vehicle, actual, places, prefix="plant.vehicle.")
+    real = scenario.real_plant
+    validated(
+        Vehicle, merged(scenario.vehicle.model_dump(), real.vehicle), places, "plant.vehicle."
+    )
+    validated(Servo, real.actuators.servo, places, "plant.actuators.servo.")
     return scenario
 
 

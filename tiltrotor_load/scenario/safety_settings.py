@@ -51,6 +51,15 @@ class EstimateLost(Settings):
     after: Positive = Field(0.4, description=_AFTER)
 
 
+class LowBattery(Settings):
+    """What is left of the battery is no more than a descent from here takes, and the reserve."""
+
+    reserve: Annotated[Number, Field(ge=0, le=0.9)] = Field(
+        0.1, description="The share of `battery.capacity_wh` that is to be left on the ground"
+    )
+    action: Action = Field("descend", description=_ACTION)
+
+
 class Fence(Settings):
     """A box in the world frame that the load must stay in."""
 
@@ -99,4 +108,5 @@ class SafetySettings(Settings):
     wide_bounds: WideBounds = WideBounds.model_validate({})
     fence_reached: FenceReached = FenceReached.model_validate({})
     imu_lost: ImuLost = ImuLost.model_validate({})
+    low_battery: LowBattery = LowBattery.model_validate({})
     estimate_lost: EstimateLost = EstimateLost.model_validate({})

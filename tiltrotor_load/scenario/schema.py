@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings
 from tiltrotor_load.scenario.delivery_settings import DeliverySettings
-from tiltrotor_load.scenario.documents import merged, to_yaml
+from tiltrotor_load.scenario.documents import merged, to_yaml, value_at, with_value
 from tiltrotor_load.scenario.drawing import draw
 from tiltrotor_load.scenario.from_the_ground import NEEDS
 from tiltrotor_load.scenario.mission_settings import Items, Load, check_order
@@ -26,8 +26,10 @@ from tiltrotor_load.support.settings import Count, Number, Positive, Settings
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION, TrajectorySettings
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
+from tiltrotor_load.vehicle.battery import Battery
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.servos import Servo
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 FORMAT_VERSION = 1
@@ -63,12 +65,25 @@ class Scenario(Settings):
     controller: ControllerSettings
     design: DesignSettings
     gear: Gear = Gear.model_validate({})
+    battery: Battery = Battery.model_validate({})
     delivery: DeliverySettings = DeliverySettings.model_validate({})
     safety: SafetySettings = SafetySettings.model_validate({})
     loads: dict[str, Load] = Field({}, description="By name; the aircraft starts beside the first")
     mission: Items | None = Field(
         None, description="Tasks, flown from the ground in place of the trajectory"
     )
+
+    @model_validator(mode="after")
+    def _fit_the_servos(self) -> "Scenario":
+        if "mode" in self.plant.actuators.servo:
+            raise ValueError("plant.actuators.servo.mode: set actuators.servo.mode instead")
+        if not (self.sensors.servos.enabled or self.actuators.servo.takes_angles):
+            raise ValueError(
+                "sensors.servos.enabled: servos that take a torque need their feedback; "
+                "see actuators.servo.mode"
+            )
+        vars(self)["vehicle"] = self.vehicle.with_servo(self.actuators.servo)  # it is frozen
+        return self
 
     @model_validator(mode="after")
     def _check_offsets_and_kinds(self) -> "Scenario":
@@ -118,10 +133,14 @@ class Scenario(Settings):
         """Return, by block of `plant`, the drawn values that no explicit key overrides."""
         if not self.plant.draw:
             return {}
-        stated = self.tolerances, self.vehicle, self.actuators, self.sensors
+        stated = self.tolerances, self.vehicle, self.actuators, self.sensors, self.battery
         explicit = self.plant.model_dump(exclude_none=True)
         return {
-            block: {name: value for name, value in values.items() if name not in explicit[block]}
+            block: {
+                name: value
+                for name, value in values.items()
+                if value_at(explicit[block], name) is None
+            }
             for block, values in draw(self.seed, self.plant.draw_scale, *stated).items()
         }
 
@@ -138,13 +157,17 @@ class Scenario(Settings):
     def real_plant(self) -> PlantSettings:
         """`plant` with the drawn values put in, and all of the actuators' keys set."""
         stated = {"actuators": {**self.actuators.model_dump(), "thrust_gain": (1, 1)}}
-        explicit = merged(stated, self.plant.model_dump(exclude_none=True))
-        return validated(PlantSettings, merged(explicit, self._drawn_blocks()), {}, "plant.")
+        real = merged(stated, self.plant.model_dump(exclude_none=True))
+        for key, value in self.drawn.items():
+            real = with_value(real, key.removeprefix("plant."), value)
+        return validated(PlantSettings, real, {}, "plant.")
 
     @property
     def plant_vehicle(self) -> Vehicle:
         """The vehicle that really flies."""
-        return Vehicle(**merged(self.vehicle.model_dump(), self.real_plant.vehicle))
+        real = self.real_plant
+        servo = validated(Servo, real.actuators.servo, {}, "plant.actuators.servo.")
+        return Vehicle(**merged(self.vehicle.model_dump(), real.vehicle)).with_servo(servo)
 
     def sensor_steps(self, name: str) -> int:
         """Return the number of steps between two samples of a sensor, to the nearest."""

@@ -28,6 +28,15 @@ class RealActuators(Settings):
     rotor_lag: Annotated[NonNegative, Field(le=100)] | None = Field(
         None, description="Time constant of each rotor's thrust [s]"
     )
+    rotor_lag_down: Annotated[NonNegative, Field(le=100)] | None = Field(
+        None, description="The true time constant of a falling thrust [s]"
+    )
+    servo: dict[str, Any] = Field(
+        {}, description="Keys of `actuators.servo` that differ in reality, other than `mode`"
+    )
+    battery_share: Positive | None = Field(
+        None, description="The share of `battery.capacity_wh` that the battery really holds"
+    )
     thrust_gain: tuple[Positive, Positive] | None = Field(
         None, description="Thrust over its command, of the right and the left rotor"
     )

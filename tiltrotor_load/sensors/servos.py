@@ -4,6 +4,7 @@ import math
 
 import casadi as ca
 import numpy as np
+from pydantic import Field
 
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
@@ -17,6 +18,12 @@ class Servos(SensorSettings):
     """Reads the right and left tilt (rad), then their rates (rad/s)."""
 
     readings = ("tilt_right", "tilt_left", "tilt_right_rate", "tilt_left_rate")
+
+    enabled: bool = Field(True, description="false: servos that take angles give no feedback")
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.enabled
 
     def offset_bounds(self, tolerances: Tolerances) -> Array:
         return np.repeat([math.radians(tolerances.servo_offset_deg), 0.0], 2)

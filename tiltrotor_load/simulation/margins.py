@@ -37,15 +37,13 @@ class Margins(NamedTuple):
     highest_gain: float
 
 
-def measure_margins(
-    scenario: Scenario, gain: Array, progress: Progress = lambda _: None
-) -> Margins | None:
-    """Hover the stated vehicle in still air. Return None if it does not even settle as stated."""
+def as_stated_in_a_hover(scenario: Scenario) -> Scenario:
+    """Return a flight in which the stated vehicle hovers in still air."""
     hovering = {
         "trajectory": {"shape": "hover", "file": None},
-        "start": {"rope_angles_deg": [5, 5], "offset": [0, 0, 0]},
+        "start.offset": [0, 0, 0],
+        "battery.capacity_wh": None,
         "wind": {"speed": 0, "turbulence": {"intensity": [0, 0, 0]}},
-        "duration": _DURATION,
         "seed": 0,
         "delivery.enabled": False,
         "safety.enforce": False,
@@ -56,7 +54,15 @@ def measure_margins(
         "mission": None,
         "loads": {},
     }
-    base = changed(scenario.model_copy(update=exact), hovering)
+    return changed(scenario.model_copy(update=exact), hovering)
+
+
+def measure_margins(
+    scenario: Scenario, gain: Array, progress: Progress = lambda _: None
+) -> Margins | None:
+    """Hover the stated vehicle in still air. Return None if it does not even settle as stated."""
+    gentle = {"start.rope_angles_deg": [5, 5], "duration": _DURATION}
+    base = changed(as_stated_in_a_hover(scenario), gentle)
 
     def settles(changes: dict[str, Any]) -> bool:
         progress("measuring the margins")
@@ -78,14 +84,14 @@ def measure_margins(
         return None
     stated = scenario.actuators.delay_steps
     return Margins(
-        _furthest(stated, [stated - n for n in _EXTRA_STEPS if n <= stated], with_delay),
-        _furthest(stated, [stated + n for n in _EXTRA_STEPS], with_delay),
-        _furthest(1.0, _WEAKER, with_gain),
-        _furthest(1.0, _STRONGER, with_gain),
+        furthest(stated, [stated - n for n in _EXTRA_STEPS if n <= stated], with_delay),
+        furthest(stated, [stated + n for n in _EXTRA_STEPS], with_delay),
+        furthest(1.0, _WEAKER, with_gain),
+        furthest(1.0, _STRONGER, with_gain),
     )
 
 
-def _furthest(known: _Trial, trials: Sequence[_Trial], holds: Callable[[_Trial], bool]) -> _Trial:
+def furthest(known: _Trial, trials: Sequence[_Trial], holds: Callable[[_Trial], bool]) -> _Trial:
     """Return the last of some ever harder trials that holds, by bisection."""
     while trials:
         middle = len(trials) // 2

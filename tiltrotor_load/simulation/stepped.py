@@ -99,8 +99,8 @@ class SteppedVehicle:
         """Make one step, and return the samples that arrive at its end.
 
         Args:
-            command: An `Autopilot`'s, or the two thrusts (N) and servo torques (N·m). None holds
-                the last one.
+            command: An `Autopilot`'s, or the two thrusts (N) and servo torques (N·m) or angles
+                (rad). None holds the last one.
 
         Raises:
             Diverged: The vehicle has left the envelope in which a flight makes sense.

@@ -23,6 +23,7 @@ from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
+from tiltrotor_load.vehicle.battery import Charge
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.kinematics import world_from_load
 from tiltrotor_load.vehicle.links import POSES_SHAPE, Links, Poses, link_symbols
@@ -86,9 +87,12 @@ class World:
         vehicle, self._step = scenario.plant_vehicle, scenario.step
         real = scenario.real_plant.actuators
         timing = ActuatorSettings.model_construct(
-            delay_steps=real.delay_steps, rotor_lag=real.rotor_lag
+            delay_steps=real.delay_steps,
+            rotor_lag=real.rotor_lag,
+            rotor_lag_down=real.rotor_lag_down,
         )
         self._actuators = Actuators(vehicle, timing, scenario.step, real.thrust_gain or (1, 1))
+        self._charge = Charge(scenario.battery, vehicle, scenario.step, real.battery_share or 1)
         self._wind = Wind(scenario.wind, scenario.step, random_stream(scenario.seed, "wind"))
         self.wind_strength = wind_strength  # times the scenario's wind; may be set in flight
         self.index, self._ground = 0, scenario.plant.ground
@@ -161,6 +165,7 @@ class World:
         inputs = self._actuators.apply(self._in_force.inputs)
         if (loss := self._scenario.plant.thrust_loss) and loss.covers(before.time):
             inputs = inputs * [*loss.gain, 1, 1]
+        inputs = self._charge.drain(inputs)
         bodies = self._plant.advance(inputs, before.wind)
         self.index += 1
         truth = self._truth_of(bodies, inputs)

@@ -15,6 +15,7 @@ from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.servos import Servo
 
 
 class ActuatorSettings(Settings):
@@ -26,13 +27,33 @@ class ActuatorSettings(Settings):
     rotor_lag: Annotated[NonNegative, Field(le=10)] = Field(
         description="Time constant of each rotor's thrust [s]"
     )
+    rotor_lag_down: Annotated[NonNegative, Field(le=10)] | None = Field(
+        None, description="The same while the thrust falls; null: as `rotor_lag` [s]"
+    )
+    servo: Servo = Servo.model_validate({})
+
+
+def _shares(lag: float, step: float) -> Array:
+    """Return the shares of each input's gap that are left at the end of a step, and on average."""
+    shares = np.zeros((2, layout.INPUT_COUNT))
+    if lag > 0:
+        shares[0, layout.THRUSTS] = math.exp(-step / lag)
+        shares[1, layout.THRUSTS] = -math.expm1(-step / lag) * lag / step
+    return shares
+
+
+def _shares_left(gap: ca.SX, constants: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """Choose the `_shares` of a falling input where it is above its command, else the others."""
+    *_, rising, mean_rising, falling, mean_falling = ca.horzsplit(constants.T)
+    return ca.if_else(gap > 0, falling, rising), ca.if_else(gap > 0, mean_falling, mean_rising)
 
 
 def _respond(command: ca.SX, reached: ca.SX, constants: ca.SX) -> list[ca.SX]:
     """Return the input that a command gives, and where it has brought the rotors after a step."""
-    lowest, highest, gain, left, mean_left = ca.horzsplit(constants.T)
+    lowest, highest, gain, *_ = ca.horzsplit(constants.T)
     command = clipped(command, lowest, highest)
     gap = reached - command
+    left, mean_left = _shares_left(gap, constants)
     return [gain * (command + mean_left * gap), command + left * gap]
 
 
@@ -41,7 +62,8 @@ def leading(wanted: ca.SX, reached: ca.SX, constants: ca.SX) -> tuple[ca.SX, ca.
 
     It comes twice: as it is, and within the vehicle's limits.
     """
-    lowest, highest, _, left, _ = ca.horzsplit(constants.T)
+    lowest, highest, *_ = ca.horzsplit(constants.T)
+    left, _ = _shares_left(reached - wanted, constants)
     command = (wanted - left * reached) / (1 - left)
     return command, clipped(command, lowest, highest)
 
@@ -68,14 +90,9 @@ class Actuators:
         gain = np.array([*thrust_gain, 1.0, 1.0])
         self.reached = hover(vehicle).inputs / gain
         self.pending = deque([gain * self.reached] * settings.delay_steps)
-        # The shares of the gap to the command that are left at the end of a step, and on average.
-        left, mean_left = np.zeros((2, layout.INPUT_COUNT))
-        if settings.rotor_lag > 0:
-            left[layout.THRUSTS] = math.exp(-step / settings.rotor_lag)
-            mean_left[layout.THRUSTS] = (
-                -math.expm1(-step / settings.rotor_lag) * settings.rotor_lag / step
-            )
-        self.constants = np.array([*vehicle.input_limits, gain, left, mean_left])
+        up, down = settings.rotor_lag, settings.rotor_lag_down
+        shares = *_shares(up, step), *_shares(up if down is None else down, step)
+        self.constants = np.array([*vehicle.input_limits, gain, *shares])
         self._command, self._applied = np.zeros((2, layout.INPUT_COUNT))
         self._respond = wired(
             _respond, [self._command, self.reached, self.constants], [self._applied, self.reached]

@@ -8,6 +8,7 @@ import casadi as ca
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.constants import MATRIX, NUMBER, VECTOR, symbols_for, values_for
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.servos import Drive
 
 _THRUSTER = {
     "mass": NUMBER,
@@ -32,7 +33,13 @@ VEHICLE_SHAPES = {
         "drag_torque_ratio": NUMBER,
         "servo_friction": NUMBER,
         "gravity": NUMBER,
+        "air_density": NUMBER,
+        "thrust_coefficient": NUMBER,
+        "wind_per_force": NUMBER,
+        "rotor_resistance": NUMBER,
     },
+    "vehicle.rotor": dict.fromkeys(("area", "lift_volume", "inertia", "drag"), NUMBER),
+    "vehicle.drive": dict.fromkeys(Drive._fields, NUMBER),
     "vehicle.right_thruster": _THRUSTER,
     "vehicle.left_thruster": _THRUSTER,
 }

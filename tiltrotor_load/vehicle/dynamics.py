@@ -17,6 +17,8 @@ from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.constants import any_vehicle
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.rotors import rotor_wrench
+from tiltrotor_load.vehicle.servos import modelled_torque
 
 NOMINAL_AIRFRAME = np.zeros(layout.AIRFRAME_COUNT)
 NOMINAL_AIRFRAME.flags.writeable = False
@@ -41,6 +43,7 @@ class Projection(NamedTuple):
     input_map: ca.SX  # L_in, n×4
     body_linear: ca.SX  # 3×n, to the main body's velocity, in the first body's frame
     body_angular: ca.SX  # 3×n, to its angular velocity, in its own frame
+    thrusters: list[tuple[kinematics.Body, ca.SX, ca.SX]]  # each with the same two Jacobians
 
 
 def project_newton_euler(
@@ -82,7 +85,35 @@ def project_newton_euler(
         thrust = body.load_from_body @ kinematics.Z_AXIS
         thrust_columns.append(linear.T @ thrust + angular.T @ drag_torque)
     input_map = ca.horzcat(*thrust_columns, ca.SX.eye(count)[:, -2:])
-    return Projection(ca.triu2symm(ca.triu(inertia)), bias, input_map, *jacobians[-3])
+    thrusters = [(body, *each) for body, each in zip(bodies[-2:], jacobians[-2:], strict=True)]
+    body_linear, body_angular = jacobians[-3]
+    return Projection(
+        ca.triu2symm(ca.triu(inertia)), bias, input_map, body_linear, body_angular, thrusters
+    )
+
+
+def rotor_forces(
+    vehicle: Vehicle, projection: Projection, thrusts: ca.SX, airspeeds: ca.SX, spin_up: ca.SX
+) -> ca.SX:
+    """Return the n generalised forces of the rotors, beyond the paper's L_in u.
+
+    Args:
+        vehicle: Its parameters may be symbols.
+        projection: Of its bodies.
+        thrusts: Of the two rotors at rest in still air, in N.
+        airspeeds: The velocity of the projection's frame through the air, then its `speeds`.
+        spin_up: The reaction to each rotor's speeding up, about its axis, in N·m.
+    """
+    total = ca.SX(airspeeds.numel(), 1)
+    for side, part in enumerate((vehicle.right_thruster, vehicle.left_thruster)):
+        body, linear, angular = projection.thrusters[side]
+        velocity = body.load_from_body.T @ (linear @ airspeeds)
+        force, torque = rotor_wrench(
+            vehicle, part.spin, thrusts[side], velocity, body.angular_velocity
+        )
+        torque += spin_up[side] * kinematics.Z_AXIS
+        total += linear.T @ (body.load_from_body @ force) + angular.T @ torque
+    return total
 
 
 def flat_plate_drag(factor: ca.SX | float, world_from_body: ca.SX, airflow: ca.SX) -> ca.SX:
@@ -101,10 +132,17 @@ class Dynamics:
     (load_mass, rope_length) and `airframe` (`layout.AIRFRAME_NAMES`; zero for the paper's model).
     If the vehicle's parameters are symbols, their vector `constants` is a sixth argument.
 
+    It is the autopilot's model, which knows the wind only by the horizontal force in `airframe`:
+    that force is split between the airframe and the rotors as a wind's would be. The world's model
+    gives `surroundings`, the symbols of the true wind (3) and of the rotors' `SpinUp` (2). They
+    are its last argument, and its last two inputs are always the torques on the thrusters.
+
     Paper: (45)–(47).
     """
 
-    def __init__(self, vehicle: Vehicle, constants: ca.SX | None = None) -> None:
+    def __init__(
+        self, vehicle: Vehicle, constants: ca.SX | None = None, surroundings: ca.SX | None = None
+    ) -> None:
         self.vehicle = vehicle
         self.state = ca.SX.sym("state", layout.STATE_COUNT)
         self.inputs = ca.SX.sym("inputs", layout.INPUT_COUNT)
@@ -112,7 +150,7 @@ class Dynamics:
         self.load = ca.SX.sym("load", 2)
         self.airframe = ca.SX.sym("airframe", layout.AIRFRAME_COUNT)
         self.arguments = [self.state, self.inputs, self.force, self.load, self.airframe]
-        self.arguments += [] if constants is None else [constants]
+        self.arguments += [each for each in (constants, surroundings) if each is not None]
         self._bodies = kinematics.bodies(vehicle, self.state, self.load)
         self._world_from_load = kinematics.world_from_load(self.state)
         self._friction = ca.SX.zeros(layout.COORDINATE_COUNT)
@@ -123,15 +161,27 @@ class Dynamics:
         # where they hold no yaw and cost half as much. `_to_world` turns them into the paper's.
         self._to_world = ca.diagcat(self._world_from_load, ca.SX.eye(7))
         rates = self.state[layout.ANGLE_RATES]
-        self._inertia, self._bias, self._input_map, linear, angular = project_newton_euler(
+        projection = project_newton_euler(
             vehicle, self._bodies, self._world_from_load, self.state[layout.ANGLES], rates, rates
         )
-        pushed = linear.T @ (self._world_from_load.T @ self.airframe[layout.BODY_FORCE])
+        self._inertia, self._bias, self._input_map, linear, angular, _ = projection
+        on_body, torques = self.airframe[layout.BODY_FORCE], self.inputs[layout.TORQUES]
+        if surroundings is None:
+            wind = ca.vertcat(vehicle.wind_per_force * on_body[layout.HORIZONTAL], 0)
+            on_body, spin_up = on_body - vehicle.rotor_resistance * wind, ca.SX(2, 1)
+            tilts, tilt_rates = self.state[layout.TILT], self.state[layout.TILT_RATES]
+            torques = modelled_torque(vehicle.drive, torques, tilt_rates, tilts)
+            self._inertia[layout.TILT, layout.TILT] += vehicle.drive.inertia * ca.SX.eye(2)
+        else:
+            wind, spin_up = surroundings[:3], surroundings[3:]
+        thrusts = self.inputs[layout.THRUSTS] * (1 + self.airframe[layout.THRUST_ERRORS])
+        through_air = self._world_from_load.T @ (self.state[layout.VELOCITY] - wind)
+        pushed = linear.T @ (self._world_from_load.T @ on_body)
         pushed += angular.T @ self.airframe[layout.BODY_TORQUE]
-        acting = ca.vertcat(
-            self.inputs[layout.THRUSTS] * (1 + self.airframe[layout.THRUST_ERRORS]),
-            self.inputs[layout.TORQUES] + self.airframe[layout.SERVO_TORQUES],
+        pushed += rotor_forces(
+            vehicle, projection, thrusts, ca.vertcat(through_air, rates), spin_up
         )
+        acting = ca.vertcat(thrusts, torques + self.airframe[layout.SERVO_TORQUES])
         self._net_force = (
             self._input_map @ acting
             + pushed

@@ -33,12 +33,16 @@ def fastest_mode(vehicle: Vehicle) -> float:
     return float(np.abs(np.linalg.eigvals(slopes)).max()) if np.isfinite(slopes).all() else math.inf
 
 
-def substeps(vehicle: Vehicle, step: float) -> int:
-    """Return how many substeps h make up `step`, with h·|λ| ≤ 1. The method is stable to 2.78."""
-    if (fastest := fastest_mode(vehicle)) > _FASTEST_MODE:
+def substeps(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> int:
+    """Return how many substeps h make up `step`, with h·|λ| ≤ 1. The method is stable to 2.78.
+
+    `other_mode` is the |λ| of anything that is integrated with the model, in 1/s.
+    """
+    if (fastest := max(fastest_mode(vehicle), other_mode)) > _FASTEST_MODE:
         raise InputError(
             f"vehicle: its fastest mode, {fastest:.3g} per second, is above the limit of "
-            f"{_FASTEST_MODE:g}; check servo_friction, rope_friction and the inertias"
+            f"{_FASTEST_MODE:g}; check servo_friction, rope_friction, actuators.servo and the "
+            "inertias"
         )
     return math.ceil(step * max(1 / _MAX_SUBSTEP, fastest) - 1e-9)
 
@@ -55,13 +59,18 @@ def runge_kutta(rate: ca.Function) -> ca.Function:
 
 
 def in_substeps(
-    substep: ca.Function, vehicle: Vehicle, step: float, point: Sequence[Array], after: Array
+    substep: ca.Function,
+    vehicle: Vehicle,
+    step: float,
+    point: Sequence[Array],
+    after: Array,
+    other_mode: float = 0.0,
 ) -> Run:
     """Wire a `runge_kutta` map, whose last argument is the vehicle's constants, over a whole step.
 
     `point` has the state and the other held arguments. The state at the end goes to `after`.
     """
-    count, (_, first, *held) = substeps(vehicle, step), substep.mx_in()
+    count, (_, first, *held) = substeps(vehicle, step, other_mode), substep.mx_in()
     state = first
     for _ in range(count):
         state = substep(step / count, state, *held)

@@ -4,10 +4,15 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
+from tiltrotor_load.vehicle.rotors import Rotor
+from tiltrotor_load.vehicle.servos import Drive, Servo
+
+_USUAL_WIND = 8.0  # m/s
+_LEAST_DRAG = 0.1  # 1/s, so that a small error of force is never taken for a storm
 
 
 def _expand_inertia(value: Any) -> Any:
@@ -44,7 +49,13 @@ class Thruster(Settings):
     inertia: Inertia = Field(description="Inertia about its centre of mass [kg·m²]")
     pivot: Vector3 = Field(description="Tilting axis, from the aircraft's centre [m]")
     center_of_mass: Vector3 = Field(description="Centre of mass, from the pivot [m]")
-    spin: Literal[1, -1] = Field(description="1 counter-clockwise, -1 clockwise")
+    spin: Literal[1, -1] = Field(description="1 clockwise seen from above, -1 counter-clockwise")
+
+    @property
+    def tilt_inertia(self) -> float:
+        """About its tilting axis, in kg·m²."""
+        forward, _, up = self.center_of_mass
+        return self.inertia[1][1] + self.mass * (forward**2 + up**2)
 
 
 class Vehicle(Settings):
@@ -76,6 +87,8 @@ class Vehicle(Settings):
     max_servo_torque: Positive = Field(description="Largest torque of one servo [N·m]")
     gravity: Positive = Field(description="Acceleration of gravity [m/s²]")
     air_density: NonNegative = Field(description="Density of the air [kg/m³]")
+    rotor: Rotor = Rotor.model_validate({})
+    _servo: Servo = PrivateAttr(Servo.model_validate({}))
 
     @model_validator(mode="after")
     def _check_lift(self) -> "Vehicle":
@@ -96,6 +109,71 @@ class Vehicle(Settings):
                 f"{self.load_mass:g} kg: {figures}"
             )
         raise ValueError(f"the rotors cannot lift a load_mass of {self.load_mass:g} kg: {figures}")
+
+    @property
+    def servo(self) -> Servo:
+        """A scenario states it under `actuators.servo`, but the equations of motion need it."""
+        return self._servo
+
+    def with_servo(self, servo: Servo) -> "Vehicle":
+        """Return the same vehicle with other servos."""
+        vehicle = self.model_copy()
+        vehicle._servo = servo
+        return vehicle
+
+    @property
+    def drive(self) -> Drive:
+        """The constants of the servos' equations."""
+        parts = self.right_thruster, self.left_thruster
+        return Drive.of(self.servo, self.max_servo_torque, min(map(self._felt_inertia, parts)))
+
+    def _felt_inertia(self, part: Thruster) -> float:
+        """Return what a servo feels of its thruster as both tilt and the aircraft recoils."""
+        arm = np.array(part.center_of_mass)[::2]  # forward and up
+        place = arm + np.subtract(part.pivot, self.aircraft_center)[::2]
+        pitching = (part.inertia[1][1] + part.mass * arm @ place) ** 2 / self.aircraft_inertias[1]
+        shifting = part.mass**2 * (arm @ arm) / self.aircraft_mass
+        return float(max(part.tilt_inertia - 2 * (pitching + shifting), 0.01 * part.tilt_inertia))
+
+    def _point_masses(self) -> tuple[Array, Array]:
+        parts = self.right_thruster, self.left_thruster
+        places = [self.body_center_of_mass, *(np.add(p.pivot, p.center_of_mass) for p in parts)]
+        return np.array([self.body_mass, *(part.mass for part in parts)]), np.array(places)
+
+    @property
+    def aircraft_center(self) -> Array:
+        """The centre of mass without the load and with upright thrusters, from the centre, in m."""
+        masses, places = self._point_masses()
+        return masses @ places / self.aircraft_mass
+
+    @property
+    def aircraft_inertias(self) -> Array:
+        """Its inertias in roll, pitch and yaw about that point, in kg·m²."""
+        masses, places = self._point_masses()
+        spread = masses @ (places - self.aircraft_center) ** 2
+        own = self.body_inertia, self.right_thruster.inertia, self.left_thruster.inertia
+        return np.sum(own, axis=0).diagonal() + spread.sum() - spread
+
+    @property
+    def aircraft_mass(self) -> float:
+        """Mass without the load, in kg."""
+        return self.body_mass + self.right_thruster.mass + self.left_thruster.mass
+
+    @property
+    def wind_per_force(self) -> float:
+        """The wind, in m/s, for each newton with which it pushes the aircraft at rest.
+
+        It is zero unless the rotors feel the wind. The airframe's drag is taken at a usual speed.
+        """
+        if not (self.rotor.drag or self.rotor.radius):
+            return 0.0
+        resistance = self.rotor_resistance + _USUAL_WIND * self.body_drag_factor
+        return 1 / max(resistance, _LEAST_DRAG * self.aircraft_mass)
+
+    @property
+    def rotor_resistance(self) -> float:
+        """The drag of both rotors as they bear the aircraft alone, in N for each m/s."""
+        return self.rotor.drag * self.aircraft_mass * self.gravity
 
     @property
     def total_mass(self) -> float:
@@ -129,6 +207,7 @@ class Vehicle(Settings):
 
     @property
     def input_limits(self) -> tuple[Array, Array]:
-        """Lowest and highest input, in N and N·m."""
-        thrust, torque = self.max_thrust, self.max_servo_torque
-        return np.array([0.0, 0.0, -torque, -torque]), np.array([thrust, thrust, torque, torque])
+        """Lowest and highest input, in N, and in N·m or rad."""
+        thrust, servo = self.max_thrust, self.servo
+        tilt = math.radians(servo.max_angle_deg) if servo.takes_angles else self.max_servo_torque
+        return np.array([0.0, 0.0, -tilt, -tilt]), np.array([thrust, thrust, tilt, tilt])

@@ -50,4 +50,14 @@ class Tolerances(Settings):
     accelerometer_offset: _Small = Field(description="Along each axis [m/s²]")
     servo_offset_deg: _Small = Field(description="In each tilt [deg]")
     camera_offset: _Small = Field(description="Along each axis [m]")
+    rotor_inertia: _Fraction = Field(0.2, description="Of the rotors' inertia, as a fraction")
+    rotor_solidity: _Fraction = Field(0.2, description="Of their solidity, as a fraction")
+    rotor_drag: _Factor = Field(1.5, description="Of their drag, as a factor")
+    servo_speed: _Fraction = Field(
+        0.2, description="Of the servos' time constant, top speed and inertia, as a fraction"
+    )
+    servo_play: _Factor = Field(
+        1.3, description="Of their deadband, backlash and dry friction, as a factor"
+    )
+    battery_capacity: _Fraction = Field(0.05, description="Of its capacity, as a fraction")
     limits: PhysicalLimits

@@ -9,7 +9,7 @@ from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.itinerary import CLEARANCE
 from tiltrotor_load.vehicle import layout
 
-_SPOOL_UP, _LIFT_OFF = 0.8, 0.65  # aircraft's weights of thrust in a second
+_SPOOL_UP = 0.8  # aircraft's weights of thrust in a second
 
 
 class TakeOff(NamedTuple):
@@ -41,7 +41,7 @@ def leave_the_ground(craft: Craft) -> Steps:
     control.pull = control.thrust - craft.weight
     craft.change("unloaded")
     while craft.aircraft.stance is Stance.LEAVING:
-        control.pull += _LIFT_OFF * craft.weight * craft.step
+        control.pull += craft.scenario.delivery.lift_off_rate * craft.weight * craft.step
         if control.pull > craft.weight:
             control.change("standing")
             raise GiveUp("the aircraft does not lift off, at twice the thrust that should do")

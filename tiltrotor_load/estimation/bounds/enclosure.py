@@ -34,9 +34,9 @@ class Enclosure:
         """`start` has the 20 states. If it `may_let_go`, the rope does not limit the load."""
         vehicle, sensors, tolerances, settings, _ = known
         self._recovery_time = settings.recovery_time
-        self._stated = {
+        self._stated = {  # without the servos' feedback, the tilts have only their limits
             name: sensor.error_bounds(tolerances) + _ROUNDING
-            for name, sensor in sensors.by_name().items()
+            for name, sensor in (sensors.by_name() | {"servos": sensors.servos}).items()
         }
         self._noises = {name: np.array(sensor.bounds) for name, sensor in sensors.by_name().items()}
         self._doubts = {name: np.zeros(len(noise)) for name, noise in self._noises.items()}

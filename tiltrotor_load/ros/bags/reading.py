@@ -113,7 +113,9 @@ def _read(
         elif name != "command" or math.isfinite(value.sum()):
             stamped[name].append((time, value))
     if not stamped["command"]:
-        cause = "no command gives an effort for each of the four inputs by name"
+        cause = (
+            "no command gives an effort for each of the four inputs by name, or a servo's position"
+        )
         raise InputError(f"{bag}: {'; '.join([*damage, cause])}")
     return stamped
 

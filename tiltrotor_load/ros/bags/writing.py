@@ -61,7 +61,7 @@ class BagWriter:
             name: sensor.latency_steps(scenario.step) * scenario.step
             for name, sensor in scenario.sensors.by_name().items()
         }
-        self._store = typestore()
+        self._store, self._takes_angles = typestore(), scenario.actuators.servo.takes_angles
         self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
         self._connections: dict[topics.Topic, Any] = {}
@@ -95,7 +95,8 @@ class BagWriter:
         self._write(topics.TRUTH, time, states.encode_truth(truth))
         self._write(topics.ESTIMATE, time, states.encode_estimate(time, estimate, dropped))
         self._write(topics.REFERENCE, time, states.encode_reference(time, self._step, reference))
-        self._write(topics.COMMAND, time, states.encode_command(time, command, progress))
+        fields = states.encode_command(time, command, progress, self._takes_angles)
+        self._write(topics.COMMAND, time, fields)
 
     def write_last_step(self, flight: Flight, samples: Mapping[str, Array], pilot: Pilot) -> None:
         """Write the step that a flight in this process has just logged."""

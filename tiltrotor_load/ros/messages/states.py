@@ -72,6 +72,7 @@ _AIRCRAFT_NAMES = (
     *([f"{side}_{axis}" for axis in "xyz"] for side in ("lower", "upper")),
 )
 _PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"], "armed")
+_TILT_NAMES = layout.COORDINATE_NAMES[layout.TILT]
 _SOURCES = (*SENSOR_NAMES, "truth")
 # What follows an estimate that a navigator sends: in lockstep the first two, and else all three.
 _NAVIGATION_NAMES = [f"overdue_{name}" for name in _SOURCES], ["knows_vertical"], ["running_time"]
@@ -179,17 +180,22 @@ def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
     return estimate_from(groups, faulty), dropped
 
 
-def encode_command(time: float, command: Array, progress: Command | None = None) -> Fields:
-    """The rest of a command, if it is given, follows the four inputs."""
-    names, values = layout.INPUT_NAMES, command.tolist()
+def encode_command(
+    time: float, command: Array, progress: Command | None = None, takes_angles: bool = False
+) -> Fields:
+    """The rest of a command, if it is given, follows the four inputs.
+
+    Angles for the servos are in `position`, under their joints' names, and have no effort.
+    """
+    names, effort, position = [*layout.INPUT_NAMES], command.tolist(), []
     if progress is not None:
         further = progress.phase, progress.hook_open, *progress.reference, progress.is_armed
-        return {
-            "header": geometry.header(time),
-            "name": [*names, *_PROGRESS_NAMES],
-            "effort": values + list(map(float, further)),
-        }
-    return {"header": geometry.header(time), "name": names, "effort": values}
+        names, effort = [*names, *_PROGRESS_NAMES], effort + list(map(float, further))
+    if takes_angles:
+        position = [math.nan] * len(names)
+        position[layout.TORQUES], effort[layout.TORQUES] = effort[layout.TORQUES], [math.nan] * 2
+        names[layout.TORQUES] = _TILT_NAMES
+    return {"header": geometry.header(time), "name": names, "position": position, "effort": effort}
 
 
 def decode_progress(message: Any) -> Command | None:
@@ -209,7 +215,10 @@ def read_command(message: Any) -> Command:
 
 
 def decode_command(message: Any) -> Array:
-    return by_name(message.name, message.effort, layout.INPUT_NAMES)
+    inputs = by_name(message.name, message.effort, layout.INPUT_NAMES)
+    if _TILT_NAMES[0] in message.name and np.isnan(inputs[layout.TORQUES]).all():
+        inputs[layout.TORQUES] = by_name(message.name, message.position, _TILT_NAMES)
+    return inputs
 
 
 def encode_reference(time: float, step: float, reference: Reference) -> Fields:

@@ -37,7 +37,8 @@ class Cockpit:
     def send(self, stamp: float, command: Command, is_whole: bool = False) -> None:
         """Publish a command: its inputs alone, unless it has a phase or `is_whole`."""
         is_whole = is_whole or not math.isnan(command.phase)
-        self._command(states.encode_command(stamp, command.inputs, command if is_whole else None))
+        progress, servo = command if is_whole else None, self._node.scenario.actuators.servo
+        self._command(states.encode_command(stamp, command.inputs, progress, servo.takes_angles))
 
     def status(self, name: str = "autopilot") -> Fields:
         """Return the state as a DiagnosticStatus."""

@@ -15,13 +15,16 @@ from tiltrotor_load.vehicle.links import Links
 
 
 class SensorNode(FlightNode):
-    """Samples the truth at the sensor's own period. The imu node is the accelerometer too."""
+    """Samples the truth at the sensor's own period. The imu node is the accelerometer too.
+
+    The node of a sensor that is not fitted sends only its heartbeat.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         fitted = self.scenario.sensors.by_name()
         carried = [each for each in fitted if topics.CARRIED_BY.get(each, each) == name]
-        self._sensors = SimulatedSensors(self.scenario, carried)
+        self._sensors = SimulatedSensors(self.scenario, carried) if carried else None
         self._links = Links(self.scenario.plant_vehicle)
         self._messages = SensorMessages(self.scenario.sensors)
         self._publish = Outlet(self, topics.SENSORS[name])
@@ -35,7 +38,7 @@ class SensorNode(FlightNode):
         self.index = self.index_of(message.header.stamp)
         truth = states.decode_truth(message)
         links = logged_links(self._links, truth.state, truth.hook)
-        samples = self._sensors.observe(self.index, links)
+        samples = self._sensors.observe(self.index, links) if self._sensors else []
         for _, fields in self._messages.messages(samples):
             self._publish(fields)
         if not self._has_begun:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tiltrotor_load.scenario.ground_settings import GroundSettings
-from tiltrotor_load.simulation.plants.free import contacts
+from tiltrotor_load.simulation.plants.free import contacts, motion
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
 from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.free.stepping import mobility_at, step_kernel
@@ -14,6 +14,7 @@ from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.rotors import SpinUp
 
 __all__ = ["FreeBodyPlant", "FreeStart"]
 
@@ -28,12 +29,13 @@ class FreeBodyPlant:
         self, vehicle: Vehicle, gear: Gear, ground: GroundSettings, start: FreeStart, step: float
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
-        self._motion, self._memory = start.motion.copy(), np.zeros(contacts.MEMORY_COUNT)
+        self._motion = np.concatenate([start.motion, start.tilts, start.tilt_rates])
+        self._memory, self._spin_up = np.zeros(contacts.MEMORY_COUNT), SpinUp(vehicle, step)
         pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
         self._memory[contacts.PUSHES][: len(pushes)] = pushes
-        mobility = mobility_at(self._motion, readout.constants)
+        mobility = mobility_at(start.motion, readout.constants)
         rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
-        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 5), np.zeros(3)
+        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 7), np.zeros(3)
         self._advance = wired(
             step_kernel(readout.constants, step, rate),
             reads=[self._motion, self._memory, self._held],
@@ -43,9 +45,10 @@ class FreeBodyPlant:
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         readout = self._readout
-        self._held[:] = *inputs.tolist(), *wind.tolist(), readout.hooked, readout.since_release
+        hook, spin_up = (readout.hooked, readout.since_release), self._spin_up.torques(inputs)
+        self._held[:] = *inputs.tolist(), *wind.tolist(), *hook, *spin_up.tolist()
         self._advance()
-        self.bodies = readout.after_step(self._motion, wind, self._peaks)
+        self.bodies = readout.after_step(self._motion[: motion.COUNT], wind, self._peaks)
         return self.bodies
 
     def release(self) -> None:

@@ -7,7 +7,7 @@ import casadi as ca
 from tiltrotor_load.simulation.plants.free import motion as at
 from tiltrotor_load.simulation.plants.free import rope
 from tiltrotor_load.vehicle import kinematics
-from tiltrotor_load.vehicle.dynamics import flat_plate_drag, project_newton_euler
+from tiltrotor_load.vehicle.dynamics import flat_plate_drag, project_newton_euler, rotor_forces
 
 _AIRCRAFT, _LOAD = slice(0, 8), slice(8, 11)  # of the speeds
 
@@ -15,8 +15,9 @@ _AIRCRAFT, _LOAD = slice(0, 8), slice(8, 11)  # of the speeds
 class FreeEquations:
     """The accelerations of the 11 speeds, as expressions of the arguments.
 
-    `inputs` are the 4 of the rigid model, `wind` is in m/s, `hooked` is 1 or 0, and
-    `since_release` is in s. The aircraft's equations are the rigid model's, without its load.
+    `inputs` are the thrusts and the torques on the thrusters, `wind` is in m/s, `hooked` is 1 or 0,
+    `since_release` is in s, and `spin_up` is the rotors' `SpinUp`.
+    The aircraft's equations are the rigid model's, without its load.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class FreeEquations:
         wind: ca.SX,
         hooked: ca.SX,
         since_release: ca.SX,
+        spin_up: ca.SX,
     ) -> None:
         vehicle, tether = constants.vehicle, constants.tether
         self._load_mass = vehicle.load_mass
@@ -35,9 +37,10 @@ class FreeEquations:
         bodies = kinematics.aircraft_bodies(
             vehicle, ca.SX(3, 1), ca.SX.eye(3), spin, tilts, tilt_rates
         )
-        inertia, bias, input_map, body_linear, _ = project_newton_euler(
+        projection = project_newton_euler(
             vehicle, bodies, rotation, tilts, tilt_rates, ca.vertcat(spin, tilt_rates)
         )
+        inertia, bias, input_map, body_linear, *_ = projection
         self._factors = ca.ldl(inertia, False)
 
         # The rope has no mass, so the aircraft feels the opposite of its force at the load's place.
@@ -49,6 +52,8 @@ class FreeEquations:
         airflow = wind - at.point_velocity(motion, bodies[0].offset)
         body_drag = rotation.T @ flat_plate_drag(vehicle.body_drag_factor, rotation, airflow)
         on_aircraft = input_map @ inputs + body_linear.T @ body_drag - resisting - bias
+        airspeeds = ca.vertcat(rotation.T @ (motion[at.VELOCITY] - wind), spin, tilt_rates)
+        on_aircraft += rotor_forces(vehicle, projection, inputs[:2], airspeeds, spin_up)
 
         position, velocity = motion[at.LOAD_POSITION], motion[at.LOAD_VELOCITY]
         axes = rope.world_from_load(motion, rope.reported_angles(constants, motion, since_release))

@@ -14,12 +14,17 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
 from tiltrotor_load.support.symbolic import Kernel
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.servos import SHAFT_COUNT, geared
 
 _MAX_SUBSTEP = 0.003  # s, which resolves a touchdown
 
 
 class _Functions(NamedTuple):
-    """`held` is the 4 inputs, the wind, whether the hook is closed, and the time since release."""
+    """Here `motion` is followed by the servos' shafts, but for `mobility`.
+
+    `held` is the 4 inputs, the wind, whether the hook is closed, the time since its release, and
+    the rotors' `SpinUp`.
+    """
 
     rate: ca.Function  # (motion, contact force, held, constants) → d motion/dt, tension
     contact: ca.Function  # (motion, memory, h, held, constants) → contact force, memory
@@ -32,15 +37,20 @@ def _functions() -> _Functions:
     constants, named = symbolic_constants()
     motion, force = ca.SX.sym("motion", at.COUNT), ca.SX.sym("force", at.SPEED_COUNT)
     memory, h = ca.SX.sym("memory", contacts.MEMORY_COUNT), ca.SX.sym("h")
-    parts = [ca.SX.sym("held", size) for size in (layout.INPUT_COUNT, 3, 1, 1)]
-    equations, held = FreeEquations(named, motion, *parts), ca.vertcat(*parts)
+    parts = [ca.SX.sym("held", size) for size in (layout.INPUT_COUNT, 3, 1, 1, 2)]
+    shafts, (thrusts, commands) = ca.SX.sym("shafts", SHAFT_COUNT), ca.vertsplit(parts[0], 2)
+    torques, shaft_rates = geared(
+        named.vehicle.drive, commands, shafts, motion[at.TILTS], motion[at.TILT_RATES]
+    )
+    equations = FreeEquations(named, motion, ca.vertcat(thrusts, torques), *parts[1:])
+    held, whole = ca.vertcat(*parts), ca.vertcat(motion, shafts)
     accelerations = equations.accelerations(equations.net_force + force)
-    rate = [ca.vertcat(at.coordinate_rates(motion), accelerations), equations.tension]
+    rate = [ca.vertcat(at.coordinate_rates(motion), accelerations, shaft_rates), equations.tension]
     contact = list(contacts.contact_forces(named, motion, equations, memory, h))
     mobility = equations.accelerations(ca.SX.eye(at.SPEED_COUNT))
     return _Functions(
-        ca.Function("free_rate", [motion, force, held, constants], ca.cse(rate)),
-        ca.Function("contact", [motion, memory, h, held, constants], ca.cse(contact)),
+        ca.Function("free_rate", [whole, force, held, constants], ca.cse(rate)),
+        ca.Function("contact", [whole, memory, h, held, constants], ca.cse(contact)),
         ca.Function("mobility", [motion, constants], [mobility]),
     )
 

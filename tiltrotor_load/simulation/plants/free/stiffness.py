@@ -19,7 +19,7 @@ _VELOCITY, _SPIN, _TILT_RATES, _LOAD_VELOCITY = np.split(np.eye(at.SPEED_COUNT),
 
 
 def explicit_rate(vehicle: Vehicle, ground: GroundSettings, mobility: Array) -> float:
-    """Return the largest |λ| (1/s) of rope, tether and friction, whichever way the lines pull."""
+    """Return the largest |λ| (1/s) of rope, tether, friction and servos, in any direction."""
     stretching = (_LOAD_VELOCITY - _VELOCITY).T @ (_LOAD_VELOCITY - _VELOCITY)
     stiffness = ground.rope_stiffness * stretching
     damping = (ground.rope_damping + vehicle.rope_friction / vehicle.rope_length**2) * stretching
@@ -31,6 +31,7 @@ def explicit_rate(vehicle: Vehicle, ground: GroundSettings, mobility: Array) -> 
     return max(
         _checked(math.sqrt(_largest(mobility @ stiffness)), "rope_stiffness and snag"),
         _checked(_largest(mobility @ damping), "rope_damping, snag and the vehicle's frictions"),
+        _checked(vehicle.drive.substep_rate, "actuators.servo and the thrusters' inertias"),
     )
 
 

@@ -16,6 +16,7 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.rotors import SpinUp
 
 
 class GazeboFreeBodyPlant:
@@ -32,7 +33,7 @@ class GazeboFreeBodyPlant:
         settings: GazeboSettings | None = None,
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
-        self.bodies = readout.first
+        self.bodies, self._spin_up = readout.first, SpinUp(vehicle, step)
         # The plugin's forces are stepped by Euler's method, which needs twice Runge-Kutta's rate.
         rate = 2 * explicit_rate(vehicle, ground, mobility_at(start.motion, readout.constants))
         substeps = math.ceil(step * max(1 / PHYSICS_STEP, rate) - 1e-9)
@@ -44,13 +45,14 @@ class GazeboFreeBodyPlant:
             lambda world, model: add_free_bodies(world, model, vehicle, gear, ground, physics_step),
             free_bodies=True,
         )
-        setup = free_protocol.setup_message(vehicle, ground, substeps, readout)
+        setup = free_protocol.setup_message(vehicle, ground, step, substeps, readout)
         self._session = Session(
             scene, free_protocol.GREETING, setup, free_protocol.STATE_SIZE, gui, settings
         )
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        command = free_protocol.command_message(inputs, wind, self._readout)
+        spin_up = self._spin_up.torques(inputs)
+        command = free_protocol.command_message(inputs, wind, spin_up, self._readout)
         answer = self._session.exchange(command, free_protocol.STATE_SIZE)
         motion, peaks = free_protocol.decode_state(answer)
         self.bodies = self._readout.after_step(motion, wind, peaks)

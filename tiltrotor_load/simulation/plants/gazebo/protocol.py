@@ -1,12 +1,15 @@
-"""The lockstep protocol, version 2. It names nothing of Gazebo, so any simulator can speak it.
+"""The lockstep protocol, version 3. It names nothing of Gazebo, so any simulator can speak it.
 
 Over one stream socket, with all numbers as little-endian doubles unless stated:
 
 1. simulator: "TRLP" and the version, an unsigned 32-bit integer
 2. client: physics steps in a control period, ½ρa of the load and of the airframe (kg/m), each
-   rotor's drag torque per unit of thrust (m, signed), and a state
+   rotor's drag torque per unit of thrust (m, signed), the physics step (s), each rotor's `spin`,
+   the air's density, the rotors' thrust coefficient, `area`, `lift_volume`, `inertia` and `drag`,
+   the fields of the servos' `Drive`, and a state
 3. simulator: a state
-4. client: 2 thrusts (N), 2 servo torques (N·m) and the wind velocity (m/s); then step 3 again
+4. client: 2 thrusts (N), 2 servo torques (N·m) or angles (rad), the wind velocity (m/s) and the
+   rotors' `SpinUp` (2, N·m); then step 3 again
 
 A state is the load's position (3) and quaternion x, y, z, w (4), the joint angles (4), the load's
 velocity (3) and angular velocity (3) in the world frame, and the joint rates (4). The client ends
@@ -23,29 +26,33 @@ from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.parameters import Vehicle
 
-GREETING = struct.pack("<4sI", b"TRLP", 2)
+GREETING = struct.pack("<4sI", b"TRLP", 3)
 _STATE = struct.Struct("<21d")
 STATE_SIZE = _STATE.size
 
 
-def constants_message(vehicle: Vehicle, substeps: int) -> bytes:
+def constants_message(vehicle: Vehicle, step: float, substeps: int) -> bytes:
     """Encode step 2 up to its state."""
     spins = vehicle.right_thruster.spin, vehicle.left_thruster.spin
     ratios = (spin * vehicle.drag_torque_ratio for spin in spins)
-    return struct.pack("<5d", substeps, vehicle.load_drag_factor, vehicle.body_drag_factor, *ratios)
+    numbers = [substeps, vehicle.load_drag_factor, vehicle.body_drag_factor, *ratios]
+    numbers += [step / substeps, *spins, vehicle.air_density, vehicle.thrust_coefficient]
+    rotor = vehicle.rotor
+    numbers += [rotor.area, rotor.lift_volume, rotor.inertia, rotor.drag, *vehicle.drive]
+    return struct.pack(f"<{len(numbers)}d", *numbers)
 
 
-def setup_message(vehicle: Vehicle, substeps: int, state: Array) -> bytes:
+def setup_message(vehicle: Vehicle, step: float, substeps: int, state: Array) -> bytes:
     """Encode step 2, for a start whose angles are at rest."""
     w, *vector = euler2quat(*state[layout.ORIENTATION])
     pose = *state[layout.POSITION], *vector, w, *state[layout.JOINTS]
     twist = *state[layout.VELOCITY], *[0.0] * 7
-    return constants_message(vehicle, substeps) + _STATE.pack(*pose, *twist)
+    return constants_message(vehicle, step, substeps) + _STATE.pack(*pose, *twist)
 
 
-def command_message(inputs: Array, wind: Array) -> bytes:
+def command_message(inputs: Array, wind: Array, spin_up: Array) -> bytes:
     """Encode step 4."""
-    return struct.pack("<7d", *inputs, *wind)
+    return struct.pack("<9d", *inputs, *wind, *spin_up)
 
 
 def decode_state(message: bytes, previous: Array) -> Array:

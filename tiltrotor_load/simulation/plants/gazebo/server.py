@@ -11,6 +11,7 @@ from tiltrotor_load.simulation.plants.rod import RodReadout
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.parameters import Vehicle
+from tiltrotor_load.vehicle.rotors import SpinUp
 
 
 class GazeboPlant:
@@ -24,15 +25,17 @@ class GazeboPlant:
         gui: bool = False,
         settings: GazeboSettings | None = None,
     ) -> None:
-        substeps = math.ceil(step / PHYSICS_STEP - 1e-9)
-        self._readout = RodReadout(vehicle, step)
+        # The plugin's gears are stepped by Euler's method, which needs twice Runge-Kutta's rate.
+        substeps = math.ceil(step * max(1 / PHYSICS_STEP, 2 * vehicle.drive.substep_rate) - 1e-9)
+        self._readout, self._spin_up = RodReadout(vehicle, step), SpinUp(vehicle, step)
         self._readout.after[:] = initial_state
         scene = Scene(vehicle, robot_description(vehicle), step / substeps, Element.append)
-        setup = protocol.setup_message(vehicle, substeps, initial_state)
+        setup = protocol.setup_message(vehicle, step, substeps, initial_state)
         self._session = Session(scene, protocol.GREETING, setup, protocol.STATE_SIZE, gui, settings)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        answer = self._session.exchange(protocol.command_message(inputs, wind), protocol.STATE_SIZE)
+        command = protocol.command_message(inputs, wind, self._spin_up.torques(inputs))
+        answer = self._session.exchange(command, protocol.STATE_SIZE)
         readout = self._readout
         readout.before[:], readout.wind[:] = readout.after, wind
         readout.after[:] = protocol.decode_state(answer, readout.before)

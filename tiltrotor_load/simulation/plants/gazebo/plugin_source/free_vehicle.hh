@@ -21,7 +21,7 @@ struct Line {
 
 class FreeVehicle {
  public:
-  static constexpr Greeting kGreeting{{'T', 'R', 'L', 'F'}, 2};
+  static constexpr Greeting kGreeting{{'T', 'R', 'L', 'F'}, 3};
 
   struct Peaks {
     double tension, on_foot, on_load;
@@ -75,10 +75,7 @@ class FreeVehicle {
   void Push() {
     NoteContacts();
     has_stepped_ = true;
-    Inputs net = command.inputs;
-    for (int side = 0; side < 2; ++side)
-      net.torques[side] -= setup.servo_friction * airframe_.servos[side].Rate();
-    airframe_.Push(setup.constants, net);
+    airframe_.Push(setup.constants, command.inputs, setup.servo_friction);
     const Frame aircraft = airframe_.body.Now(), load = load_.Now();
     const Quaterniond axes = aircraft.pose.Rot();
     const Vector3d offset = load.pose.Pos() - aircraft.pose.Pos();

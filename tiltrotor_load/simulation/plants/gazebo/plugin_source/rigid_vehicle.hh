@@ -7,7 +7,7 @@ namespace tiltrotor_load {
 
 class RigidVehicle {
  public:
-  static constexpr Greeting kGreeting{{'T', 'R', 'L', 'P'}, 2};
+  static constexpr Greeting kGreeting{{'T', 'R', 'L', 'P'}, 3};
 
   struct State {
     double position[3], orientation[4], joints[4];
@@ -54,7 +54,7 @@ class RigidVehicle {
   }
 
   void Push() {
-    airframe_.Push(setup.constants, command);
+    airframe_.Push(setup.constants, command, 0);
     Drag(load_, load_.Now().pose.Rot(), setup.constants.load_drag_factor, command);
   }
 

@@ -1,0 +1,122 @@
+"""Vehicles of real parts and of any size: in one process, over ROS, in Gazebo and in MuJoCo."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tiltrotor_load import fly, load_scenario, read_run
+from tiltrotor_load.autopilot import parts
+from tiltrotor_load.control import gains
+from tiltrotor_load.ros import topics
+from tiltrotor_load.vehicle import layout
+
+from support.commands import run, sets, shared, summary
+from support.graph_checks import check_same_as_in_one_process
+from support.second_world import flown
+
+pytestmark = pytest.mark.slow
+PLAIN_GPS = {"period": 0.2, "bounds": [0.5, 0.5], "drift": 1.5, "latency": 0.15}
+DELIVERY = {"delivery.enabled": True, "trajectory.shape": "hover", "trajectory.hover_time": 1}
+BREEZE = {"wind": {"speed": 5, "gusts": [{"start": 0, "direction": [0.6, 0.8, 0]}]}}
+
+
+def completed(flight):
+    found = flight.summary()
+    assert (found["status"], found["reason"]) == ("completed", "")
+    assert found["steps_outside_bounds"] == 0 and found["faults"] == []
+    return found
+
+
+def worst_rmse(found):
+    return max(found["tracking_rmse"][axis] for axis in "xyz")
+
+
+@pytest.mark.parametrize("name", ["prototype", "heavy"])
+def test_the_gains_are_shipped(name, monkeypatch):
+    monkeypatch.delattr(gains, "synthesise")
+    scenario = load_scenario(name)
+    assert parts.design_for(scenario).key != parts.unloaded_design(scenario).key
+
+
+@pytest.mark.parametrize(
+    ("changes", "limit"),
+    [
+        ({}, 0.1),
+        ({"sensors.servos.enabled": False}, 0.15),
+        ({"sensors.gps": PLAIN_GPS, "safety.enforce": True}, PLAIN_GPS["drift"]),
+    ],
+    ids=["as shipped", "without feedback", "plain GPS, with failsafes"],
+)
+def test_the_prototype_flies_the_papers_mission(changes, limit):
+    assert worst_rmse(completed(fly(load_scenario("prototype", {"seed": 100, **changes})))) < limit
+
+
+def test_allowing_for_the_lean_saves_it_in_a_strong_side_wind():
+    wind = {"speed": 15, "gusts": [{"start": 4, "direction": [0, -1, 0]}]}
+    changes = {"plant.draw": False, "trajectory.shape": "hover", "duration": 20, "wind": wind}
+    assert fly(load_scenario("prototype", changes)).status == "completed"
+    plain = load_scenario("prototype", {**changes, "controller.lean_compensation": False})
+    assert fly(plain).status == "diverged"
+
+
+def test_the_filter_allows_for_the_antennas_place():
+    changes = {"sensors.gps.position": [-0.5, 0, 0.4], "duration": 10}
+    assert completed(fly(load_scenario("prototype", changes)))["estimation_rmse"]["x"] < 0.06
+
+
+def test_the_prototype_delivers_in_a_breeze():
+    found = completed(fly(load_scenario("prototype", {"seed": 100, **DELIVERY, **BREEZE})))
+    assert found["delivery"]["placement_error"] < 0.15 and found["delivery"]["standing"]
+
+
+def test_the_prototype_flies_in_the_second_world():
+    outcome, rmse = flown(load_scenario("prototype", {"seed": 100}))
+    assert outcome.status == "completed" and rmse.max() < 0.15
+
+
+def test_the_prototype_flies_in_gazebo_as_in_the_model(gazebo):
+    scenario = {"duration": 10, "plant.kind": "gazebo"}
+    found = completed(fly(load_scenario("prototype", scenario)))
+    expected = fly(load_scenario("prototype", {"duration": 10})).summary()
+    assert found["tracking_rmse"] == pytest.approx(expected["tracking_rmse"], abs=0.01)
+
+
+def test_over_ros_the_command_carries_angles(probe, start):
+    commands = probe.collect(topics.COMMAND)
+    changes = sets({"duration": 1.5, "sensors.servos.enabled": False})
+    flight = start("fly", "prototype", *changes, "--ros", "--record", "--no-report", "--out", "ros")
+    probe.spin_until(lambda: flight.process.poll() is not None, timeout=600)
+    flight.finish()
+    logged = check_same_as_in_one_process("ros").log["command"]
+    last = commands[-1]
+    assert last.name[2:4] == ["tilt_right", "tilt_left"] and np.isnan(last.effort[2:4]).all()
+    assert np.isclose(logged, [*last.effort[:2], *last.position[2:4]]).all(axis=1).any()
+    run("replay", "ros", "--no-report", "--out", "again")
+    np.testing.assert_allclose(read_run("again").log["command"], logged, atol=1e-5)
+
+
+def test_heavy_delivers_300_m_away_and_returns():
+    run("fly", "heavy", "--seed", 100, "--no-report", "--out", "heavy")
+    log, delivery = read_run("heavy").log, summary("heavy")["delivery"]
+    assert math.dist(log["truth"][-1, :2], (300, 0)) < 2 and delivery["standing"]
+    assert math.hypot(*delivery["landed_at"][:2]) < 3
+    assert log.column("x_rate").max() == pytest.approx(8, abs=1)
+
+
+@pytest.mark.parametrize(("rope", "swing"), [(15, 15), (30, 5)])
+def test_the_swing_of_a_long_rope_dies_away(rope, swing):
+    calm = {"trajectory.shape": "hover", "trajectory.hover_time": 25, "wind.speed": 0}
+    flight = fly(load_scenario("field", {"vehicle.rope_length": rope, **calm}))
+    completed(flight)
+    leaning = np.degrees(np.abs(flight.log["truth"][:, [layout.ROLL, layout.PITCH]]))
+    assert leaning[0].min() > 0.95 * swing and leaning[-400:].max() < 1
+
+
+def test_a_big_vehicle_given_by_its_data_sheets_holds_in_a_strong_wind():
+    gale = {"speed": 12, "gusts": [{"start": 10, "direction": [0.6, 0.8, 0]}]}
+    hovering = {"trajectory.shape": "hover", "trajectory.hover_time": 50, "wind": gale}
+    flight = fly(load_scenario(shared("failing", "big.yaml"), hovering))
+    completed(flight)
+    errors = flight.log["truth"][:, layout.POSITION] - flight.log["reference"][:, :3]
+    assert np.linalg.norm(errors[-2000:], axis=1).max() < 2

@@ -1,0 +1,56 @@
+"""The battery: what the rotors draw from it, and what its sag leaves of their thrust."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings
+from tiltrotor_load.vehicle.parameters import Vehicle
+
+HOUR = 3600.0  # s
+
+
+class Battery(Settings):
+    """It is full at the start. Without a capacity it never sags or runs out."""
+
+    capacity_wh: Annotated[Positive, Field(le=1e6)] | None = Field(
+        None, description="The energy that it gives until the rotors stop; null: endless [Wh]"
+    )
+    sag: Annotated[Number, Field(ge=0, le=0.4)] = Field(
+        0.1, description="The share of its voltage that it loses from full to empty"
+    )
+    efficiency: Annotated[Number, Field(ge=0.1, le=1)] = Field(
+        0.8, description="Of the motors and their controllers"
+    )
+    idle_power: NonNegative = Field(0.0, description="Drawn by all but the rotors [W]")
+
+    def power(self, vehicle: Vehicle, thrusts: Array) -> Array:
+        """Return the watts for two thrusts (N), or for each row of two: Σ k_τ ω³ / efficiency."""
+        speeds = np.sqrt(np.maximum(thrusts, 0) / vehicle.thrust_coefficient)
+        on_the_shafts = vehicle.torque_coefficient * (speeds**3).sum(axis=-1)
+        return on_the_shafts / self.efficiency + self.idle_power
+
+
+class Charge:
+    """A battery as it is drained. A rotor's thrust goes with the square of the voltage.
+
+    Attributes:
+        left: In Wh; infinite without a capacity.
+    """
+
+    def __init__(self, battery: Battery, vehicle: Vehicle, step: float, share: float = 1.0) -> None:
+        """The battery holds a `share` of its stated capacity."""
+        self._battery, self._vehicle, self._step = battery, vehicle, step
+        self.left = self._capacity = share * (battery.capacity_wh or np.inf)
+
+    def drain(self, inputs: Array) -> Array:
+        """Return what becomes of a step's 4 inputs, and take the energy for them."""
+        if self._battery.capacity_wh is None:
+            return inputs
+        voltage = (1 - self._battery.sag * (1 - self.left / self._capacity)) * (self.left > 0)
+        inputs = inputs * [voltage**2, voltage**2, 1, 1]
+        spent = float(self._battery.power(self._vehicle, inputs[:2])) * self._step / HOUR
+        self.left = max(self.left - spent, 0.0)
+        return inputs
