@@ -44,7 +44,7 @@ class LoadView:
     def __init__(self, place: Array, camera: SensorSettings, step: float) -> None:
         self._sudden = 4 * np.array(camera.bounds) + _JERKED * camera.period**2
         self._period, self.offset = camera.period, np.zeros(3)
-        self._recent: deque[Array] = deque(maxlen=2)
+        self._recent: deque[Array] = deque(maxlen=4)
         self._place, self.seen_at, self.span = place.copy(), -step, 0.0
         self._rope, self._seen = np.zeros((2, 3))
         self._aircraft, self._times = np.zeros(layout.STATE_COUNT), np.zeros(2)
@@ -71,9 +71,12 @@ class LoadView:
         recent = self._recent
         if not can_tell:
             recent.clear()
-        if len(recent) == 2:
-            surprise = values - self.offset - (2 * recent[1] - recent[0])
-            if (has_jumped := np.abs(surprise) > self._sudden).any():
+        if len(recent) == 4:
+            moved = values - self.offset - recent[3]
+            if (has_jumped := np.abs(moved - recent[3] + recent[2]) > self._sudden).any():
+                # The last step may itself have been a jump, which just escaped notice.
+                surprise = moved - np.median(np.diff(np.array(recent), axis=0), axis=0)
+                has_jumped &= np.abs(surprise) > self._sudden
                 offset = self.offset + surprise * has_jumped
                 self.offset = offset * (np.abs(offset) > self._sudden)  # or it has jumped back
         recent.append(values - self.offset)

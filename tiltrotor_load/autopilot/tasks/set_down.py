@@ -50,7 +50,7 @@ def _may_hang(craft: Craft) -> bool:
     """Tell whether the rope may still bear the load: by the camera, or else by the pull."""
     if craft.aircraft.stance is Stance.LANDED:
         return False
-    if "camera" in craft.missing:
+    if "camera" in craft.missing or "camera" in craft.estimate.faults:
         return craft.scales.mean > taut_tension(craft.load_weight)
     span, aside = craft.aircraft.span, math.dist(craft.aircraft.state[:2], craft.estimate.state[:2])
     is_taut = craft.taut_span - _SLACK / 2 < span < _FALLEN * craft.longest_rope
