@@ -104,6 +104,13 @@ def test_heavy_delivers_300_m_away_and_returns():
     assert log.column("x_rate").max() == pytest.approx(8, abs=1)
 
 
+def test_a_load_is_lifted_clear_although_the_barometer_has_drifted():
+    flight = fly(load_scenario("heavy", {"seed": 102, "duration": 36}))
+    before_the_lift = flight.log.column("tension").cumsum() == 0
+    assert flight.log.column("estimate_z")[before_the_lift][-1] > 0.5
+    assert flight.log.column("z")[-1] > 1 and flight.events == []
+
+
 @pytest.mark.parametrize(("rope", "swing"), [(15, 15), (30, 5)])
 def test_the_swing_of_a_long_rope_dies_away(rope, swing):
     calm = {"trajectory.shape": "hover", "trajectory.hover_time": 25, "wind.speed": 0}

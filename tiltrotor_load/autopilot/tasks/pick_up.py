@@ -136,7 +136,8 @@ def _lift(craft: Craft) -> Steps:
     craft.taut_span = craft.aircraft.span
     craft.change("loaded")
     clear = craft.pose
-    clear[2] = CLEARANCE
+    # A barometer that drifts may already put the load that high while it is still on the ground.
+    clear[2] = max(CLEARANCE, clear[2] + scenario.sensors.barometer.drift_bounds[0])
     for _ in craft.go(clear, 0.4):
         craft.check_the_load()
         yield
