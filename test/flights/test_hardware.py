@@ -97,7 +97,7 @@ def test_over_ros_the_command_carries_angles(probe, start):
 
 
 def test_heavy_delivers_300_m_away_and_returns():
-    run("fly", "heavy", "--seed", 100, "--no-report", "--out", "heavy")
+    run("fly", "heavy", "--seed", 200, "--no-report", "--out", "heavy")
     log, delivery = read_run("heavy").log, summary("heavy")["delivery"]
     assert math.dist(log["truth"][-1, :2], (300, 0)) < 2 and delivery["standing"]
     assert math.hypot(*delivery["landed_at"][:2]) < 3

@@ -34,6 +34,7 @@ from tiltrotor_load.vehicle.unloaded import unloaded
 
 _UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
 _ANY_RATE = 1e3
+_LIFT = np.r_[layout.BODY_FORCE.stop - 1, layout.THRUST_ERRORS]  # of the airframe's errors
 _ANY_VALUE = np.repeat([math.pi, _ANY_RATE], 5)  # the half-widths of those angles and rates
 _TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the load, of the feet
 
@@ -63,6 +64,7 @@ class DeliveryEstimator(StampedEstimator):
         self._finder = StanceFinder(known, gear, self._aircraft.kalman, self._view)
         self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
         self._identified: Array | None = None
+        self._lent: Array = np.zeros(layout.AIRFRAME_COUNT)
         self._closed_at, self._time = -math.inf, 0.0
 
     def set_hook(self, is_open: bool) -> None:
@@ -89,9 +91,8 @@ class DeliveryEstimator(StampedEstimator):
             self._loaded.is_jolted = finder.is_load_low()
             believed |= self._loaded.advance(step)
             filters.append(self._loaded)
-            if self._known.vehicle.wind_per_force:  # alone, it cannot tell the wind from the rope
-                airframe = self._four_bodies.states["airframe"]
-                self._aircraft.kalman.mean[airframe] = self._four_bodies.mean[airframe]
+            if self._known.vehicle.wind_per_force:
+                self._lend_the_airframe(finder.is_load_low())
         faults, trusted = self._verdict(filters, step.samples)
 
         before = finder.stance
@@ -130,6 +131,18 @@ class DeliveryEstimator(StampedEstimator):
                 *self._enclosure.hook_bounds(aircraft[layout.POSITION]),
             ),
         )
+
+    def _lend_the_airframe(self, may_touch: bool) -> None:
+        """Give the aircraft's filter the wind and the lift, which it cannot tell from the rope.
+
+        The four-body filter would take the ground's push on the load for more lift. So while the
+        load `may_touch`, the lift stays as it was.
+        """
+        place = self._four_bodies.states["airframe"]
+        airframe = self._four_bodies.mean[place].copy()
+        if may_touch:
+            airframe[_LIFT] = self._lent[_LIFT]
+        self._aircraft.kalman.mean[place] = self._lent = airframe
 
     def _verdict(
         self, filters: list[WatchedFilter], samples: Sequence[Sample]
@@ -192,6 +205,7 @@ class DeliveryEstimator(StampedEstimator):
         deviations[layout.POSITION], deviations[layout.ANGLES] = 0.03, 0.03
         deviations[layout.ANGLE_RATES], deviations[layout.LOAD] = 0.2, (0.15 * mass, 0.02)
         self._four_bodies.inherit(self._aircraft.kalman, mean, deviations)
+        self._lent = self._four_bodies.mean[self._four_bodies.states["airframe"]].copy()
         if self._view.offset.any():
             self._four_bodies.shift_offsets(
                 "camera", self._view.offset, known.sensors.camera.bounds
