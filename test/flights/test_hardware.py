@@ -52,14 +52,6 @@ def test_the_prototype_flies_the_papers_mission(changes, limit):
     assert worst_rmse(completed(fly(load_scenario("prototype", {"seed": 100, **changes})))) < limit
 
 
-def test_allowing_for_the_lean_saves_it_in_a_strong_side_wind():
-    wind = {"speed": 15, "gusts": [{"start": 4, "direction": [0, -1, 0]}]}
-    changes = {"plant.draw": False, "trajectory.shape": "hover", "duration": 20, "wind": wind}
-    assert fly(load_scenario("prototype", changes)).status == "completed"
-    plain = load_scenario("prototype", {**changes, "controller.lean_compensation": False})
-    assert fly(plain).status == "diverged"
-
-
 def test_the_filter_allows_for_the_antennas_place():
     changes = {"sensors.gps.position": [-0.5, 0, 0.4], "duration": 10}
     assert completed(fly(load_scenario("prototype", changes)))["estimation_rmse"]["x"] < 0.06

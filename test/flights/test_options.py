@@ -53,6 +53,14 @@ def test_a_switch_is_worth_a_third(key, off, condition, cost):
     assert 1.33 * on < cost(fly(load_scenario("enhanced", {**common, key: off})))
 
 
+def test_allowing_for_the_lean_saves_it_in_a_strong_side_wind():
+    wind = {"speed": 15, "gusts": [{"start": 4, "direction": [0, -1, 0]}]}
+    changes = {"plant.draw": False, "trajectory.shape": "hover", "duration": 20, "wind": wind}
+    assert fly(load_scenario("prototype", changes)).status == "completed"
+    plain = load_scenario("prototype", {**changes, "controller.lean_compensation": False})
+    assert fly(plain).status == "diverged"
+
+
 def moves(least):
     """The true states must differ by this much, in their units."""
     return lambda before, after: np.abs(before["truth"] - after["truth"]).max() > least
@@ -82,6 +90,7 @@ NUMBERS = {
         f"controller.planner.{name}": (moves(0.05), {})
         for name in "position velocity yaw angle angle_rate thrust torque".split()  # noqa: SIM905
     },
+    "controller.planner.softening": (moves(0.05), {}),
     "controller.planner.horizon": (moves(0.05), {"controller.planner.horizon": 0.3}),
     "controller.planner.max_error": (moves(0.5), {"start.offset": [0.5, 0, 0]}),
     "estimator.linear.order": (
@@ -135,7 +144,8 @@ def test_a_number_acts(key):
 
 
 def test_no_option_is_left_out():
-    tested = (*NUMBERS, *(key for key, *_ in SWITCHES), "controller.kind")
+    tested = (*NUMBERS, *(key for key, *_ in SWITCHES))
+    tested += "controller.kind", "controller.lean_compensation"
     keys = [key for key, described in fields(Scenario) if described and not key.endswith("options")]
     ours = [key for key in keys if key.startswith(("controller.", "estimator."))]
     assert [key for key in ours if not key.startswith(tested)] == []
