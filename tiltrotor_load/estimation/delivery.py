@@ -168,8 +168,8 @@ class DeliveryEstimator(StampedEstimator):
         step = step._replace(samples=samples)
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
-        may_pull, may_push = finder.may_be_taut(step.time), finder.may_touch(step.time)
         if is_flying:
+            may_pull, may_push = finder.may_be_taut(step.time), finder.may_touch(step.time)
             if may_pull or may_push:
                 wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
             else:
