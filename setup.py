@@ -35,6 +35,7 @@ setup(
     ],
     install_requires=[
         "casadi>=3.6.5",
+        "typing-extensions>=4.5",
         "clarabel>=0.10",
         "cvxpy>=1.6",
         "dask[distributed]>=2024.8",
