@@ -14,6 +14,8 @@ _HOMES = {
     "Estimator": "estimation.estimate",
     "Flight": "results.flight",
     "InputError": "errors",
+    "Model": "research.model",
+    "ModelFunction": "research.model",
     "Reference": "trajectory.reference",
     "Sample": "sensors.sample",
     "Scenario": "scenario",
@@ -22,6 +24,7 @@ _HOMES = {
     "Trajectory": "trajectory.reference",
     "build_controller": "autopilot.parts",
     "build_estimator": "autopilot.parts",
+    "build_trajectory": "research.reference",
     "changed": "scenario.loading",
     "fly": "simulation.loop",
     "hover": "vehicle.equilibrium",
@@ -42,6 +45,9 @@ if TYPE_CHECKING:
     from tiltrotor_load.errors import TiltrotorError as TiltrotorError
     from tiltrotor_load.estimation.estimate import Estimate as Estimate
     from tiltrotor_load.estimation.estimate import Estimator as Estimator
+    from tiltrotor_load.research.model import Model as Model
+    from tiltrotor_load.research.model import ModelFunction as ModelFunction
+    from tiltrotor_load.research.reference import build_trajectory as build_trajectory
     from tiltrotor_load.results.flight import Flight as Flight
     from tiltrotor_load.results.folder import read_run as read_run
     from tiltrotor_load.results.folder import save_run as save_run
