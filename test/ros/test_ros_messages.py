@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Estimate, Reference, load_scenario
 from tiltrotor_load.autopilot.messages import Navigation
+from tiltrotor_load.estimation.estimate import CenterBounds
 from tiltrotor_load.results.log import GROUPS
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.bags.writing import built, typestore
@@ -129,6 +130,15 @@ def test_the_estimate_keeps_the_places_of_its_first_entries():
     older = fields | {"name": first, "position": fields["position"][:82]}
     found, _ = states.decode_estimate(sent(topics.ESTIMATE, older))
     assert found.guaranteed is None and found.airframe is None
+
+
+@pytest.mark.parametrize("in_lockstep", [True, False])
+def test_the_bounds_on_the_aircraft_reach_the_pilot(in_lockstep):
+    state, center = np.zeros(23), CenterBounds(np.arange(6.0), np.arange(6.0) + 1)
+    for each in center, None:
+        navigation = Navigation(1.0, Estimate(state, state, state, center=each), {}, {}, 1.0)
+        message = sent(topics.ESTIMATE, states.encode_navigation(navigation, in_lockstep))
+        np.testing.assert_equal(states.decode_navigation(message).estimate.center, each)
 
 
 @pytest.mark.parametrize("outage", [1, np.nan])

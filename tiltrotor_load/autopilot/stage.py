@@ -69,7 +69,8 @@ class LoadedSlot:
             getattr(self._estimator, "start", lambda _: None)(own)
         since = [each._replace(stamp=each.stamp - self._lifted_at) for each in step.samples]
         whole = [each for each in since if each.stamp > -ROUNDING and is_whole(each.values)]
-        return _feed(self._estimator, inputs, whole, step.pending)._replace(aircraft=own.aircraft)
+        estimate = _feed(self._estimator, inputs, whole, step.pending)
+        return estimate._replace(aircraft=own.aircraft, center=own.center)
 
 
 class EstimatorStage:

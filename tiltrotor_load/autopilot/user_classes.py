@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.errors import Aborted, InputError, TiltrotorError
-from tiltrotor_load.estimation.estimate import Estimate, Samples
+from tiltrotor_load.estimation.estimate import CenterBounds, Estimate, Samples
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
@@ -90,7 +90,10 @@ class UserEstimator:
                 airframe = _vector(airframe, layout.AIRFRAME_COUNT, "airframe")
             fields = state, lower, upper, float(estimate.set_size), load, faults
             claim = None if guaranteed is None else bool(guaranteed)
-            return Estimate(*fields, airframe=airframe, guaranteed=claim)
+            center = estimate.center and CenterBounds(
+                *(_vector(side, 6, "each side of center") for side in estimate.center)
+            )
+            return Estimate(*fields, airframe=airframe, guaranteed=claim, center=center)
 
 
 class UserController:

@@ -122,6 +122,7 @@ class DeliveryEstimator(StampedEstimator):
             *(state, lower, upper, self._enclosure.size, self._identified, faults),
             airframe=mean[learned],
             guaranteed=self._enclosure.holds(step.time) and is_sound,
+            center=enclosure.center,
             aircraft=AircraftEstimate(
                 aircraft[layout.AUGMENTED],
                 aircraft[learned],

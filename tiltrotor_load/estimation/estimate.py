@@ -38,6 +38,13 @@ class AircraftEstimate(NamedTuple):
     upper: Array
 
 
+class CenterBounds(NamedTuple):
+    """A box that holds the aircraft's centre: x, y and z (m), then their rates (m/s), in `map`."""
+
+    lower: Array
+    upper: Array
+
+
 class _EstimateFields(NamedTuple):
     state: Array
     lower: Array
@@ -50,7 +57,7 @@ class _EstimateFields(NamedTuple):
 class Estimate(_EstimateFields):
     """The 23 states (`layout.AUGMENTED_NAMES`) at one step, with their bounds.
 
-    It is the tuple (state, lower, upper, set_size, load, faults). The last three attributes are
+    It is the tuple (state, lower, upper, set_size, load, faults). The last four attributes are
     given by keyword, and are no part of the tuple, so that a program can always unpack it into six.
 
     Attributes:
@@ -64,11 +71,13 @@ class Estimate(_EstimateFields):
         guaranteed: False while an assumption of the bounds is known to fail, True while none is,
             and None from an estimator that does not check.
         aircraft: The aircraft alone, in a delivery.
+        center: Bounds on the aircraft's centre, from an estimator whose sets hold it.
     """
 
     airframe: Array | None = None
     guaranteed: bool | None = None
     aircraft: AircraftEstimate | None = None
+    center: CenterBounds | None = None
 
     def __new__(
         cls,
@@ -82,9 +91,11 @@ class Estimate(_EstimateFields):
         airframe: Array | None = None,
         guaranteed: bool | None = None,
         aircraft: AircraftEstimate | None = None,
+        center: CenterBounds | None = None,
     ) -> "Estimate":
         estimate = tuple.__new__(cls, (state, lower, upper, set_size, load, faults))
         estimate.airframe, estimate.guaranteed, estimate.aircraft = airframe, guaranteed, aircraft
+        estimate.center = center
         return estimate
 
     def _replace(self, /, **changes: Any) -> "Estimate":  # type: ignore[override]

@@ -53,4 +53,5 @@ class NonlinearZonotopicEstimator(StampedEstimator):
             *(state, lower, upper, enclosure.size, mean[layout.LOAD], faults),
             airframe=mean[watched.kalman.states["airframe"]],
             guaranteed=enclosure.holds(step.time) and not (faults or watched.is_upset(step.time)),
+            center=enclosure.center,
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.estimation.estimate import CenterBounds, Estimate
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
@@ -26,6 +26,7 @@ def _prefixed(prefix: str, names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(f"{prefix}_{name}" for name in names)
 
 
+_MOTION = "x", "y", "z", "x_rate", "y_rate", "z_rate"
 GROUPS = {
     "time": ("t",),
     "truth": layout.AUGMENTED_NAMES,
@@ -40,9 +41,11 @@ GROUPS = {
     "wind": _prefixed("wind", ("x", "y", "z")),
     "airframe": _prefixed("estimate", layout.AIRFRAME_NAMES),
     "guaranteed": ("guaranteed",),
-    "hook": _prefixed("hook", ("x", "y", "z", "x_rate", "y_rate", "z_rate")),
+    "hook": _prefixed("hook", _MOTION),
     "rope": ("tension", "slack", "attached", "load_on_ground", "aircraft_on_ground"),
     "phase": ("phase",),
+    "center_lower": _prefixed("center_lower", _MOTION),
+    "center_upper": _prefixed("center_upper", _MOTION),
 }
 COLUMNS = tuple(name for names in GROUPS.values() for name in names)
 OPTIONAL_COLUMNS = COLUMNS[COLUMNS.index("wind_z") + 1 :]  # a stored log may lack them
@@ -53,6 +56,7 @@ _SLICES = {
     )
 }
 _NO_LOAD = np.full(len(layout.LOAD_NAMES), np.nan)
+_NO_CENTER = CenterBounds(*np.full((2, len(_MOTION)), np.nan))
 _NO_AIRFRAME = np.full(layout.AIRFRAME_COUNT, np.nan)
 
 
@@ -99,7 +103,7 @@ class FlightLog:
         parts = (
             (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
             (estimate.set_size,), load, command, truth.inputs, truth.wind, airframe, (guaranteed,),
-            truth.hook, truth.rope, (phase,),
+            truth.hook, truth.rope, (phase,), *(estimate.center or _NO_CENTER),
         )  # fmt: skip
         np.concatenate(parts, out=self._rows[self._count])
         self._count += 1
@@ -121,4 +125,6 @@ def estimate_from(groups: Mapping[str, Array], faults: tuple[str, ...] = ()) -> 
     )
     fields = groups["estimate"], groups["lower"], groups["upper"], groups["set_size"].item()
     claim = None if guaranteed is None else bool(guaranteed.item())
-    return Estimate(*fields, load, faults, airframe=airframe, guaranteed=claim)
+    sides = CenterBounds(groups["center_lower"], groups["center_upper"])
+    center = None if np.isnan(sides).any() else sides
+    return Estimate(*fields, load, faults, airframe=airframe, guaranteed=claim, center=center)

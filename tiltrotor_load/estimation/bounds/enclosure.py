@@ -9,6 +9,7 @@ from tiltrotor_load.estimation.bounds import geometry
 from tiltrotor_load.estimation.bounds.acceleration import mean_accelerations
 from tiltrotor_load.estimation.bounds.readings import Attitudes, HeldReading, Reading
 from tiltrotor_load.estimation.bounds.track import Motion, Track
+from tiltrotor_load.estimation.estimate import CenterBounds
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array, is_whole, wrap_angle
@@ -195,6 +196,12 @@ class Enclosure:
         if track is not before:
             track.restart(before.stamp, before.at(before.stamp)[:, :2])
             self._tracks["camera"] = track
+
+    @property
+    def center(self) -> CenterBounds:
+        """The bounds on the aircraft's centre at the time of `bounds`."""
+        boxes = np.vstack([self._tracks["gps"].boxes, self._tracks["barometer"].boxes]).T
+        return CenterBounds(boxes[::2].ravel(), boxes[1::2].ravel())
 
     def hook_bounds(self, estimate: Array) -> tuple[Array, Array]:
         """Return those on the hook's x, y and z at the time of `bounds`, widened to an estimate."""

@@ -71,6 +71,7 @@ _AIRCRAFT_NAMES = (
     ("stance", "span", "gps_overdue", "imu_overdue"),
     *([f"{side}_{axis}" for axis in "xyz"] for side in ("lower", "upper")),
 )
+_CENTER_GROUPS = "center_lower", "center_upper"
 _PROGRESS_NAMES = ("phase", "hook_open", *GROUPS["reference"], "armed")
 _TILT_NAMES = layout.COORDINATE_NAMES[layout.TILT]
 _SOURCES = (*SENSOR_NAMES, "truth")
@@ -81,8 +82,9 @@ _NAVIGATION_NAMES = [f"overdue_{name}" for name in _SOURCES], ["knows_vertical"]
 @cache
 def _estimate_entries(has_aircraft: bool, further: int) -> _Named:
     aircraft = [[f"aircraft_{name}" for name in each] for each in _AIRCRAFT_NAMES]
+    center = [GROUPS[group] for group in _CENTER_GROUPS]
     return _Named(
-        *_ESTIMATE_GROUPS.values(), *aircraft * has_aircraft, *_NAVIGATION_NAMES[:further]
+        *_ESTIMATE_GROUPS.values(), *aircraft * has_aircraft, *center, *_NAVIGATION_NAMES[:further]
     )
 
 
@@ -107,6 +109,7 @@ def encode_estimate(
     if estimate.aircraft is not None:
         state, airframe, *figures, lower, upper = estimate.aircraft
         groups += [state, airframe, figures, lower, upper]
+    groups += estimate.center or [[np.nan] * len(GROUPS[group]) for group in _CENTER_GROUPS]
     entries = _estimate_entries(estimate.aircraft is not None, len(further))
     return entries.encode(time, *groups, *further)
 
@@ -147,7 +150,7 @@ def decode_navigation(message: Any) -> Navigation:
     time, has_aircraft = time_of(message), "aircraft_stance" in message.name
     count = 3 if is_navigation(message) else 2 if "knows_vertical" in message.name[-1:] else 0
     parts = _estimate_entries(has_aircraft, count).decode(message)
-    estimate, dropped = _estimate_of(parts[: len(_ESTIMATE_GROUPS)])
+    estimate, dropped = _estimate_of(parts[: len(_ESTIMATE_GROUPS)], parts[-count - 2 :][:2])
     if has_aircraft:
         state, airframe, figures, lower, upper = parts[len(_ESTIMATE_GROUPS) :][:5]
         stance, span, gps, imu = figures.tolist()
@@ -169,8 +172,10 @@ def decode_estimate(message: Any) -> tuple[Estimate, dict[str, str]]:
     return decode_navigation(message)[1:3]
 
 
-def _estimate_of(parts: Sequence[Array]) -> tuple[Estimate, dict[str, str]]:
-    groups = dict(zip(_ESTIMATE_GROUPS, parts, strict=True))
+def _estimate_of(
+    parts: Sequence[Array], center: Sequence[Array]
+) -> tuple[Estimate, dict[str, str]]:
+    groups = dict(zip((*_ESTIMATE_GROUPS, *_CENTER_GROUPS), (*parts, *center), strict=True))
     faulty = tuple(name for name in SENSOR_NAMES if groups[f"fault_{name}"].item() > 0)
     dropped = {
         name: DROPOUTS[int(code)]
