@@ -48,6 +48,7 @@ setup(
         "rich>=13",
         "rosbags>=0.11",
         "scipy>=1.11",
+        "shapely>=2.0.2",
         "threadpoolctl>=3",
         "transforms3d>=0.4.2",
         "typer>=0.16",
@@ -66,6 +67,7 @@ setup(
         "docs": DOCS,
         # launch_testing's plugin does not load under pytest 9.
         "test": [
+            "coal",
             "control",
             "hypothesis",
             "mujoco",

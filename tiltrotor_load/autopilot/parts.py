@@ -20,6 +20,7 @@ from tiltrotor_load.estimation.nonlinear import NonlinearKalmanFilter, Nonlinear
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.schema import BUILT_IN
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Trajectory
@@ -99,13 +100,14 @@ def _in_the_air(scenario: Scenario, load: Array) -> Scenario:
 def _beside(scenario: Scenario, pose: Array) -> Array:
     """Return the x, y, z and yaw of the load that lies beside an aircraft which stands."""
     place = pose[:2] - scenario.delivery.beside * to_the_right(pose[3])
-    return np.array([*place, scenario.gear.load_radius, pose[3]])
+    return np.array([*place, site_of(scenario).ground(place) + scenario.gear.load_radius, pose[3]])
 
 
 def _from_the_ground(scenario: Scenario, pose: Array) -> DeliveryEstimator:
     start, known = np.zeros(layout.STATE_COUNT), AutopilotView.of(scenario).knowledge
     start[layout.REGULATED] = *pose[:2], pose[2] + scenario.vehicle.rope_length, pose[3]
-    return DeliveryEstimator(known, scenario.gear, start, _beside(scenario, pose)[:3])
+    load = _beside(scenario, pose)[:3]
+    return DeliveryEstimator(known, scenario.gear, start, load, site_of(scenario))
 
 
 def _built_in(scenario: Scenario, route: Trajectory) -> Estimator:

@@ -25,5 +25,7 @@ def as_if_hanging(scenario: Scenario, start: Array) -> Array:
     """
     if not scenario.delivery.enabled:
         return start
-    below = scenario.gear.height - scenario.vehicle.rope_length
+    below = (
+        start[2] - scenario.gear.load_radius + scenario.gear.height - scenario.vehicle.rope_length
+    )
     return np.array([*parking(scenario, start), below, start[3]])

@@ -16,6 +16,7 @@ from tiltrotor_load.autopilot.tasks.take_off import TakeOff
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.mission_settings import Item, Load
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory import sortie
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -86,7 +87,7 @@ def _from_the_ground(
     scenario: Scenario, tasks: list[Task], place: Array, loads: dict[str, Load], notes: list[str]
 ) -> Plan:
     """`place` is the first load's x, y and yaw."""
-    start = np.insert(place, 2, scenario.gear.load_radius)
+    start = np.insert(place, 2, site_of(scenario).ground(place[:2]) + scenario.gear.load_radius)
     route = next((task.path for task in tasks if isinstance(task, Follow)), Resting(start))
     return Plan(tasks, start, route, loads, notes, feasibility.refusal(scenario, tasks, loads))
 

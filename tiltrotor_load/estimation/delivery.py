@@ -27,6 +27,7 @@ from tiltrotor_load.estimation.stance import StanceFinder
 from tiltrotor_load.estimation.supervision import sensor_watches
 from tiltrotor_load.estimation.watched import WatchedFilter
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.gear import Gear
@@ -34,6 +35,7 @@ from tiltrotor_load.vehicle.unloaded import unloaded
 
 _UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
 _ANY_RATE = 1e3
+_ABOVE = np.array([0, 0, 3.0])  # m by which a roof that it stands on may seem to be above it
 _LIFT = np.r_[layout.BODY_FORCE.stop - 1, layout.THRUST_ERRORS]  # of the airframe's errors
 _ANY_VALUE = np.repeat([math.pi, _ANY_RATE], 5)  # the half-widths of those angles and rates
 _TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the load, of the feet
@@ -47,9 +49,11 @@ _NO_FORCE = 0.04  # of the aircraft's weight
 class DeliveryEstimator(StampedEstimator):
     """`start` has the aircraft's 20 states on the ground, and `load` is where the load lies."""
 
-    def __init__(self, known: Knowledge, gear: Gear, start: Array, load: Array) -> None:
+    def __init__(
+        self, known: Knowledge, gear: Gear, start: Array, load: Array, site: Site = EMPTY
+    ) -> None:
         super().__init__(known.sensors, known.step)
-        self._known = known
+        self._known, self._site = known, site
         vehicle, alone = known.vehicle, known._replace(vehicle=unloaded(known.vehicle))
         watches = {n: w for n, w in sensor_watches(alone, True).items() if n != "camera"}
         self._aircraft = WatchedFilter(ExtendedKalmanFilter(alone, start), watches, screens(alone))
@@ -59,7 +63,7 @@ class DeliveryEstimator(StampedEstimator):
         hanging[2] -= vehicle.rope_length
         self._enclosure = Enclosure(known, hanging, may_let_go=True)
         self._view = LoadView(load, known.sensors.camera, known.step)
-        self._landmark = Landmark(self._view, gear.load_radius)
+        self._landmark = Landmark(self._view, gear.load_radius, site)
         self._weight = alone.vehicle.total_mass * vehicle.gravity
         self._finder = StanceFinder(known, gear, self._aircraft.kalman, self._view)
         self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
@@ -80,6 +84,7 @@ class DeliveryEstimator(StampedEstimator):
             name: step.time - heard - getattr(self._known.sensors, name).period
             for name, heard in self._last_heard.items()
         }
+        finder.ground = self._site.ground(self._aircraft.kalman.mean[layout.POSITION] + _ABOVE)
         believed = self._advance_the_aircraft(step, overdue)
         aircraft, filters = self._aircraft.kalman.mean.copy(), [self._aircraft]
         is_closing = step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period

@@ -7,6 +7,7 @@ import numpy as np
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.load_view import LoadView
 from tiltrotor_load.sensors.sample import Sample
+from tiltrotor_load.site.geometry import Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
@@ -19,8 +20,8 @@ _EVERY = 0.1  # s between two readings that are made up
 class Landmark:
     """Makes up the missing sensor's readings from the camera's. The bounds never get them."""
 
-    def __init__(self, view: LoadView, load_radius: float) -> None:
-        self._view, self._height = view, load_radius
+    def __init__(self, view: LoadView, load_radius: float, site: Site) -> None:
+        self._view, self._height, self._site = view, load_radius, site
         self._place: Array | None = None
         self._moved_at = self._made_at = -np.inf
 
@@ -41,7 +42,8 @@ class Landmark:
             return []
         aircraft, self._made_at = kalman.mean, time
         if self._place is None:
-            self._place = np.append(self._view.resting_state(aircraft)[:2], self._height)
+            place = self._view.resting_state(aircraft)[:2]
+            self._place = np.append(place, self._site.ground(place) + self._height)
         error = (
             self._view.hook_from_the_load(aircraft, self._place, time) - aircraft[layout.POSITION]
         )

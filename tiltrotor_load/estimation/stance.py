@@ -40,6 +40,7 @@ class StanceFinder:
     Attributes:
         stance: As of the last `update`.
         is_hook_open: As it is commanded.
+        ground: The height of the ground or the roof below the aircraft, in m.
         taut_for: For how long the rope has pulled, in s.
         falls_until: By when a load that was lost in the air has come to rest.
     """
@@ -55,12 +56,13 @@ class StanceFinder:
         self._gravity, self.falls_until = vehicle.gravity, -math.inf
         self._blind_after = MAX_AGE + known.sensors.camera.period
         self._airborne_at, self._lifted_at, self._landed_at = math.inf, 0.0, 0.0
+        self.ground = 0.0
         self._lifted_weight, self._taut_span = 0.0, vehicle.rope_length
         self.stance, self.is_hook_open, self.taut_for = Stance.STANDING, False, 0.0
 
     @property
     def _height(self) -> float:
-        return self._aircraft.mean.item(2)
+        return self._aircraft.mean.item(2) - self.ground
 
     def _may_be_below(self, height: float) -> bool:
         deviation = self._aircraft.deviations(layout.POSITION).item(2)
@@ -113,7 +115,7 @@ class StanceFinder:
         elif stance is Stance.LOADED and self._has_let_go(step.time, -lift, sinks_numb):
             stance = Stance.FREE
             if not self.is_load_low():
-                fall = math.sqrt(2 * self._height / self._gravity)
+                fall = math.sqrt(2 * self._aircraft.mean.item(2) / self._gravity)
                 self.falls_until = step.time + _BOUNCING * fall
         self.stance = stance
 

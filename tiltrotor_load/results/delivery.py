@@ -9,6 +9,7 @@ import numpy as np
 from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
@@ -52,7 +53,9 @@ def delivery_metrics(log: FlightLog, scenario: Scenario, is_whole: bool = True) 
     aircraft = _touchdown_speed(log.column("aircraft_on_ground"), log["hook"][:, 3:])
     figures = dict(zip(FIGURES, (max(errors, default=math.nan), peak, load, aircraft), strict=True))
     standing = is_whole and is_standing(log)
-    standing = standing and bool(log["hook"][-1, 2] > _UPRIGHT * scenario.gear.height)
+    if standing:
+        hook = log["hook"][-1, :3]
+        standing = bool(hook[2] - site_of(scenario).ground(hook) > _UPRIGHT * scenario.gear.height)
     phases: dict[str, float] = {}
     for phase, time in phase_starts(log):
         phases.setdefault(phase.label, round(time, 6))

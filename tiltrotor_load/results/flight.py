@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.clearance import Clearance, least_clearances
 from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.metrics import energy, metrics
@@ -59,6 +61,10 @@ class Flight:
         """Whether `end` has not been called."""
         return self.reason == _RUNNING
 
+    @cached_property
+    def _clearance(self) -> Clearance:
+        return Clearance(self.scenario)
+
     def record(
         self,
         truth: Truth,
@@ -69,7 +75,8 @@ class Flight:
         phase: float = math.nan,
     ) -> None:
         """Log a step. Raise `Diverged` if the load is flown beyond `max_position_error`."""
-        self.log.append(truth, estimate, reference, command, phase)
+        clearance = self._clearance.measure(truth, estimate, phase)
+        self.log.append(truth, estimate, reference, command, phase, clearance)
         self.faulty, self.dropped = estimate.faults, dropped
         for sensor in estimate.faults:
             self._note(self.faults, truth.time, sensor=sensor)
@@ -122,6 +129,7 @@ class Flight:
             "drawn": self.scenario.drawn,
             **metrics(self.log),
             "energy_wh": energy(self.scenario, self.log),
+            **least_clearances(self.log),
             **delivery,
             "events": self.events,
             "faults": self.faults,

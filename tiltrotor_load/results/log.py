@@ -46,6 +46,7 @@ GROUPS = {
     "phase": ("phase",),
     "center_lower": _prefixed("center_lower", _MOTION),
     "center_upper": _prefixed("center_upper", _MOTION),
+    "clearance": ("clearance", "guaranteed_clearance"),
 }
 COLUMNS = tuple(name for names in GROUPS.values() for name in names)
 OPTIONAL_COLUMNS = COLUMNS[COLUMNS.index("wind_z") + 1 :]  # a stored log may lack them
@@ -92,6 +93,7 @@ class FlightLog:
         reference: Array,
         command: Array,
         phase: float = np.nan,
+        clearance: tuple[float, float] = (np.nan, np.nan),
     ) -> None:
         """Add a step. `reference` is the wanted x, y, z and yaw."""
         if self._count == len(self._rows):
@@ -103,7 +105,7 @@ class FlightLog:
         parts = (
             (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
             (estimate.set_size,), load, command, truth.inputs, truth.wind, airframe, (guaranteed,),
-            truth.hook, truth.rope, (phase,), *(estimate.center or _NO_CENTER),
+            truth.hook, truth.rope, (phase,), *(estimate.center or _NO_CENTER), clearance,
         )  # fmt: skip
         np.concatenate(parts, out=self._rows[self._count])
         self._count += 1

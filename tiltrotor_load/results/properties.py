@@ -8,6 +8,7 @@ from tiltrotor_load.results.log import FlightLog
 from tiltrotor_load.results.metrics import outside_bounds
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import Period
@@ -67,7 +68,8 @@ def _is_let_go_safely(scenario: Scenario, log: FlightLog, reason: str) -> bool:
         fell = _has_dropped(scenario, times[step]) != _has_dropped(
             scenario, times[step] - 2 * scenario.step
         )
-        is_down = log.column("z")[step] < scenario.gear.load_radius + _TOUCHING
+        load = log["truth"][step, layout.POSITION]
+        is_down = load[2] - site_of(scenario).ground(load) < scenario.gear.load_radius + _TOUCHING
         if not (is_down or fell or LAST_RESORT in reason):
             return False
     return True

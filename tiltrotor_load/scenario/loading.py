@@ -22,6 +22,7 @@ from tiltrotor_load.scenario.documents import (
 from tiltrotor_load.scenario.from_the_ground import with_its_needs
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
 from tiltrotor_load.scenario.sizing import following_from_the_vehicle
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.scenario.validation import Problem, problems_in, refusal, validated
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.support.text import did_you_mean, shown, suggested_file
@@ -136,7 +137,7 @@ def named_files(document: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
     found = {}
     mission = document.get("mission")
     paths = [f"mission.{n}.follow" for n in range(len(mission) if isinstance(mission, list) else 0)]
-    for key in ("trajectory.file", "plant.gazebo.world", *paths):
+    for key in ("trajectory.file", "plant.gazebo.world", "site.file", *paths):
         if isinstance(value := value_at(document, key), str):
             found[key] = Path(value), ""
     for key in (f"{role}.kind" for role in BUILT_IN):
@@ -230,6 +231,7 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
         Vehicle, merged(scenario.vehicle.model_dump(), real.vehicle), places, "plant.vehicle."
     )
     validated(Servo, real.actuators.servo, places, "plant.actuators.servo.")
+    site_of(scenario)
     return scenario
 
 

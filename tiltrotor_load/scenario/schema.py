@@ -22,6 +22,7 @@ from tiltrotor_load.scenario.world_settings import (
     WindSettings,
 )
 from tiltrotor_load.sensors.suite import SENSOR_NAMES, SensorSuite
+from tiltrotor_load.site.settings import SiteSettings
 from tiltrotor_load.support.settings import Count, Number, Positive, Settings
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION, TrajectorySettings
@@ -68,6 +69,7 @@ class Scenario(Settings):
     battery: Battery = Battery.model_validate({})
     delivery: DeliverySettings = DeliverySettings.model_validate({})
     safety: SafetySettings = SafetySettings.model_validate({})
+    site: SiteSettings = SiteSettings.model_validate({})
     loads: dict[str, Load] = Field({}, description="By name; the aircraft starts beside the first")
     mission: Items | None = Field(
         None, description="Tasks, flown from the ground in place of the trajectory"

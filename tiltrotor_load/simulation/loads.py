@@ -8,6 +8,7 @@ from tiltrotor_load.autopilot.places import parking
 from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.mission_settings import Load
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
@@ -64,5 +65,5 @@ class Loads:
         if (stated := self._loads[self._present].mass) is not None:  # it is wrong by as much
             mass = stated * vehicle.load_mass / scenario.vehicle.load_mass
             vehicle = vehicle.model_copy(update={"load_mass": mass})
-        gear, ground = scenario.gear, scenario.plant.ground
-        return vehicle, FreeStart.on_ground(vehicle, gear, ground, aircraft, yaw, load)
+        gear, ground, site = scenario.gear, scenario.plant.ground, site_of(scenario)
+        return vehicle, FreeStart.on_ground(vehicle, gear, ground, aircraft, yaw, load, site)

@@ -9,9 +9,11 @@ from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.control.heading import on_reference
 from tiltrotor_load.errors import Diverged
+from tiltrotor_load.results.clearance import Clearance
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
 from tiltrotor_load.simulation.loads import Loads
 from tiltrotor_load.simulation.plants.free.start import FreeStart
@@ -102,12 +104,12 @@ class World:
         self._free: GroundPlant | None = None
         self._scenario, self._gui, self._loads = scenario, gui, Loads(scenario, plan)
         self._in_force: Command | None = None
-        self._drop_time = self._ground.drop_time
+        self._drop_time, self._clearance = self._ground.drop_time, Clearance(scenario)
         state = initial_state(scenario, plan.route)
         if self._ground.enabled:
             vehicle, start = self._loads.first() or (
                 vehicle,
-                FreeStart.hanging(vehicle, self._ground, state),
+                FreeStart.hanging(vehicle, self._ground, state)._replace(site=site_of(scenario)),
             )
             self._plant = self._free = ground_plant(scenario, vehicle, start, gui)
             bodies = self._free.bodies
@@ -147,7 +149,7 @@ class World:
         vehicle is held still.
 
         Raises:
-            Diverged: The vehicle has left its envelope, or crashed.
+            Diverged: The vehicle has left its envelope, crashed, or touched an obstacle.
         """
         before, hook_was_open = self.truth, bool(self._in_force and self._in_force.hook_open)
         if isinstance(command, Command):
@@ -160,6 +162,7 @@ class World:
             return
         if not math.isfinite(sum(self._in_force.inputs.tolist())):
             raise Diverged(f"at t = {before.time:.3f} s the command is not finite")
+        self._clearance.check(before, self._in_force.phase)
         if self._free is not None:
             self._work_the_hook(self._free, self._in_force, hook_was_open)
         inputs = self._actuators.apply(self._in_force.inputs)

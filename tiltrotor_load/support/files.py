@@ -49,3 +49,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     """Write a whole file or leave what was there. Text is written as UTF-8."""
     with replacing(path) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def version_of(file: str | None) -> tuple[int, int] | None:
+    """Return something that changes when a file does, or None if there is no such file."""
+    try:
+        status = Path(file).stat() if file and Path(file).is_file() else None
+    except (OSError, ValueError):
+        return None
+    return status and (status.st_mtime_ns, status.st_size)

@@ -19,6 +19,7 @@ from tiltrotor_load.errors import Aborted
 from tiltrotor_load.estimation.estimate import AircraftEstimate, Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Trajectory
@@ -80,7 +81,7 @@ class Craft:
     ) -> None:
         self.scenario, self.control, self.steering = scenario, control, steering
         self.limits, self.step, self._guidance = scenario.trajectory.limits, scenario.step, guidance
-        vehicle = scenario.vehicle
+        vehicle, self.site = scenario.vehicle, site_of(scenario)
         self.weight = unloaded(vehicle).total_mass * vehicle.gravity
         self.load_weight = vehicle.load_mass * vehicle.gravity
         self.longest_rope = vehicle.rope_length * (1 + scenario.tolerances.rope_length)
@@ -129,6 +130,11 @@ class Craft:
         return self.steering.motion[0]
 
     @property
+    def ground(self) -> float:
+        """The height of the ground or the roof at the reference's x and y, in m."""
+        return self.site.ground(self.pose[:2])
+
+    @property
     def pull(self) -> float:
         """The estimated force with which the rope pulls the hook down, in N."""
         return -float(self.aircraft.state[layout.FORCE][2])
@@ -143,7 +149,8 @@ class Craft:
 
     def on_the_ground(self, place: Array) -> Array:
         """Return the x, y, z and yaw of a load that lies at an x and y."""
-        return np.array([*place[:2], self.scenario.gear.load_radius, self.pose[3]])
+        height = self.site.ground(place[:2]) + self.scenario.gear.load_radius
+        return np.array([*place[:2], height, self.pose[3]])
 
     def change(self, mode: Mode) -> None:
         """Hand over to a controller, which brakes from the motion that is estimated."""
@@ -208,7 +215,7 @@ class Craft:
 
     def creep_down(self) -> Steps:
         """Sink slowly until the caller stops it. Raise `Aborted` if it is surely underground."""
-        patience = _PATIENCE
+        patience, deepest = _PATIENCE, self.ground - _DEEPEST
         while True:
             below = self.pose
             below[2] -= _DEEPEST
@@ -219,7 +226,7 @@ class Craft:
                     break
                 if self._creeping_speed() > _FASTER * speed:
                     break
-                if self.pose[2] + self.aircraft.upper[2] - self.aircraft.state[2] < -_DEEPEST:
+                if self.pose[2] + self.aircraft.upper[2] - self.aircraft.state[2] < deepest:
                     raise Aborted("there is no ground where it was expected, nor well below")
                 yield
 

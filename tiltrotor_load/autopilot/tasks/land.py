@@ -56,14 +56,14 @@ def _clear_the_loads(craft: Craft) -> Steps:
         if math.dist(pose[:2], place) < 0.8 * beside:
             craft.phase = Phase.FLYING_UNLOADED
             pose[:2] = place + to_the_right(pose[3]) * 2 * beside
-            pose[2] = max(pose[2], CLEARANCE)
+            pose[2] = max(pose[2], craft.ground + CLEARANCE)
             yield from craft.go(pose)
 
 
 def touch_down(craft: Craft) -> Steps:
     """Descend until the ground bears the aircraft."""
     craft.phase, ground = Phase.LANDING, craft.pose
-    ground[2] = craft.scenario.gear.height
+    ground[2] = craft.ground + craft.scenario.gear.height
     for _ in craft.descend(ground):
         if craft.aircraft.stance is not Stance.FREE or _rests_lightly(craft):
             break

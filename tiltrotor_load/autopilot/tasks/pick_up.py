@@ -83,7 +83,7 @@ def _lacking(craft: Craft) -> str:
 def _take_up_the_slack(craft: Craft) -> Steps:
     """Climb until the rope pulls. While that could not be felt, wait where it began."""
     low, top = craft.pose, craft.pose
-    top[2] = craft.scenario.gear.load_radius + 1.15 * craft.longest_rope + LOW_HOVER
+    top[2] = craft.ground + craft.scenario.gear.load_radius + 1.15 * craft.longest_rope + LOW_HOVER
     while True:
         yield from _wait_for_the_sensors(craft)
         craft.phase = Phase.TAKING_UP_THE_SLACK
@@ -137,7 +137,7 @@ def _lift(craft: Craft) -> Steps:
     craft.change("loaded")
     clear = craft.pose
     # A barometer that drifts may already put the load that high while it is still on the ground.
-    clear[2] = max(CLEARANCE, clear[2] + scenario.sensors.barometer.drift_bounds[0])
+    clear[2] = max(craft.ground + CLEARANCE, clear[2] + scenario.sensors.barometer.drift_bounds[0])
     for _ in craft.go(clear, 0.4):
         craft.check_the_load()
         yield

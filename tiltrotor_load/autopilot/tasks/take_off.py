@@ -20,7 +20,7 @@ class TakeOff(NamedTuple):
     def steps(self, craft: Craft) -> Steps:
         yield from leave_the_ground(craft)
         pose = craft.pose
-        pose[2] = max(self.height, CLEARANCE)
+        pose[2] = max(self.height, craft.ground + CLEARANCE)
         yield from craft.fly(Resting(pose))
 
 
@@ -49,6 +49,6 @@ def leave_the_ground(craft: Craft) -> Steps:
     control.pull = 0.0
     craft.change("unloaded")
     above = craft.estimate.state[layout.REGULATED] if craft.load else craft.pose
-    above[2] = max(craft.scenario.gear.height + LOW_HOVER, craft.longest_rope * 0.6)
+    above[2] = craft.ground + max(craft.scenario.gear.height + LOW_HOVER, craft.longest_rope * 0.6)
     above[3] = craft.spot[3] if craft.load else craft.pose[3]
     yield from craft.go(above)

@@ -5,7 +5,7 @@ import numpy as np
 from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free import contacts, motion
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
-from tiltrotor_load.simulation.plants.free.start import FreeStart
+from tiltrotor_load.simulation.plants.free.start import FLOOR_COUNT, FreeStart, floors
 from tiltrotor_load.simulation.plants.free.stepping import mobility_at, step_kernel
 from tiltrotor_load.simulation.plants.free.stiffness import contact_rate, explicit_rate
 from tiltrotor_load.simulation.plants.interface import Bodies
@@ -35,18 +35,19 @@ class FreeBodyPlant:
         self._memory[contacts.PUSHES][: len(pushes)] = pushes
         mobility = mobility_at(start.motion, readout.constants)
         rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
-        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 7), np.zeros(3)
+        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 7 + FLOOR_COUNT), np.zeros(3)
         self._advance = wired(
             step_kernel(readout.constants, step, rate),
             reads=[self._motion, self._memory, self._held],
             writes=[self._motion, self._memory, self._peaks],
         )
-        self.bodies = readout.first
+        self.bodies, self._site, self._gear = readout.first, start.site, gear
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         readout = self._readout
         hook, spin_up = (readout.hooked, readout.since_release), self._spin_up.torques(inputs)
-        self._held[:] = *inputs.tolist(), *wind.tolist(), *hook, *spin_up.tolist()
+        below = floors(self._site, self._gear, self._motion)
+        self._held[:] = *inputs.tolist(), *wind.tolist(), *hook, *spin_up.tolist(), *below
         self._advance()
         self.bodies = readout.after_step(self._motion[: motion.COUNT], wind, self._peaks)
         return self.bodies

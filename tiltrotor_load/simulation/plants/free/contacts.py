@@ -38,7 +38,9 @@ class _Spring(NamedTuple):
     damping: ca.SX
 
 
-def _springs(constants: Any, motion: ca.SX, shears: ca.SX) -> tuple[list[_Spring], list[_Spring]]:
+def _springs(
+    constants: Any, motion: ca.SX, shears: ca.SX, floors: ca.SX
+) -> tuple[list[_Spring], list[_Spring]]:
     """Return the springs that push, and those that grip."""
     gear, ground, speeds = constants.gear, constants.ground, motion[at.SPEEDS]
     rotation = at.world_from_aircraft(motion)
@@ -46,6 +48,7 @@ def _springs(constants: Any, motion: ca.SX, shears: ca.SX) -> tuple[list[_Spring
     soles = [foot + gear.foot_radius * down for foot in ca.horzsplit(gear.feet.T)]
     heights = [(motion[at.POSITION] + rotation @ sole)[2] for sole in soles]
     heights.append(motion[at.LOAD_POSITION][2] - gear.load_radius)
+    heights = ca.vertsplit(ca.vertcat(*heights) - floors)
     velocities = [*(at.point_velocity(motion, sole) for sole in soles), motion[at.LOAD_VELOCITY]]
 
     pushing, gripping = [], []
@@ -62,10 +65,13 @@ def _springs(constants: Any, motion: ca.SX, shears: ca.SX) -> tuple[list[_Spring
 
 
 def contact_forces(
-    constants: Any, motion: ca.SX, equations: FreeEquations, memory: ca.SX, h: ca.SX
+    constants: Any, motion: ca.SX, equations: FreeEquations, memory: ca.SX, h: ca.SX, floors: ca.SX
 ) -> tuple[ca.SX, ca.SX]:
-    """Return the 11 generalised forces to hold for a substep of `h` seconds, and the new memory."""
-    pushing, gripping = _springs(constants, motion, memory[SHEARS])
+    """Return the 11 generalised forces to hold for a substep of `h` seconds, and the new memory.
+
+    `floors` are the heights of the ground, or of a roof, below the four feet and the load.
+    """
+    pushing, gripping = _springs(constants, motion, memory[SHEARS], floors)
     springs = pushing + gripping
     forces = ca.vertsplit(memory[PUSHES]) + ca.vertsplit(memory[GRIPS], 2)
     # A contact counts from the substep in whose middle it touches, so it is neither early nor late.

@@ -7,16 +7,20 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 from transforms3d.euler import euler2mat
-from transforms3d.quaternions import mat2quat
+from transforms3d.quaternions import mat2quat, quat2mat
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario.ground_settings import GroundSettings
+from tiltrotor_load.simulation.plants.free import motion as at
+from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.links import Link, Links
 from tiltrotor_load.vehicle.parameters import Vehicle
+
+FLOOR_COUNT = 5  # below each foot, and below the load
 
 
 class FreeStart(NamedTuple):
@@ -28,6 +32,7 @@ class FreeStart(NamedTuple):
     load_position: Array  # m
     load_velocity: Array  # m/s
     yaw: float = 0.0  # rad; the state's yaw starts on the whole turn that is nearest to this
+    site: Site = EMPTY  # whose roofs bear them, as the ground does
 
     @classmethod
     def on_ground(
@@ -38,25 +43,27 @@ class FreeStart(NamedTuple):
         aircraft_xy: Sequence[float] | Array,
         yaw: float,
         load_xy: Sequence[float] | Array,
+        site: Site = EMPTY,
     ) -> "FreeStart":
         """Stand the aircraft's centre over `aircraft_xy` and the load at `load_xy` (m), at rest.
 
-        Each is sunk into the ground by its weight, the rope is slack, and the thrusters balance
-        upright, which is an unstable equilibrium.
+        Each is sunk into the ground or a roof by its weight, the rope is slack, and the thrusters
+        balance upright, which is an unstable equilibrium.
         """
         height, roll, pitch, *tilts = _standing(vehicle, gear, ground)
         rotation = euler2mat(roll, pitch, yaw)
         to_center = rotation @ vehicle.attachment_to_center
         position = np.append(np.subtract(aircraft_xy, to_center[:2]), height)
+        position[2] += site.ground(aircraft_xy)
         sunk = vehicle.load_mass * vehicle.gravity / ground.contact_stiffness
-        load = np.append(load_xy, gear.load_radius - sunk)
+        load = np.append(load_xy, site.ground(load_xy) + gear.load_radius - sunk)
         if (distance := math.dist(position, load)) > vehicle.rope_length:
             raise InputError(
                 f"start: the load lies {distance:.3f} m from the aircraft's hook, and the rope is "
                 f"only {vehicle.rope_length:.3f} m long"
             )
         aircraft = Link(position, rotation, np.zeros(3), np.zeros(3))
-        return cls(aircraft, np.array(tilts), np.zeros(2), load, np.zeros(3), yaw)
+        return cls(aircraft, np.array(tilts), np.zeros(2), load, np.zeros(3), yaw, site)
 
     @classmethod
     def hanging(cls, vehicle: Vehicle, ground: GroundSettings, state: Array) -> "FreeStart":
@@ -80,7 +87,16 @@ class FreeStart(NamedTuple):
     def depths(self, gear: Gear) -> Array:
         """Return how far each foot, and then the load, is sunk into the ground, in m."""
         feet = self.aircraft.position[2] + gear.feet @ self.aircraft.world_from_link[2]
-        return np.append(gear.foot_radius - feet, gear.load_radius - self.load_position[2])
+        depths = np.append(gear.foot_radius - feet, gear.load_radius - self.load_position[2])
+        return depths + floors(self.site, gear, self.motion)
+
+
+def floors(site: Site, gear: Gear, motion: Array) -> list[float]:
+    """Return the height of the ground or the roof below each foot, and then the load, in m."""
+    if not site:
+        return [0.0] * FLOOR_COUNT
+    feet = motion[at.POSITION] + gear.feet @ quat2mat(motion[at.QUATERNION]).T
+    return [site.ground(point) for point in (*feet, motion[at.LOAD_POSITION])]
 
 
 class Tether(NamedTuple):
@@ -94,10 +110,11 @@ class Tether(NamedTuple):
 
 def tether_of(gear: Gear, ground: GroundSettings, start: FreeStart) -> Tether:
     """Return the tether of `ground.snag`, anchored where the load rests or would rest."""
-    anchor = np.append(start.load_position[:2], gear.load_radius)
+    resting = start.site.ground(start.load_position) + gear.load_radius
+    anchor = np.append(start.load_position[:2], resting)
     if (snag := ground.snag) is None:
         return Tether(anchor, 0.0, 0.0, 0.0)
-    if (height := start.load_position[2] - gear.load_radius) > snag.length + 1e-9:
+    if (height := start.load_position[2] - resting) > snag.length + 1e-9:
         raise InputError(
             f"plant.ground.snag.length: the load starts {height:.3f} m above the ground, "
             f"and the tether is only {snag.length:g} m long"

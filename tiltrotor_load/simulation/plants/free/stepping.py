@@ -10,6 +10,7 @@ from tiltrotor_load.simulation.plants.free import contacts
 from tiltrotor_load.simulation.plants.free import motion as at
 from tiltrotor_load.simulation.plants.free.constants import symbolic_constants
 from tiltrotor_load.simulation.plants.free.equations import FreeEquations
+from tiltrotor_load.simulation.plants.free.start import FLOOR_COUNT
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
 from tiltrotor_load.support.symbolic import Kernel
@@ -22,8 +23,8 @@ _MAX_SUBSTEP = 0.003  # s, which resolves a touchdown
 class _Functions(NamedTuple):
     """Here `motion` is followed by the servos' shafts, but for `mobility`.
 
-    `held` is the 4 inputs, the wind, whether the hook is closed, the time since its release, and
-    the rotors' `SpinUp`.
+    `held` is the 4 inputs, the wind, whether the hook is closed, the time since its release,
+    the rotors' `SpinUp`, and the `floors`.
     """
 
     rate: ca.Function  # (motion, contact force, held, constants) → d motion/dt, tension
@@ -43,10 +44,11 @@ def _functions() -> _Functions:
         named.vehicle.drive, commands, shafts, motion[at.TILTS], motion[at.TILT_RATES]
     )
     equations = FreeEquations(named, motion, ca.vertcat(thrusts, torques), *parts[1:])
-    held, whole = ca.vertcat(*parts), ca.vertcat(motion, shafts)
+    floors = ca.SX.sym("floors", FLOOR_COUNT)
+    held, whole = ca.vertcat(*parts, floors), ca.vertcat(motion, shafts)
     accelerations = equations.accelerations(equations.net_force + force)
     rate = [ca.vertcat(at.coordinate_rates(motion), accelerations, shaft_rates), equations.tension]
-    contact = list(contacts.contact_forces(named, motion, equations, memory, h))
+    contact = list(contacts.contact_forces(named, motion, equations, memory, h, floors))
     mobility = equations.accelerations(ca.SX.eye(at.SPEED_COUNT))
     return _Functions(
         ca.Function("free_rate", [whole, force, held, constants], ca.cse(rate)),

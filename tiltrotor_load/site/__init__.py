@@ -1,0 +1,1 @@
+"""What stands on the ground: its geometry, its files, and routes among it."""
