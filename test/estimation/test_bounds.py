@@ -120,7 +120,7 @@ def test_every_assumption_holds_at_every_step_of_a_drawn_flight(name, seed):
     parts = np.array([parts_of(*each) for each in zip(poses, states, strict=True)])
 
     # The limits hold at every instant, so each step is also flown again for its first millisecond.
-    plant, soon = ModelPlant(vehicle, states[0, :20], 0.001, compiled=False), []
+    plant, soon = ModelPlant(vehicle, states[0, :20], 0.001), []
     for state, inputs, wind in zip(
         states, flight.log["applied"][1:], flight.log["wind"], strict=False
     ):

@@ -14,7 +14,7 @@ from tiltrotor_load.report.tables import event_lines
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.integration import stepper
+from tiltrotor_load.vehicle.integration import advanced, model_of
 from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.vehicle.unloaded import unloaded
 
@@ -209,7 +209,9 @@ def test_the_unloaded_model_is_the_free_aircraft():
     plant.release()
     for index in range(30):
         varied = inputs + np.array([0.3, -0.2, 0.003, -0.002]) * np.sin(index / 3)
-        stepper(alone, 0.012, (state, varied, np.zeros(3), alone.load, np.zeros(10)), state)()
+        state = advanced(
+            state, varied, np.zeros(3), alone.load, np.zeros(10), model_of(alone, 0.012)
+        )
         hook = plant.advance(varied, np.zeros(3)).links["aircraft"]
     np.testing.assert_allclose(state[:6], [*hook.position, *hook.angles()], atol=1e-3)
 

@@ -77,7 +77,7 @@ def test_with_a_stiff_taut_rope_it_is_the_rigid_plant(vehicle):
     state, inputs = hover(vehicle)
     state[layout.POSITION], state[layout.RATES] = (1, -2, 3), np.linspace(-0.3, 0.3, 10)
     state[layout.ANGLES] += (0.15, -0.1, 3 * np.pi + 0.01, 0.2, -0.15, 0, 0)
-    rigid = ModelPlant(vehicle, state, STEP, compiled=False)
+    rigid = ModelPlant(vehicle, state, STEP)
     free = FreeBodyPlant(vehicle, GEAR, ground, FreeStart.hanging(vehicle, ground, state), STEP)
     np.testing.assert_allclose(free.bodies.state, state, atol=1e-9)
     for now in np.arange(84) * STEP:

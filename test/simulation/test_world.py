@@ -47,10 +47,10 @@ def test_the_flight_starts_as_the_authors_does():
 
 
 def test_gusts_rise_and_fall_through_their_lag():
-    wind = Wind(SCENARIO.wind, 0.012, np.random.default_rng(0))
+    wind = Wind(SCENARIO.wind, 0.01, np.random.default_rng(0))
     expected = {6: (0, 0), 6.75: (9 - 9 / np.e, 0), 25: (9, 9), 31.75: (9 / np.e, 9), 55: (0, 0)}
     for time, horizontal in expected.items():
-        np.testing.assert_allclose(wind.next(time), [*horizontal, 0], atol=1e-6)
+        np.testing.assert_allclose(wind.at(round(100 * time)), [*horizontal, 0], atol=1e-6)
 
 
 def test_turbulence_has_drydens_variance_and_autocorrelation():
@@ -58,7 +58,7 @@ def test_turbulence_has_drydens_variance_and_autocorrelation():
         update={"intensity": (1.0, 2.0, 0.5), "length_scale": (9.0, 9.0, 4.5)}
     )
     turbulence = DrydenTurbulence(settings, 0.25, np.random.default_rng(0))
-    gusts = np.array([turbulence.next() for _ in range(40_000)])
+    gusts = np.vstack([turbulence.next(100) for _ in range(400)])
     np.testing.assert_allclose(gusts.std(axis=0), [1, 2, 0.5], rtol=0.03)
     after_one_second = (gusts[4:] * gusts[:-4]).mean(axis=0) / gusts.var(axis=0)
     np.testing.assert_allclose(after_one_second, [np.exp(-1), np.exp(-1) / 2, 0], atol=0.03)

@@ -124,7 +124,7 @@ class EstimatorStage:
             else:
                 dropped[sample.name] = NO_READING
         try:
-            pending = tuple(self._actuators.pending)
+            pending = self._actuators.state.pending
             estimate = _feed(self._estimator, inputs, valid, pending)
             if self._slot is not None:
                 estimate = self._slot.estimate(estimate, Step(time, inputs, valid, pending))

@@ -7,23 +7,34 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.control import heading, leaning
+from tiltrotor_load.control.aim import Aim, Path, hover_along
 from tiltrotor_load.control.error_model import (
     ERROR_COUNT,
     INTEGRAL_COUNT,
     LeastSquaresFeedforward,
     designed_states,
 )
-from tiltrotor_load.control.planner import Planner
+from tiltrotor_load.control.planner import Planner, Preview, design_planner, steer
 from tiltrotor_load.control.settings import ControllerSettings
-from tiltrotor_load.control.signals import Signals
-from tiltrotor_load.control.trim import TrimTracker
+from tiltrotor_load.control.trim import Adaptation, Conditions, Trim, adapted
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import composed, step
+from tiltrotor_load.support.symbolic import clipped
+from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings, leading
-from tiltrotor_load.vehicle.integration import stepper
+from tiltrotor_load.vehicle.actuators import (
+    Actuation,
+    Actuators,
+    ActuatorSettings,
+    Response,
+    actuate,
+    leading,
+)
+from tiltrotor_load.vehicle.equilibrium import Equilibrium
+from tiltrotor_load.vehicle.integration import Model, advanced, model_of
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs become another's
@@ -46,42 +57,116 @@ class Controller(Protocol):
         """
 
 
+class Feedback(Record):
+    """The constants of u = u_ff - K χ."""
+
+    gain: Value  # (4, 24) K
+    leans: Value  # 1 for `controller.lean_compensation`
+    step: Value  # s
+    kept_over: Value  # the share of `Integration.carried_over` that a step leaves
+
+
+class Integration(Record):
+    """What the feedback remembers."""
+
+    integrals: Value  # (4,) of the errors in x, y, z (m·s, world frame) and yaw (rad·s)
+    last_error: Value  # (4,) m and rad
+    carried_over: Value  # (4,) the fading gap to another controller's inputs
+    is_running: Value  # 0 until its first step, also after a hand-over
+
+
+class Law(Record):
+    """All that is constant."""
+
+    model: Model
+    response: Response
+    adaptation: Adaptation | None
+    guide: Planner | Value  # or the `slope` of `hover_along`
+    feedback: Feedback
+
+
+class Memory(Record):
+    """All that changes."""
+
+    trim: Trim
+    planned: Value  # (20,) where the planner's copy of the vehicle has got to
+    integration: Integration
+    actuation: Actuation
+
+
+_AFRESH = Integration(np.zeros(INTEGRAL_COUNT), np.zeros(INTEGRAL_COUNT), np.zeros(4), 0.0)
+_NOT_FOUND = np.full(len(layout.LOAD_NAMES) + layout.AIRFRAME_COUNT, np.nan)
+
+
+@step
 def _feed_back(
-    state: ca.SX,
-    wanted: ca.SX,
-    feedforward: ca.SX,
-    position: ca.SX,
-    integrals: ca.SX,
-    last_error: ca.SX,
-    elapsed: ca.SX,
-    gain: ca.SX,
-    *lean: ca.SX,
-) -> list[ca.SX]:
-    """Return u_ff - K χ, the integrals by the trapezoidal rule, and the errors that they sum.
-
-    `lean` has the last three arguments of `leaning.feedback`.
-    """
-    error, rotation = heading.state_error(state, wanted), heading.heading_from_world(position)
-    regulated = error[layout.REGULATED]
-    integrals = integrals + elapsed / 2 * (regulated + last_error)
+    before: Integration,
+    state: Value,
+    aim: Aim,
+    position: Value,
+    hover: Equilibrium,
+    feedback: Feedback,
+) -> tuple[Integration, Value]:
+    """Return the integrals by the trapezoidal rule, and u_ff - K χ."""
+    error, rotation = heading.state_error(state, aim.state), heading.heading_from_world(position)
+    regulated, elapsed = error[layout.REGULATED], before.is_running * feedback.step
+    integrals = before.integrals + elapsed / 2 * (regulated + before.last_error)
     chi = ca.vertcat(heading.turned_error(error, rotation), heading.turned(integrals, rotation))
-    return [feedforward - leaning.feedback(gain, chi, *lean), integrals, regulated]
+    inputs = aim.inputs - leaning.feedback(feedback.gain, chi, *hover, feedback.leans)
+    return Integration(integrals, regulated, feedback.kept_over * before.carried_over, 1.0), inputs
 
 
+@composed
+def _command(
+    memory: Memory,
+    estimated: Value,
+    found: Value,
+    position: Value,
+    velocity: Value,
+    ahead: Value,
+    law: Law,
+    pace: str,
+) -> tuple[Memory, Value]:
+    """Do a step, from the 23 `estimated` states and the load and airframe that were `found`.
+
+    The `pace` is "at once" at a hand-over.
+    """
+    path = Path(position, velocity, ahead)
+    state, force = estimated[layout.STATE], estimated[layout.FORCE]
+    trim, before, actuation = memory.trim, memory.integration, memory.actuation
+    if law.adaptation is not None:
+        conditions = Conditions(force, found[:2], found[2:])
+        trim = adapted(trim, conditions, path.position, law.adaptation, law.model, pace)
+    assumed = trim.assumed
+
+    # All that follows is for the step at which this command will act.
+    for inputs in actuation.pending:
+        state = advanced(state, inputs, force, assumed.load, assumed.airframe, law.model)
+    planned = ca.if_else(before.is_running, memory.planned, state)
+    if isinstance(law.guide, Planner):
+        aim = steer(planned, state, path, trim, law.guide)
+        planned = advanced(
+            aim.state, aim.inputs, assumed.force, assumed.load, assumed.airframe, law.model
+        )
+    else:
+        aim = hover_along(path, trim, law.guide)
+
+    after, inputs = _feed_back(before, state, aim, path.position, trim.hover, law.feedback)
+    if pace == "at once":
+        after = after.replace(carried_over=law.feedback.kept_over * (actuation.reached - inputs))
+    after, command = _limit(before, after, inputs, actuation.reached, law.response)
+    return Memory(trim, planned, after, actuate(actuation, command, law.response)[0]), command
+
+
+@step
 def _limit(
-    inputs: ca.SX,
-    carried_over: ca.SX,
-    integrals: ca.SX,
-    next_integrals: ca.SX,
-    kept_over: ca.SX,
-    reached: ca.SX,
-    actuators: ca.SX,
-) -> list[ca.SX]:
-    """Return the command, what is still carried over from another controller, and the integrals."""
-    carried_over = kept_over * carried_over
-    unlimited, command = leading(inputs + carried_over, reached, actuators)
-    is_within = ca.mmin(command == unlimited)  # anti-windup: integrate only within the limits
-    return [command, carried_over, ca.if_else(is_within, next_integrals, integrals)]
+    before: Integration, after: Integration, inputs: Value, reached: Value, response: Response
+) -> tuple[Integration, Value]:
+    """Return the command within its limits. Against windup, the integrals grow only within them."""
+    unlimited = leading(inputs + after.carried_over, reached, response)
+    command = clipped(unlimited, response.lowest, response.highest)
+    integrals = ca.if_else(ca.mmin(command == unlimited), after.integrals, before.integrals)
+    return after.replace(integrals=integrals), command
 
 
 class MixedController:
@@ -110,115 +195,59 @@ class MixedController:
     ) -> None:
         if not settings.actuator_compensation:
             actuators = ActuatorSettings(delay_steps=0, rotor_lag=0, rotor_lag_down=None)
-        self._step, self._delay = step, actuators.delay_steps
-        self._actuators = Actuators(vehicle, actuators, step)
-        self._allows_for_lean = lean = float(settings.lean_compensation)
-        self._signals = signals = Signals(vehicle)
-        self._trim = TrimTracker(vehicle, settings, step, signals)
-        self._source = (
-            Planner(vehicle, settings.planner, step, signals, lean)
-            if settings.feedforward == "planned"
-            else _HoverAlongPath(vehicle, signals)
-        )
-        self.preview_steps = self._delay + self._source.preview_steps
-        self._is_taking_over = False
+        leans, self._delay = settings.lean_compensation, actuators.delay_steps
+        self._preview: Preview | None = None
+        guide: Planner | Array
+        if settings.feedforward == "planned":
+            guide, self._preview = design_planner(vehicle, settings.planner, step, leans)
+        else:
+            guide = LeastSquaresFeedforward(vehicle).slope
+        self.preview_steps = self._delay + (self._preview.steps if self._preview else 0)
 
-        self._force, self._pending = np.zeros(3), np.zeros(layout.INPUT_COUNT)
-        if self._delay:
-            point = signals.state, self._pending, self._force, signals.load, signals.airframe
-            self._advance = stepper(vehicle, step, point, signals.state)
         whole_gain = np.zeros((layout.INPUT_COUNT, ERROR_COUNT))
         whole_gain[:, designed_states(vehicle)] = gain
-        self._wire_the_law(whole_gain)
-
-    def _wire_the_law(self, gain: Array) -> None:
-        signals, actuators = self._signals, self._actuators
-        self._integrals, next_integrals, last_error = np.zeros((3, INTEGRAL_COUNT))  # world frame
-        self._elapsed = np.zeros(1)  # since the last error
-        # What is carried over is the fading gap to another controller's inputs.
-        self._inputs, self._carried_over, self._command = np.zeros((3, layout.INPUT_COUNT))
-        self._feed_back = wired(
-            _feed_back,
-            reads=[
-                *(signals.state, signals.wanted, signals.feedforward, signals.position),
-                *(self._integrals, last_error, self._elapsed, gain),
-                *(signals.trim_state, signals.trim_inputs, self._allows_for_lean),
-            ],
-            writes=[self._inputs, next_integrals, last_error],
+        stated = Actuators(vehicle, actuators, step)
+        self._law = Law(
+            model_of(vehicle, step),
+            stated.response,
+            Adaptation.of(vehicle, settings, step),
+            guide,
+            Feedback(whole_gain, float(leans), step, math.exp(-step / _HANDOVER_TIME)),
         )
-        self._limit = wired(
-            _limit,
-            reads=[
-                *(self._inputs, self._carried_over, self._integrals, next_integrals),
-                *(math.exp(-self._step / _HANDOVER_TIME), actuators.reached, actuators.constants),
-            ],
-            writes=[self._command, self._carried_over, self._integrals],
-        )
+        nowhere, self._pace = np.zeros(layout.STATE_COUNT), "gradually"
+        self._memory = Memory(Trim.nominal(vehicle), nowhere, _AFRESH, stated.state)
+        resting = Resting(np.zeros(4)).sample(np.zeros(self.preview_steps + 1))
+        given = np.zeros(layout.AUGMENTED_COUNT), _NOT_FOUND, *self._path(resting), self._law
+        for pace in ("gradually", "at once"):
+            _command.prepare(self._memory, *given, pace)
 
     def observe(self, command: Array) -> None:
         """Take note of a step's command while another controller flies."""
-        self._actuators.apply(command)
+        self._memory = _observed(self._memory, np.asarray(command), self._law.response)
 
     def take_over(self) -> None:
         """Start afresh at the next step, from the inputs that the last command aimed for."""
-        self._integrals[:] = self._elapsed[:] = 0
-        self._source.restart()
-        self._is_taking_over = True
+        self._memory, self._pace = self._memory.replace(integration=_AFRESH), "at once"
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
-        # All that follows is for the step at which this command will act.
-        signals, delay = self._signals, self._delay
-        signals.position[:] = reference.position[delay]
-        signals.velocity[:] = reference.velocity[delay]
-        signals.state[:] = estimate.state[layout.STATE]
-        self._trim.update(estimate, self._is_taking_over)
-        for inputs in self._actuators.pending:
-            self._pending[:], self._force[:] = inputs, estimate.state[layout.FORCE]
-            self._advance()
-        self._source.plan(reference, delay)
-
-        self._feed_back()
-        self._elapsed[0] = self._step
-        if self._is_taking_over:
-            self._carried_over[:] = self._actuators.reached - self._inputs
-            self._is_taking_over = False
-        self._limit()
-        self._actuators.apply(self._command)
-        return self._command.copy()
-
-
-def _along_path(
-    trim_state: ca.SX,
-    trim_inputs: ca.SX,
-    position: ca.SX,
-    velocity: ca.SX,
-    acceleration: ca.SX,
-    slope: ca.SX,
-) -> list[ca.SX]:
-    rotation = heading.heading_from_world(position)
-    inputs = trim_inputs + slope @ heading.turned(acceleration[layout.POSITION], rotation)
-    return [heading.following(trim_state, position, velocity), inputs]
-
-
-class _HoverAlongPath:
-    """The paper's reference: the load on the path, every other angle at its equilibrium."""
-
-    preview_steps = 0
-
-    def __init__(self, vehicle: Vehicle, signals: Signals) -> None:
-        self._acceleration = np.zeros(len(layout.REGULATED))
-        self._along_path = wired(
-            _along_path,
-            reads=[
-                *(signals.trim_state, signals.trim_inputs, signals.position, signals.velocity),
-                *(self._acceleration, LeastSquaresFeedforward(vehicle).slope),
-            ],
-            writes=[signals.wanted, signals.feedforward],
+        found = _NOT_FOUND.copy()
+        if estimate.load is not None:
+            found[:2] = estimate.load
+        if estimate.airframe is not None:
+            found[2:] = estimate.airframe
+        self._memory, command = _command(
+            self._memory, estimate.state, found, *self._path(reference), self._law, self._pace
         )
+        self._pace = "gradually"
+        return command
 
-    def restart(self) -> None:
-        """Do nothing: it has no memory."""
+    def _path(self, reference: Reference) -> tuple[Array, Array, Array]:
+        """Return the fields of `Path`."""
+        delay, preview = self._delay, self._preview
+        ahead = preview.sums(reference, delay) if preview else reference.acceleration[delay]
+        return reference.position[delay], reference.velocity[delay], ahead
 
-    def plan(self, reference: Reference, first: int) -> None:
-        self._acceleration[:] = reference.acceleration[first]
-        self._along_path()
+
+@composed
+def _observed(memory: Memory, command: Value, response: Response) -> Memory:
+    return memory.replace(actuation=actuate(memory.actuation, command, response)[0])

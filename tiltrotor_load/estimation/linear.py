@@ -2,7 +2,6 @@
 
 import math
 
-import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,22 +12,12 @@ from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.sets import Interval, Strips, Zonotope
 from tiltrotor_load.sets.compiled_estimator import quickest_estimator
 from tiltrotor_load.support.arrays import Array, wrap_angle
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.linearisation import linearise, linearise_outputs
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _FORCES = layout.AUGMENTED_COUNT - layout.STATE_COUNT
-
-
-def _driven(inputs: ca.SX, at_hover: ca.SX, B: ca.SX) -> list[ca.SX]:
-    return [B @ (inputs - at_hover)]
-
-
-def _about_hover(center: ca.SX, radius: ca.SX, origin: ca.SX) -> list[ca.SX]:
-    state = origin + center
-    return [state, state - radius, state + radius]
 
 
 class HoverModel:
@@ -47,22 +36,12 @@ class HoverModel:
         self._H = np.pad(H, ((0, 0), (0, _FORCES)))
         self._output_bounds = output_bounds
         self._by_sensors: dict[tuple[str, ...], tuple[Array, Array, Array]] = {}
-
-        self._inputs = np.zeros(layout.INPUT_COUNT)
-        self._drive, self._center, self._radius, *self._found = np.zeros(
-            (6, layout.AUGMENTED_COUNT)
-        )
-        B = np.pad(B, ((0, _FORCES), (0, 0))).copy()
-        self._find_drive = wired(_driven, [self._inputs, inputs, B], [self._drive])
-        self._add_origin = wired(
-            _about_hover, [self._center, self._radius, self.origin], self._found
-        )
+        self._B, self._hover_inputs = np.pad(B, ((0, _FORCES), (0, 0))), inputs
 
     def drive(self, inputs: Array) -> Array:
         """Return B Δu."""
-        self._inputs[:] = inputs
-        self._find_drive()
-        return self._drive.copy()
+        drive: Array = self._B.dot(inputs - self._hover_inputs)
+        return drive
 
     def strips(self, samples: Samples) -> Strips:
         """Return one strip for each of the paper's outputs that was sampled.
@@ -94,10 +73,8 @@ class HoverModel:
 
     def estimate(self, bounds: Interval, set_size: float) -> Estimate:
         """Turn bounds on ν into an estimate of the 23 states."""
-        self._center[:], self._radius[:] = bounds
-        self._add_origin()
-        state, lower, upper = self._found
-        return Estimate(state.copy(), lower.copy(), upper.copy(), set_size)
+        state = self.origin + bounds.center
+        return Estimate(state, state - bounds.radius, state + bounds.radius, set_size)
 
 
 class ZonotopicEstimator:

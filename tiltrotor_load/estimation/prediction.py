@@ -11,10 +11,11 @@ from tiltrotor_load.estimation.lagged import LaggedGaussian
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.states import FilterStates
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import composed, step
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
-from tiltrotor_load.vehicle.integration import stepper
+from tiltrotor_load.vehicle.integration import Model, advanced, model_of
 from tiltrotor_load.vehicle.linearisation import Jacobians
 from tiltrotor_load.vehicle.rotors import SpinUp
 
@@ -23,35 +24,60 @@ _MODELLED = "motion", "force", "load", "airframe"  # the first blocks, which the
 _HELD_WANDER = 0.02  # m or rad by which a vehicle that is held still moves in a second
 
 
+class Doubts(Record):
+    """By how much a servo's input may differ from the one that is assumed, in its unit."""
+
+    by_rate: Value  # for each rad/s of the servo's rate
+    at_rest: Value
+
+
+@step
 def _input_errors(
-    state: ca.SX, inputs: ca.SX, recent: ca.SX, early: ca.SX, doubts: ca.SX
-) -> list[ca.SX]:
+    state: Value, inputs: Value, recent: Value, doubts: Doubts
+) -> tuple[Value, Value]:
     """Return σ, and the `recent` inputs with the latest as their last row.
 
-    `early` has a row for each input that is pending, and may have acted already. `doubts` are
-    a servo's: its input's error for each rad/s of its rate, and at any rate.
+    `inputs` has the latest as a row, and then each that is pending and may have acted already.
     """
-    recent = ca.vertcat(recent[1:, :], inputs.T) if recent.size1() > 1 else inputs.T
-    candidates = ca.horzsplit(ca.vertcat(recent, early))
+    recent = ca.vertcat(*ca.vertsplit(recent)[1:], inputs[0, :])
+    candidates = ca.horzsplit(ca.vertcat(recent, inputs))
     errors = ca.vertcat(*((ca.mmax(each) - ca.mmin(each)) / 2 for each in candidates))
-    by_rate, play = ca.vertsplit(doubts)
-    errors[layout.TORQUES] += by_rate * ca.fabs(state[layout.TILT_RATES]) + play
-    return [errors, recent]
+    errors[layout.TORQUES] += doubts.by_rate * ca.fabs(state[layout.TILT_RATES]) + doubts.at_rest
+    return errors, recent
 
 
-def _servo_doubts(known: Knowledge) -> Array:
-    """Return the `doubts` of `_input_errors`."""
+def _servo_doubts(known: Knowledge) -> Doubts:
     vehicle, _, tolerances, *_ = known
     if not vehicle.servo.takes_angles:
-        return np.array([0.3 * (tolerances.servo_friction - 1) * vehicle.servo_friction, 0])
+        return Doubts(0.3 * (tolerances.servo_friction - 1) * vehicle.servo_friction, 0.0)
     by_rate = 2 * tolerances.servo_speed * vehicle.servo.time_constant
-    return np.array([by_rate, vehicle.drive.looseness])
+    return Doubts(by_rate, vehicle.drive.looseness)
 
 
-def _through_inputs(errors: ca.SX, input_matrix: ca.SX) -> list[ca.SX]:
+@step
+def _through_inputs(errors: Value, input_matrix: Value) -> Value:
     """Return B diag(σ²) Bᵀ."""
     by_errors = input_matrix @ ca.diag(errors)
-    return [ca.triu2symm(ca.triu(by_errors @ by_errors.T))]
+    return ca.triu2symm(ca.triu(by_errors @ by_errors.T))
+
+
+@composed
+def _foresee(
+    modelled: Value,
+    inputs: Value,
+    spin_up: Value,
+    recent: Value,
+    input_matrix: Value,
+    doubts: Doubts,
+    model: Model,
+) -> tuple[Value, Value, Value]:
+    """Return the 20 states a step later, the covariance of their error, and the `recent` inputs."""
+    state, airframe = modelled[layout.STATE], modelled[layout.EXTENDED_COUNT :]
+    # The thrusters' axes are near enough to the aircraft's for the rotors' reaction.
+    airframe[layout.BODY_TORQUE.stop - 1] += ca.sum1(spin_up)
+    acting = inputs[0, :].T, modelled[layout.FORCE], modelled[layout.LOAD], airframe
+    errors, recent = _input_errors(state, inputs, recent, doubts)
+    return advanced(state, *acting, model), _through_inputs(errors, input_matrix), recent
 
 
 class Prediction:
@@ -70,47 +96,33 @@ class Prediction:
         self._variances, self._forgets = states.wander**2, bool((states.kept != 1).any())
         self._hover_inputs, self._age = hover(vehicle).inputs, 0
         self._held_response, self._spin_up = quickest_held_response(), SpinUp(vehicle, step)
-        self._yaw_torque = states["airframe"].start + layout.BODY_TORQUE.stop - 1
-
-        self._before, self._after = np.zeros(self._modelled), np.zeros(layout.STATE_COUNT)
-        self._inputs, errors = np.zeros((2, layout.INPUT_COUNT))
-        state, *others = (self._before[states[name]] for name in _MODELLED)
-        self._point = state, self._inputs, *others
-        self._advance = stepper(vehicle, step, self._point, self._after)
-
-        open_steps = tolerances.delay_steps + math.ceil(1.5 * tolerances.rotor_lag / step)
-        self._recent = np.zeros((1 + open_steps, layout.INPUT_COUNT))
-        self._early = np.zeros((tolerances.delay_steps, layout.INPUT_COUNT))
-        self._find_errors = wired(
-            _input_errors,
-            reads=[state, self._inputs, self._recent, self._early, _servo_doubts(known)],
-            writes=[errors, self._recent],
-            compiled=False,  # its size follows the tolerances, so no one build would serve all
-        )
+        self._given = _servo_doubts(known), model_of(vehicle, step)
+        self._early = tolerances.delay_steps
+        self._open_steps = 1 + self._early + math.ceil(1.5 * tolerances.rotor_lag / step)
         self._input_matrix = np.zeros((layout.STATE_COUNT, layout.INPUT_COUNT))
-        self._noise = np.zeros((layout.STATE_COUNT, layout.STATE_COUNT))
-        self._find_noise = wired(_through_inputs, [errors, self._input_matrix], [self._noise])
+        self.restart()
+        inputs = np.zeros((1 + self._early, layout.INPUT_COUNT))
+        point = np.zeros(self._modelled), inputs, np.zeros(2), self._recent, self._input_matrix
+        _foresee.prepare(*point, *self._given)
 
     def restart(self) -> None:
         """Forget the inputs so far, and linearise again at the next step."""
-        self._recent[:] = self._hover_inputs  # where the actuators start from
+        self._recent = np.tile(self._hover_inputs, (self._open_steps, 1))  # the actuators' start
         self._age = 0
         self._spin_up.restart()
 
     def fly(self, belief: LaggedGaussian, inputs: Array, pending: Sequence[Array]) -> None:
         """Advance a belief. `inputs` are assumed to have acted, and `pending` to act next."""
-        self._before[:], self._inputs[:] = belief.mean[: self._modelled], inputs
+        modelled = belief.mean[: self._modelled]
         if self._age % _STEPS_PER_JACOBIAN == 0:
-            self._linearise()
+            self._linearise(modelled, inputs)
         self._age += 1
-        # The thrusters' axes are near enough to the aircraft's for the rotors' reaction.
-        self._before[self._yaw_torque] += sum(self._spin_up.torques(inputs).tolist())
-        self._advance()
-        for row in range(len(self._early)):
-            self._early[row] = pending[row] if row < len(pending) else inputs
-        self._find_errors()
-        self._find_noise()
-        belief.assign(layout.STATE, self._after, self._transition, self._noise)
+        possible = np.array([inputs, *pending, *[inputs] * self._early][: 1 + self._early])
+        spin_up = self._spin_up.torques(inputs)
+        after, noise, self._recent = _foresee(
+            modelled, possible, spin_up, self._recent, self._input_matrix, *self._given
+        )
+        belief.assign(layout.STATE, after, self._transition, noise)
         if self._forgets:
             belief.scale(self._states.kept)
         belief.widen(self._variances)
@@ -126,10 +138,11 @@ class Prediction:
         belief.scale(kept)
         belief.widen(wander**2)
 
-    def _linearise(self) -> None:
-        discrete = self._held_response(self._jacobians(*self._point), self._step)
+    def _linearise(self, modelled: Array, inputs: Array) -> None:
+        state, *others = (modelled[self._states[name]] for name in _MODELLED)
+        discrete = self._held_response(self._jacobians(state, inputs, *others), self._step)
         self._transition = discrete[:, : self._modelled].copy()
-        self._input_matrix[:] = discrete[:, self._modelled :]
+        self._input_matrix = discrete[:, self._modelled :].copy()
         # Without feedback only the aircraft's motion shows a tilt, and at first with the wrong
         # sign, by its recoil. So the tilts then follow the model alone.
         if not self._sees_tilts:

@@ -2,13 +2,13 @@
 
 import math
 
-import casadi as ca
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from tiltrotor_load.scenario.world_settings import Turbulence, WindSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+
+_BLOCK = 256  # steps that are found at once
 
 
 class DrydenTurbulence:
@@ -35,42 +35,49 @@ class DrydenTurbulence:
         self._noise = vectors * np.sqrt(np.maximum(values, 0))[:, None]
         self._state = np.linalg.cholesky(steady) @ random.standard_normal((3, 2, 1))
 
-    def next(self) -> Array:
-        """Return the velocity (m/s) at the next step."""
-        noise = self._random.standard_normal((3, 2, 1))
-        self._state = self._transitions @ self._state + self._noise @ noise
-        return (self._outputs * self._state[:, :, 0]).sum(axis=1)
+    def next(self, count: int) -> Array:
+        """Return the velocity (m/s) at each of the next steps, as a row."""
+        states = self._noise @ self._random.standard_normal((count, 3, 2, 1))
+        for state in states:
+            state += self._transitions @ self._state
+            self._state = state
+        velocities: Array = (self._outputs * states[..., 0]).sum(axis=2)
+        return velocities
 
 
-def _gusts_at(time: ca.SX, gusts: ca.SX, lag: ca.SX) -> list[ca.SX]:
-    """Return the sum of the gusts, of which each is a row: its start, its end and its velocity."""
-    elapsed = time - gusts[:, :2]
-    risen = ca.if_else(elapsed < 0, 0, ca.if_else(lag > 0, -ca.expm1(-elapsed / lag), 1))
-    return [gusts[:, 2:].T @ (risen[:, 0] - risen[:, 1])]
+def gusts_at(times: Array, settings: WindSettings) -> Array:
+    """Return the sum of the gusts (m/s, world frame), as a row for each time."""
+
+    def risen(since: float) -> Array:
+        elapsed = np.maximum(times - since, 0)
+        shares = -np.expm1(-elapsed / settings.lag) if settings.lag else times >= since
+        return shares.astype(float)
+
+    total = np.zeros((len(times), 3))
+    for gust in settings.gusts:
+        share = risen(gust.start) - risen(gust.end or math.inf)
+        total += np.outer(share, settings.speed * np.array(gust.direction))
+    return total
 
 
 class Wind:
-    """The wind of one flight."""
+    """The wind of one flight. It does not depend on the vehicle, so it is found ahead."""
 
     def __init__(self, settings: WindSettings, step: float, random: np.random.Generator) -> None:
-        gusts = [
-            (gust.start, gust.end or math.inf, *(settings.speed * part for part in gust.direction))
-            for gust in settings.gusts
-        ]
-        self._time, self._velocity = np.zeros(1), np.zeros(3)
-        table = np.array(gusts, dtype=float).reshape(-1, 5)
-        self._add_gusts = wired(
-            _gusts_at, [self._time, table, settings.lag], [self._velocity], compiled=False
-        )
+        self._settings, self._step = settings, step
         turbulent = any(settings.turbulence.intensity)
         self._turbulence = (
             DrydenTurbulence(settings.turbulence, step, random) if turbulent else None
         )
+        self._ahead, self._first = np.zeros((0, 3)), 0
 
-    def next(self, time: float) -> Array:
-        """Return the velocity (m/s, world frame). Call it once for each step, in order."""
-        self._time[0] = time
-        self._add_gusts()
-        if self._turbulence is None:
-            return self._velocity.copy()
-        return self._velocity + self._turbulence.next()
+    def at(self, index: int) -> Array:
+        """Return the velocity (m/s, world frame) at a step. Ask for the steps in order."""
+        while index >= self._first + len(self._ahead):
+            self._first += len(self._ahead)
+            times = np.arange(self._first, self._first + _BLOCK, dtype=float) * self._step
+            self._ahead = gusts_at(times, self._settings)
+            if self._turbulence is not None:
+                self._ahead += self._turbulence.next(_BLOCK)
+        velocity: Array = self._ahead[index - self._first]
+        return velocity

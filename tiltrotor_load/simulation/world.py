@@ -20,15 +20,16 @@ from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.support.text import number
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
 from tiltrotor_load.vehicle.battery import Charge
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.kinematics import world_from_load
-from tiltrotor_load.vehicle.links import POSES_SHAPE, Links, Poses, link_symbols
+from tiltrotor_load.vehicle.links import Links, Poses
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 
 _CRASH_SPEED = 2.0  # m/s
@@ -36,7 +37,6 @@ _MAX_ANGLE = math.radians(85)
 _LIMITED_ANGLES = ("roll", "pitch", "rope_roll", "rope_pitch")
 _ENVELOPE = np.array([_MAX_ANGLE if n in _LIMITED_ANGLES else 1e6 for n in layout.STATE_NAMES])
 _ENVELOPE[layout.ANGLE_RATES] = 500.0  # rad/s
-_WIND, _HOOK = slice(23, 26), slice(26, 32)  # in the vector of `_truth`
 
 
 def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
@@ -58,14 +58,11 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     return state
 
 
-def _truth(
-    state: ca.SX, poses: ca.SX, wind: ca.SX, strength: ca.SX, drag_factor: ca.SX
-) -> list[ca.SX]:
-    """Return the 23 states, the wind and the hook as one vector, and 1 if within the envelope."""
-    wind, hook = strength * wind, link_symbols(poses)["aircraft"]
+@step
+def _in_the_wind(state: Value, wind: Value, drag_factor: Value) -> tuple[Value, Value]:
+    """Return the 23 states for the 20, and 1 if they are within the envelope."""
     drag = flat_plate_drag(drag_factor, world_from_load(state), wind - state[layout.VELOCITY])
-    is_inside = ca.mmin(ca.fabs(state) < _ENVELOPE)
-    return [ca.vertcat(state, drag, wind, hook.position, hook.velocity), is_inside]
+    return ca.vertcat(state, drag), ca.mmin(ca.fabs(state) < _ENVELOPE)
 
 
 def _beyond_the_envelope(state: Array) -> str:
@@ -118,14 +115,7 @@ class World:
                 Bodies(Links(vehicle)(state), state),
                 rod_plant(scenario, state, gui),
             )
-        self._state, self._poses = np.zeros(layout.STATE_COUNT), np.zeros(POSES_SHAPE)
-        self._air, self._strength, self._is_inside = np.zeros(3), np.zeros(1), np.zeros(1)
-        self._found = np.zeros(_HOOK.stop)
-        self._find_truth = wired(
-            _truth,
-            reads=[self._state, self._poses, self._air, self._strength, vehicle.load_drag_factor],
-            writes=[self._found, self._is_inside],
-        )
+        self._drag_factor, self._is_inside = vehicle.load_drag_factor, True
         self.truth, self._bodies = self._truth_of(bodies, np.zeros(layout.INPUT_COUNT)), bodies
 
     @property
@@ -133,14 +123,11 @@ class World:
         return self._bodies.links
 
     def _truth_of(self, bodies: Bodies, inputs: Array) -> Truth:
-        time = self.index * self._step
-        self._state[:], self._poses[:] = bodies.state, bodies.links.rows
-        self._air[:], self._strength[0] = self._wind.next(time), self.wind_strength
-        self._find_truth()
-        found = self._found.copy()
+        wind = self.wind_strength * self._wind.at(self.index)
+        state, self._is_inside = _in_the_wind(bodies.state, wind, self._drag_factor)
         flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
         rope = np.array((bodies.tension, *flags), float)
-        return Truth(time, found[layout.AUGMENTED], inputs, found[_WIND], found[_HOOK], rope)
+        return Truth(self.index * self._step, state, inputs, wind, bodies.links.hook, rope)
 
     def advance(self, command: Command | Array | None) -> None:
         """Apply a command, or its four inputs, for one step.
@@ -176,7 +163,7 @@ class World:
             raise Diverged(
                 f"at t = {truth.time:.3f} s the aircraft hit the ground at {number(speed, 1)} m/s"
             )
-        if not self._is_inside[0]:
+        if not self._is_inside:
             raise Diverged(f"at t = {truth.time:.3f} s {_beyond_the_envelope(bodies.state)}")
         self.truth, self._bodies = truth, bodies
 

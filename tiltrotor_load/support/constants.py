@@ -16,16 +16,27 @@ Shapes = Mapping[str, Mapping[str, tuple[int, int]]]
 """By the dotted path of a block, such as `vehicle.left_thruster`, the shape of each parameter."""
 
 
-def symbols_for(blocks: Shapes) -> tuple[ca.SX, Any]:
-    """Return a vector of symbols, and the same symbols by name, such as `.vehicle.load_mass`."""
-    named = SimpleNamespace()
-    entries: list[ca.SX] = []
+def count_of(blocks: Shapes) -> int:
+    """Return the length of the vector."""
+    return sum(rows * columns for shapes in blocks.values() for rows, columns in shapes.values())
+
+
+def named_in(blocks: Shapes, vector: ca.SX) -> Any:
+    """Return a vector's symbols by name, such as `.vehicle.load_mass`."""
+    named, first = SimpleNamespace(), 0
     for path, shapes in blocks.items():
-        symbols = {name: ca.SX.sym(name, *shape) for name, shape in shapes.items()}
-        parent, _, block = path.rpartition(".")
-        setattr(getattr(named, parent) if parent else named, block, SimpleNamespace(**symbols))
-        entries += symbols.values()
-    return ca.veccat(*entries), named
+        parent, _, name = path.rpartition(".")
+        setattr(getattr(named, parent) if parent else named, name, block := SimpleNamespace())
+        for name, (rows, columns) in shapes.items():
+            entries, first = vector[first : first + rows * columns], first + rows * columns
+            setattr(block, name, ca.reshape(entries, rows, columns))
+    return named
+
+
+def symbols_for(blocks: Shapes) -> tuple[ca.SX, Any]:
+    """Return a vector of symbols, and the same symbols by name."""
+    vector = ca.SX.sym("constants", count_of(blocks))
+    return vector, named_in(blocks, vector)
 
 
 def values_for(blocks: Shapes, **sources: Any) -> Array:

@@ -18,6 +18,7 @@ Value = Any
 """A float or an array; while a step is traced, a CasADi symbol of the same shape."""
 
 _Some = TypeVar("_Some", bound="Record")
+_Either = TypeVar("_Either", bound="Record | tuple[Any, ...]")
 _SYMBOLS = ca.SX, ca.MX, ca.DM
 _NOTHING = np.zeros(0)
 
@@ -163,10 +164,10 @@ class Record:
         return f"{type(self).__name__}({', '.join(fields)})"
 
 
-def chosen(condition: Value, if_so: _Some, if_not: _Some) -> _Some:
-    """Return `ca.if_else` of two records of one form, field by field."""
+def chosen(condition: Value, if_so: _Either, if_not: _Either) -> _Either:
+    """Return `ca.if_else` of two records, or tuples, of one form, field by field."""
     (form, first), (other, second) = packed(if_so), packed(if_not)
     if form is not other:
         raise TypeError(f"the two {type(if_so).__name__}s differ in their fields' shapes")
-    result: _Some = form.read(ca.if_else(condition, first, second), 0)
+    result: _Either = form.read(ca.if_else(condition, first, second), 0)
     return result

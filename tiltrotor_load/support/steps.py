@@ -119,6 +119,9 @@ def _sorted_out(owner: Hashable, arguments: Sequence[Any]) -> tuple[tuple[Hashab
             key.append(argument.shape)
         elif isinstance(argument, float):
             key.append(())
+        elif isinstance(argument, str):
+            key.append(argument)
+            argument = 0.0
         else:
             form, argument = packed(argument)
             key.append(form)

@@ -1,7 +1,6 @@
 """What happens to a command on its way to the vehicle: saturation, delay and rotor lag."""
 
 import math
-from collections import deque
 from typing import Annotated
 
 import casadi as ca
@@ -9,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.settings import Count, NonNegative, Settings
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.support.symbolic import clipped
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -33,51 +33,66 @@ class ActuatorSettings(Settings):
     servo: Servo = Servo.model_validate({})
 
 
-def _shares(lag: float, step: float) -> Array:
-    """Return the shares of each input's gap that are left at the end of a step, and on average."""
-    shares = np.zeros((2, layout.INPUT_COUNT))
-    if lag > 0:
-        shares[0, layout.THRUSTS] = math.exp(-step / lag)
-        shares[1, layout.THRUSTS] = -math.expm1(-step / lag) * lag / step
-    return shares
+class Lag(Record):
+    """The shares of the gap between each input and its command that a step leaves."""
+
+    at_the_end: Value  # (4,)
+    on_average: Value  # (4,)
+
+    @classmethod
+    def of(cls, time_constant: float, step: float) -> "Lag":
+        """Return that of rotors with a time constant (s). The servos have none here."""
+        at_the_end, on_average = np.zeros((2, layout.INPUT_COUNT))
+        if time_constant > 0:
+            at_the_end[layout.THRUSTS] = math.exp(-step / time_constant)
+            on_average[layout.THRUSTS] = -math.expm1(-step / time_constant) * time_constant / step
+        return cls(at_the_end, on_average)
 
 
-def _shares_left(gap: ca.SX, constants: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """Choose the `_shares` of a falling input where it is above its command, else the others."""
-    *_, rising, mean_rising, falling, mean_falling = ca.horzsplit(constants.T)
-    return ca.if_else(gap > 0, falling, rising), ca.if_else(gap > 0, mean_falling, mean_rising)
+class Response(Record):
+    """How the four inputs answer their commands."""
+
+    lowest: Value  # (4,) in the inputs' units
+    highest: Value  # (4,)
+    gain: Value  # (4,) what each gives for each unit that it is asked for
+    rising: Lag
+    falling: Lag
+
+    def lag(self, gap: Value) -> Lag:
+        """Return that of each input, which is above its command by `gap`."""
+        return Lag(
+            ca.if_else(gap > 0, self.falling.at_the_end, self.rising.at_the_end),
+            ca.if_else(gap > 0, self.falling.on_average, self.rising.on_average),
+        )
 
 
-def _respond(command: ca.SX, reached: ca.SX, constants: ca.SX) -> list[ca.SX]:
-    """Return the input that a command gives, and where it has brought the rotors after a step."""
-    lowest, highest, gain, *_ = ca.horzsplit(constants.T)
-    command = clipped(command, lowest, highest)
-    gap = reached - command
-    left, mean_left = _shares_left(gap, constants)
-    return [gain * (command + mean_left * gap), command + left * gap]
+class Actuation(Record):
+    """The actuators' state."""
+
+    reached: Value  # (4,) where the commands so far bring the rotors, and the servos' last command
+    pending: tuple[Value, ...]  # what the next `delay_steps` steps apply, whatever is commanded now
 
 
-def leading(wanted: ca.SX, reached: ca.SX, constants: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """Return the command that brings the lagging rotors to `wanted` within one step.
+@step
+def actuate(state: Actuation, command: Value, response: Response) -> tuple[Actuation, Value]:
+    """Return the next state, and the inputs that act in this step, each as its mean over it."""
+    command = clipped(command, response.lowest, response.highest)
+    gap = state.reached - command
+    lag = response.lag(gap)
+    applied, *pending = *state.pending, response.gain * (command + lag.on_average * gap)
+    return Actuation(command + lag.at_the_end * gap, tuple(pending)), applied
 
-    It comes twice: as it is, and within the vehicle's limits.
-    """
-    lowest, highest, *_ = ca.horzsplit(constants.T)
-    left, _ = _shares_left(reached - wanted, constants)
-    command = (wanted - left * reached) / (1 - left)
-    return command, clipped(command, lowest, highest)
+
+def leading(wanted: Value, reached: Value, response: Response) -> Value:
+    """Return the command that would bring the lagging rotors to `wanted` within one step."""
+    left = response.lag(reached - wanted).at_the_end
+    return (wanted - left * reached) / (1 - left)
 
 
 class Actuators:
     """Turns commands into applied inputs, one step at a time, starting from hover.
 
-    A lagging thrust is applied as its exact mean over the step. `thrust_gain` is what the right
-    and the left rotor give for each newton that they are asked for.
-
-    Attributes:
-        reached: Where the commands so far bring the rotors, and the servos' last command.
-        pending: The inputs that the next `delay_steps` steps will apply, whatever is commanded now.
-        constants: For `leading`.
+    `thrust_gain` is what the right and the left rotor give for each newton that they are asked for.
     """
 
     def __init__(
@@ -88,24 +103,19 @@ class Actuators:
         thrust_gain: tuple[float, float] = (1.0, 1.0),
     ) -> None:
         gain = np.array([*thrust_gain, 1.0, 1.0])
-        self.reached = hover(vehicle).inputs / gain
-        self.pending = deque([gain * self.reached] * settings.delay_steps)
         up, down = settings.rotor_lag, settings.rotor_lag_down
-        shares = *_shares(up, step), *_shares(up if down is None else down, step)
-        self.constants = np.array([*vehicle.input_limits, gain, *shares])
-        self._command, self._applied = np.zeros((2, layout.INPUT_COUNT))
-        self._respond = wired(
-            _respond, [self._command, self.reached, self.constants], [self._applied, self.reached]
-        )
+        lags = Lag.of(up, step), Lag.of(up if down is None else down, step)
+        self.response = Response(*vehicle.input_limits, gain, *lags)
+        reached = hover(vehicle).inputs / gain
+        self.state = Actuation(reached, (gain * reached,) * settings.delay_steps)
+        actuate.prepare(self.state, reached, self.response)
 
     def switch_off(self) -> None:
         """Start with the rotors at rest, as on the ground, and not at hover."""
-        self.reached[:] = 0
-        self.pending = deque([np.zeros(layout.INPUT_COUNT)] * len(self.pending))
+        off = np.zeros(layout.INPUT_COUNT)
+        self.state = Actuation(off, (off,) * len(self.state.pending))
 
     def apply(self, command: Array) -> Array:
         """Take this step's command and return the input that acts during this step."""
-        self._command[:] = command
-        self._respond()
-        self.pending.append(self._applied.copy())
-        return self.pending.popleft()
+        self.state, applied = actuate(self.state, command, self.response)
+        return applied

@@ -1,12 +1,12 @@
 """A vehicle's parameters as one vector, so that one compiled function flies every vehicle."""
 
 from functools import cache
-from typing import cast
+from typing import Literal, cast
 
 import casadi as ca
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.constants import MATRIX, NUMBER, VECTOR, symbols_for, values_for
+from tiltrotor_load.support.constants import MATRIX, NUMBER, VECTOR, count_of, named_in, values_for
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.servos import Drive
 
@@ -45,11 +45,30 @@ VEHICLE_SHAPES = {
 }
 
 
+Parts = Literal["real", "ideal"]
+"""Ideal rotors have no size or inertia, and ideal servos take torques. That model is shorter."""
+
+
 @cache
-def any_vehicle() -> tuple[ca.SX, Vehicle]:
+def any_vehicle(parts: Parts = "real") -> tuple[ca.SX, Vehicle]:
     """Return a vector of symbols, and a stand-in for a vehicle whose parameters they are."""
-    constants, named = symbols_for(VEHICLE_SHAPES)
-    return constants, cast(Vehicle, named.vehicle)
+    constants = ca.SX.sym("constants", count_of(VEHICLE_SHAPES))
+    return constants, vehicle_in(constants, parts)
+
+
+def vehicle_in(constants: ca.SX, parts: Parts = "real") -> Vehicle:
+    """Return a stand-in for the vehicle whose `constants_of` are these symbols."""
+    vehicle = named_in(VEHICLE_SHAPES, constants).vehicle
+    for block in (vehicle.rotor, vehicle.drive) if parts == "ideal" else ():
+        vars(block).update(dict.fromkeys(vars(block), ca.SX(0)))
+    return cast(Vehicle, vehicle)
+
+
+def parts_of(vehicle: Vehicle) -> Parts:
+    """Return the shortest model that is exact for a vehicle."""
+    rotor = vehicle.rotor
+    is_real = vehicle.servo.takes_angles or rotor.radius or rotor.inertia or rotor.drag
+    return "real" if is_real else "ideal"
 
 
 def constants_of(vehicle: Vehicle) -> Array:

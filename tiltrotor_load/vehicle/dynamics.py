@@ -15,7 +15,7 @@ import numpy as np
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
-from tiltrotor_load.vehicle.constants import any_vehicle
+from tiltrotor_load.vehicle.constants import Parts, any_vehicle
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.rotors import rotor_wrench
 from tiltrotor_load.vehicle.servos import modelled_torque
@@ -292,7 +292,7 @@ def dynamics_of(vehicle: Vehicle) -> Dynamics:
 
 
 @cache
-def general_dynamics() -> Dynamics:
+def general_dynamics(parts: Parts = "real") -> Dynamics:
     """Return the model of every vehicle, loaded or not. Its last argument is `constants_of` one."""
-    constants, vehicle = any_vehicle()
+    constants, vehicle = any_vehicle(parts)
     return Dynamics(vehicle, constants)

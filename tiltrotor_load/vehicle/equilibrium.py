@@ -8,9 +8,11 @@ import numpy as np
 
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.support.symbolic import Kernel, jacobian
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.constants import Parts, constants_of, parts_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -26,9 +28,9 @@ class Equilibrium(NamedTuple):
 
 
 @cache
-def _balance() -> Kernel:
+def _balance(parts: Parts) -> Kernel:
     """Map (angles and inputs, force, load, airframe, constants) to the net force and its slope."""
-    model, unknowns = general_dynamics(), ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
+    model, unknowns = general_dynamics(parts), ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
     state = ca.SX.zeros(layout.STATE_COUNT)
     state[layout.REMAINING] = unknowns[_ANGLES]
     _, _, *given = model.arguments
@@ -36,26 +38,24 @@ def _balance() -> Kernel:
     return Kernel("balance", [unknowns, *given], [residual, jacobian(residual, unknowns)])
 
 
-@cache
-def newton_step() -> Kernel:
-    """Map (state, inputs, force, load, airframe, constants) to a better state and inputs.
-
-    It is a step of `EquilibriumSolver`, for use in flight. A singular slope gives NaN.
-    """
-    state, inputs, *given = general_dynamics().arguments
-    unknowns = ca.vertcat(state[layout.REMAINING], inputs)
-    residual, slope = _balance().function(unknowns, *given)
+@step
+def newton_step(
+    guess: Equilibrium, force: Value, load: Value, airframe: Value, constants: Value, parts: Parts
+) -> Equilibrium:
+    """Do a step of `EquilibriumSolver`, for use in flight. A singular slope gives NaN."""
+    unknowns = ca.vertcat(guess.state[layout.REMAINING], guess.inputs)
+    residual, slope = _balance(parts).function(unknowns, force, load, airframe, constants)
     unknowns -= ca.solve(slope.T, residual.T)
     better = ca.SX.zeros(layout.STATE_COUNT)
     better[layout.REMAINING] = unknowns[_ANGLES]
-    return Kernel("newton_step", [state, inputs, *given], [better, unknowns[_INPUTS]])
+    return Equilibrium(better, unknowns[_INPUTS])
 
 
 class EquilibriumSolver:
     """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._equations = _balance().interpreted(constants_of(vehicle))
+        self._equations = _balance(parts_of(vehicle)).interpreted(constants_of(vehicle))
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
 

@@ -1,19 +1,17 @@
 """Advances the model by Runge-Kutta, in substeps that follow from the vehicle's fastest mode."""
 
 import math
-from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import casadi as ca
 import numpy as np
 
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
-from tiltrotor_load.support.symbolic import Kernel
-from tiltrotor_load.support.wiring import Run, wired
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import composed
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.constants import Parts, constants_of, parts_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -28,7 +26,8 @@ def fastest_mode(vehicle: Vehicle) -> float:
     inputs = np.zeros(layout.INPUT_COUNT)
     inputs[layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
     held = inputs, np.zeros(3), vehicle.load, NOMINAL_AIRFRAME, constants_of(vehicle)
-    nudges, derivative = _NUDGE * np.eye(layout.STATE_COUNT), general_dynamics().derivative
+    nudges = _NUDGE * np.eye(layout.STATE_COUNT)
+    derivative = general_dynamics(parts_of(vehicle)).derivative
     slopes = (derivative(nudges, *held) - derivative(-nudges, *held)).full() / (2 * _NUDGE)
     return float(np.abs(np.linalg.eigvals(slopes)).max()) if np.isfinite(slopes).all() else math.inf
 
@@ -58,31 +57,37 @@ def runge_kutta(rate: ca.Function) -> ca.Function:
     return ca.Function(f"{rate.name()}_substep", [h, state, *held], [after])
 
 
-def in_substeps(
-    substep: ca.Function,
-    vehicle: Vehicle,
-    step: float,
-    point: Sequence[Array],
-    after: Array,
-    other_mode: float = 0.0,
-) -> Run:
-    """Wire a `runge_kutta` map, whose last argument is the vehicle's constants, over a whole step.
+class Model(Record):
+    """What a step needs to know of a vehicle. Get it from `model_of`."""
 
-    `point` has the state and the other held arguments. The state at the end goes to `after`.
-    """
-    count, (_, first, *held) = substeps(vehicle, step, other_mode), substep.mx_in()
-    state = first
-    for _ in range(count):
-        state = substep(step / count, state, *held)
-    kernel = Kernel("step", [first, *held], [state], merge=False)
-    return wired(kernel, [*point, constants_of(vehicle)], [after])
+    constants: Value  # `constants_of` it
+    parts: Parts
+    step: Value  # s
+    substeps: range
+
+
+def model_of(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> Model:
+    """Return a vehicle's, for steps of so many seconds. `other_mode` is as for `substeps`."""
+    count = substeps(vehicle, step, other_mode)
+    return Model(constants_of(vehicle), parts_of(vehicle), step, range(count))
+
+
+def in_substeps(substep: ca.Function, model: Model, state: ca.MX, *held: ca.MX) -> ca.MX:
+    """Apply a `runge_kutta` map, whose last argument is the vehicle's constants, for a step."""
+    substep = compiled(substep)
+    for _ in model.substeps:
+        state = substep(model.step / len(model.substeps), state, *held, model.constants)
+    return state
 
 
 @cache
-def _model_substep() -> ca.Function:
-    return runge_kutta(general_dynamics().derivative)
+def _model_substep(parts: Parts) -> ca.Function:
+    return runge_kutta(general_dynamics(parts).derivative)
 
 
-def stepper(vehicle: Vehicle, step: float, point: Sequence[Array], after: Array) -> Run:
-    """Wire a step from the `point` (state, inputs, force, load, airframe) to the state `after`."""
-    return in_substeps(compiled(_model_substep()), vehicle, step, point, after)
+@composed
+def advanced(
+    state: Value, inputs: Value, force: Value, load: Value, airframe: Value, model: Model
+) -> Value:
+    """Return the 20 states a step later, by the autopilot's model. See `Dynamics` for the rest."""
+    return in_substeps(_model_substep(model.parts), model, state, inputs, force, load, airframe)

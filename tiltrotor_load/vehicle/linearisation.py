@@ -8,11 +8,15 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import expm
 
+from tiltrotor_load.support import native
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator, Kernel
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.support.steps import composed
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.constants import constants_of
+from tiltrotor_load.vehicle.constants import Parts, constants_of, parts_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
+from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -71,10 +75,17 @@ def held_response(slopes: Array, step: float) -> Array:
 
 
 @cache
-def _slope_parts(merge: bool) -> Kernel:
-    model = general_dynamics()
+def _slope_parts(parts: Parts, merge: bool) -> ca.Function:
+    """To `merge` repeated subexpressions takes long, and pays only if it runs often."""
+    model = general_dynamics(parts)
     variables = ca.vertcat(model.state, model.force, model.load, model.airframe, model.inputs)
-    return Kernel("jacobians", model.arguments, model.acceleration_slopes(variables), merge)
+    slopes = [ca.densify(each) for each in model.acceleration_slopes(variables)]
+    return ca.Function("jacobians", model.arguments, ca.cse(slopes) if merge else slopes)
+
+
+@composed
+def _compiled_parts(parts: Parts, *arguments: Value) -> tuple[Value, ...]:
+    return tuple(native.compiled(_slope_parts(parts, merge=True))(*arguments))
 
 
 class Jacobians:
@@ -84,13 +95,19 @@ class Jacobians:
     """
 
     def __init__(self, vehicle: Vehicle, compiled: bool = False) -> None:
-        kernel = _slope_parts(merge=compiled)  # which pays only if it runs often
-        build = kernel.compiled if compiled else kernel.interpreted
-        self._parts = build(constants_of(vehicle))
+        self._parts, self._constants = parts_of(vehicle), constants_of(vehicle)
+        self._is_compiled = compiled
+        if compiled:
+            point = *hover(vehicle), np.zeros(3), vehicle.load, NOMINAL_AIRFRAME
+            _compiled_parts.prepare(self._parts, *point, self._constants)
 
     def __call__(self, *point: Array) -> Array:
         """Evaluate it at (state, inputs, force, load, airframe)."""
-        mobility, by_forces, by_turning = self._parts(*point)
+        if self._is_compiled:
+            mobility, by_forces, by_turning = _compiled_parts(self._parts, *point, self._constants)
+        else:
+            found = _slope_parts(self._parts, merge=False)(*point, self._constants)
+            mobility, by_forces, by_turning = (each.full() for each in found)
         slopes = np.eye(layout.STATE_COUNT, by_forces.shape[1], layout.COORDINATE_COUNT)
         slopes[layout.RATES] = mobility.dot(by_forces)
         slopes[layout.VELOCITY, layout.ORIENTATION] += by_turning

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cache
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Kernel
-from tiltrotor_load.support.wiring import Run, wired
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle import kinematics, layout
-from tiltrotor_load.vehicle.constants import any_vehicle, constants_of
+from tiltrotor_load.vehicle.constants import constants_of, vehicle_in
 from tiltrotor_load.vehicle.kinematics import matrix
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -26,6 +25,7 @@ PARENTS = {
 }
 POSES_SHAPE = 6 * len(PARENTS), 3
 _FIRST_ROW = {name: 6 * index for index, name in enumerate(PARENTS)}
+_HOOK_ENTRIES = 3 * _FIRST_ROW["aircraft"] + np.array([0, 1, 2, 12, 13, 14])
 
 
 class Link(NamedTuple):
@@ -51,6 +51,11 @@ class Poses(Mapping[str, Link]):
     def __getitem__(self, name: str) -> Link:
         rows = self.rows[_FIRST_ROW[name] :]
         return Link(rows[0], rows[1:4], rows[4], rows[5])
+
+    @property
+    def hook(self) -> Array:
+        """The position and then the velocity of the rope's attachment point."""
+        return self.rows.take(_HOOK_ENTRIES)
 
     def __iter__(self) -> Iterator[str]:
         return iter(PARENTS)
@@ -78,11 +83,10 @@ def link_symbols(rows: ca.SX) -> dict[str, LinkSymbols]:
     }
 
 
-@cache
-def _forward_kinematics() -> Kernel:
-    """Map (state, constants) to the rows of `Poses`."""
-    constants, vehicle = any_vehicle()
-    state = ca.SX.sym("state", layout.STATE_COUNT)
+@step
+def pose_rows(at: Value, constants: Value) -> Value:
+    """Return the rows of `Poses` `at` the 20 states: the forward kinematics."""
+    state, vehicle = ca.SX.sym("state", layout.STATE_COUNT), vehicle_in(constants)
     *_, right, left = kinematics.bodies(vehicle, state, kinematics.own_load(vehicle))
     aircraft = kinematics.load_from_aircraft(state)
     attachment = kinematics.Z_AXIS * vehicle.rope_length
@@ -103,23 +107,16 @@ def _forward_kinematics() -> Kernel:
         turning = ca.reshape(ca.jtimes(ca.vec(rotation), *motion), 3, 3) @ rotation.T
         twist = ca.jtimes(position, *motion).T, ca.inv_skew(turning).T
         results += [position.T, rotation, *twist]
-    return Kernel("links", [state, constants], [ca.vertcat(*results)])
-
-
-def wired_links(vehicle: Vehicle, state: Array, rows: Array) -> Run:
-    """Wire the forward kinematics from the 20 states to the rows of `Poses`."""
-    return wired(_forward_kinematics(), [state, constants_of(vehicle)], [rows])
+    return ca.substitute(ca.vertcat(*results), state, at)
 
 
 class Links:
     """Forward kinematics of one vehicle."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._state, self._rows = np.zeros(layout.STATE_COUNT), np.zeros(POSES_SHAPE)
-        self._place = wired_links(vehicle, self._state, self._rows)
+        self._constants = constants_of(vehicle)
+        pose_rows.prepare(np.zeros(layout.STATE_COUNT), self._constants)
 
     def __call__(self, state: Array) -> Poses:
         """Return the links for a vector that starts with the 20 states."""
-        self._state[:] = state[layout.STATE]
-        self._place()
-        return Poses(self._rows.copy())
+        return Poses(pose_rows(np.asarray(state)[layout.STATE], self._constants))

@@ -6,23 +6,25 @@ import casadi as ca
 import numpy as np
 
 from tiltrotor_load.simulation.plants.interface import Bodies
-from tiltrotor_load.simulation.plants.rod import RodReadout
-from tiltrotor_load.support import native
+from tiltrotor_load.simulation.plants.rod import rod_readout
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import composed
 from tiltrotor_load.vehicle import layout
-from tiltrotor_load.vehicle.constants import any_vehicle
+from tiltrotor_load.vehicle.constants import Parts, any_vehicle
 from tiltrotor_load.vehicle.dynamics import Dynamics
-from tiltrotor_load.vehicle.integration import in_substeps, runge_kutta
+from tiltrotor_load.vehicle.integration import Model, in_substeps, model_of, runge_kutta
 from tiltrotor_load.vehicle.kinematics import own_load
+from tiltrotor_load.vehicle.links import Poses
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.rotors import SpinUp
 from tiltrotor_load.vehicle.servos import SHAFT_COUNT, geared
 
 
 @cache
-def _substep() -> ca.Function:
+def _substep(parts: Parts) -> ca.Function:
     """Return the `runge_kutta` map of (state and shafts, inputs, wind, spin-up, constants)."""
-    constants, vehicle = any_vehicle()
+    constants, vehicle = any_vehicle(parts)
     wind, spin_up = ca.SX.sym("wind", 3), ca.SX.sym("spin_up", 2)
     shafts, surroundings = ca.SX.sym("shafts", SHAFT_COUNT), ca.vertcat(wind, spin_up)
     model = Dynamics(vehicle, constants, surroundings)
@@ -38,35 +40,41 @@ def _substep() -> ca.Function:
     return runge_kutta(ca.Function("plant", arguments, ca.cse([rate])))
 
 
+class Motion(Record):
+    """The plant's state."""
+
+    state: Value  # (20,)
+    shafts: Value  # (4,) the servos' angles (rad), then their rates
+
+
+@composed
+def _advance(
+    motion: Motion, inputs: Value, wind: Value, spin_up: Value, model: Model
+) -> tuple[Motion, Value, Value, Value]:
+    """Return the motion a step later, and its `rod_readout`."""
+    both = ca.vertcat(motion.state, motion.shafts)
+    both = in_substeps(_substep(model.parts), model, both, inputs, wind, spin_up)
+    after = Motion(both[layout.STATE], both[layout.STATE_COUNT :])
+    return after, *rod_readout(motion.state, after.state, wind, model.step, model.constants)
+
+
 class ModelPlant:
-    """The Euler-Lagrange model with the air and the servos' gears, integrated by Runge-Kutta.
+    """The Euler-Lagrange model with the air and the servos' gears, integrated by Runge-Kutta."""
 
-    All vehicles share one compiled model. With `compiled=False` it is interpreted, and the results
-    are the same.
-    """
-
-    def __init__(
-        self, vehicle: Vehicle, initial_state: Array, step: float, compiled: bool = True
-    ) -> None:
-        self._readout = readout = RodReadout(vehicle, step)
-        self._inputs, readout.after[:] = np.zeros(layout.INPUT_COUNT), initial_state
-        substep = native.compiled(_substep()) if compiled else _substep()
-        self._spin_up, self._reactions = SpinUp(vehicle, step), np.zeros(2)
-        shafts = initial_state[layout.TILT], initial_state[layout.TILT_RATES]
-        self._motion = np.concatenate([initial_state, *shafts])
-        point = self._motion, self._inputs, readout.wind, self._reactions
-        self._advance = in_substeps(
-            substep, vehicle, step, point, self._motion, vehicle.drive.substep_rate
-        )
+    def __init__(self, vehicle: Vehicle, initial_state: Array, step: float) -> None:
+        self._model = model_of(vehicle, step, vehicle.drive.substep_rate)
+        self._spin_up = SpinUp(vehicle, step)
+        shafts = np.concatenate([initial_state[layout.TILT], initial_state[layout.TILT_RATES]])
+        self._motion = Motion(np.array(initial_state, float), shafts)
+        inputs, wind, spin_up = np.zeros(layout.INPUT_COUNT), np.zeros(3), np.zeros(2)
+        _advance.prepare(self._motion, inputs, wind, spin_up, self._model)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        readout = self._readout
-        readout.before[:], self._inputs[:], readout.wind[:] = readout.after, inputs, wind
-        self._reactions[:] = self._spin_up.torques(inputs)
-        self._motion[layout.STATE] = readout.before
-        self._advance()
-        readout.after[:] = self._motion[layout.STATE]
-        return readout.read()
+        spin_up = self._spin_up.torques(inputs)
+        self._motion, rows, tension, drag = _advance(
+            self._motion, inputs, wind, spin_up, self._model
+        )
+        return Bodies(Poses(rows), self._motion.state.copy(), tension, load_drag=drag)
 
     def close(self) -> None:
         """Do nothing: the model holds no resources."""

@@ -14,23 +14,33 @@ from tiltrotor_load.simulation.plants.free.constants import constant_values, sym
 from tiltrotor_load.simulation.plants.free.start import FreeStart, tether_of
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Kernel
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.gear import Gear
-from tiltrotor_load.vehicle.links import POSES_SHAPE, Poses, wired_links
+from tiltrotor_load.vehicle.links import Poses, pose_rows
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _BURIED = 0.02  # m: a body that starts deeper in the ground than this, and its weight, is a mistake
 
 
+class Reading(Record):
+    """What the free bodies' motion comes to."""
+
+    state: Value  # (20,)
+    rows: Value  # of `Poses`
+    drag: Value  # (3,) N on the load, world frame
+    tension: Value  # N
+    is_taut: Value  # 1 or 0
+
+
 @cache
-def _reading() -> Kernel:
-    """(motion, wind, [hooked, time since release, last yaw], constants) → the readout."""
+def _reading() -> ca.Function:
+    """Map the arguments of `_read` to those of `Reading`, with a rod's states for the rows."""
     constants, named = symbolic_constants()
     motion, wind = ca.SX.sym("motion", at.COUNT), ca.SX.sym("wind", 3)
-    hooked, since_release, last_yaw = ca.vertsplit(status := ca.SX.sym("status", 3))
+    hooked, since_release, last_yaw = status = ca.vertsplit(ca.SX.sym("status", 3))
     rope_angles = rope.reported_angles(named, motion, since_release)
     axes = rope.world_from_load(motion, rope_angles)
     yaw = ca.atan2(axes[1, 0], axes[0, 0])
@@ -51,8 +61,23 @@ def _reading() -> Kernel:
     states = [ca.vertcat(each, ca.jtimes(each, along, moving)) for each in (true, shifted)]
     drag = flat_plate_drag(named.vehicle.load_drag_factor, axes, wind - motion[at.LOAD_VELOCITY])
     _, tension, taut = rope.force_on_load(named, motion, hooked)
-    results = [*states, drag, ca.vertcat(tension, taut)]
-    return Kernel("reading", [motion, wind, status, constants], results)
+    arguments = [motion, wind, *status, constants]
+    return ca.Function("reading", arguments, [*states, drag, tension, taut])
+
+
+@step
+def _read(
+    motion: Value,
+    wind: Value,
+    hooked: Value,
+    since_release: Value,
+    last_yaw: Value,
+    constants: Value,
+) -> Reading:
+    state, on_a_rod, *rest = _reading()(motion, wind, hooked, since_release, last_yaw, constants)
+    rows = pose_rows(on_a_rod, constants)  # whose first entries are the vehicle's
+    rows[0, :], rows[4, :] = state[layout.POSITION].T, state[layout.VELOCITY].T  # the load's link
+    return Reading(state, rows, *rest)
 
 
 class FreeReadout:
@@ -64,17 +89,8 @@ class FreeReadout:
         self.tether = tether_of(gear, ground, start)
         self.constants = constant_values(vehicle, gear, ground, self.tether)
         self.hooked, self.since_release = True, 0.0
-        self._step, self._motion, self._rows = step, np.zeros(at.COUNT), np.zeros(POSES_SHAPE)
-        self._state, shifted = np.zeros((2, layout.STATE_COUNT))
-        self._wind, self._status, self._drag = np.zeros((3, 3))
-        self._state[layout.YAW], self._line = start.yaw, np.zeros(2)
-        self._read = wired(
-            _reading(),
-            reads=[self._motion, self._wind, self._status, self.constants],
-            writes=[self._state, shifted, self._drag, self._line],
-        )
-        self._place_links = wired_links(vehicle, shifted, self._rows)
-        self._load = Poses(self._rows)["load"]
+        self._step, self._yaw = step, float(start.yaw)
+        _read.prepare(start.motion, np.zeros(3), 1.0, 0.0, 0.0, self.constants)
 
         depths = start.depths(gear)
         sunk = vehicle.total_mass * vehicle.gravity / ground.contact_stiffness
@@ -98,20 +114,17 @@ class FreeReadout:
     def _bodies(
         self, motion: Array, wind: Array, peak: float, standing: bool, resting: bool
     ) -> Bodies:
-        self._motion[:], self._wind[:] = motion, wind
-        self._status[:] = self.hooked, self.since_release, self._state[layout.YAW]
-        self._read()
-        self._place_links()
-        state, (tension, taut) = self._state.copy(), self._line.tolist()
-        self._load.position[:] = state[layout.POSITION]
-        self._load.velocity[:] = state[layout.VELOCITY]
+        read = _read(
+            motion, wind, float(self.hooked), self.since_release, self._yaw, self.constants
+        )
+        self._yaw = read.state.item(layout.YAW)
         return Bodies(
-            Poses(self._rows.copy()),
-            state,
-            tension=max(peak, tension),
-            slack=not taut,
+            Poses(read.rows),
+            read.state,
+            tension=max(peak, read.tension),
+            slack=not read.is_taut,
             attached=self.hooked,
             load_on_ground=resting,
             aircraft_on_ground=standing,
-            load_drag=self._drag.copy(),
+            load_drag=read.drag,
         )
