@@ -106,10 +106,11 @@ def test_gyroscopic_and_spin_up_torques_are_those_of_rotors_that_spin_in_mujoco(
 def test_a_rotor_slows_down_by_its_own_time_constant():
     settings = ActuatorSettings(delay_steps=0, rotor_lag=0.035, rotor_lag_down=0.07)
     actuators = Actuators(PROTOTYPE.vehicle, settings, 0.007)
-    first = actuators.reached.copy()
+    first = actuators.state.reached
     for _ in range(10):
         actuators.apply(first + np.array([1, -1, 0, 0]))
-    assert (actuators.reached - first)[:2] == pytest.approx([1 - math.e**-2, math.e**-1 - 1])
+    change = actuators.state.reached - first
+    assert change[:2] == pytest.approx([1 - math.e**-2, math.e**-1 - 1])
 
 
 def test_the_model_that_the_gain_is_designed_from_follows_the_geared_plant():

@@ -34,7 +34,7 @@ from tiltrotor_load.vehicle.actuators import (
     leading,
 )
 from tiltrotor_load.vehicle.equilibrium import Equilibrium
-from tiltrotor_load.vehicle.integration import Model, advanced, model_of
+from tiltrotor_load.vehicle.integration import DiscreteModel, advanced, model_of
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs become another's
@@ -78,7 +78,7 @@ class Integration(Record):
 class Law(Record):
     """All that is constant."""
 
-    model: Model
+    model: DiscreteModel
     response: Response
     adaptation: Adaptation | None
     guide: Planner | Value  # or the `slope` of `hover_along`

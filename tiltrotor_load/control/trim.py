@@ -12,7 +12,7 @@ from tiltrotor_load.support.steps import composed, step
 from tiltrotor_load.support.symbolic import clipped
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME
 from tiltrotor_load.vehicle.equilibrium import Equilibrium, hover, newton_step
-from tiltrotor_load.vehicle.integration import Model
+from tiltrotor_load.vehicle.integration import DiscreteModel
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _NEWTON_STEPS = 4  # to reach an equilibrium that is not next to the last one
@@ -89,7 +89,7 @@ def _low_pass(
 
 @composed
 def adapted(
-    trim: Trim, found: Conditions, position: Value, how: Adaptation, model: Model, pace: str
+    trim: Trim, found: Conditions, position: Value, how: Adaptation, model: DiscreteModel, pace: str
 ) -> Trim:
     """Return the trim a step later. `position` is the reference's x, y, z and yaw.
 

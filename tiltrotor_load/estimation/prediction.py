@@ -15,7 +15,7 @@ from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.steps import composed, step
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
-from tiltrotor_load.vehicle.integration import Model, advanced, model_of
+from tiltrotor_load.vehicle.integration import DiscreteModel, advanced, model_of
 from tiltrotor_load.vehicle.linearisation import Jacobians
 from tiltrotor_load.vehicle.rotors import SpinUp
 
@@ -69,7 +69,7 @@ def _foresee(
     recent: Value,
     input_matrix: Value,
     doubts: Doubts,
-    model: Model,
+    model: DiscreteModel,
 ) -> tuple[Value, Value, Value]:
     """Return the 20 states a step later, the covariance of their error, and the `recent` inputs."""
     state, airframe = modelled[layout.STATE], modelled[layout.EXTENDED_COUNT :]

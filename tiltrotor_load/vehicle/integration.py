@@ -57,7 +57,7 @@ def runge_kutta(rate: ca.Function) -> ca.Function:
     return ca.Function(f"{rate.name()}_substep", [h, state, *held], [after])
 
 
-class Model(Record):
+class DiscreteModel(Record):
     """What a step needs to know of a vehicle. Get it from `model_of`."""
 
     constants: Value  # `constants_of` it
@@ -66,13 +66,13 @@ class Model(Record):
     substeps: range
 
 
-def model_of(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> Model:
+def model_of(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> DiscreteModel:
     """Return a vehicle's, for steps of so many seconds. `other_mode` is as for `substeps`."""
     count = substeps(vehicle, step, other_mode)
-    return Model(constants_of(vehicle), parts_of(vehicle), step, range(count))
+    return DiscreteModel(constants_of(vehicle), parts_of(vehicle), step, range(count))
 
 
-def in_substeps(substep: ca.Function, model: Model, state: ca.MX, *held: ca.MX) -> ca.MX:
+def in_substeps(substep: ca.Function, model: DiscreteModel, state: ca.MX, *held: ca.MX) -> ca.MX:
     """Apply a `runge_kutta` map, whose last argument is the vehicle's constants, for a step."""
     substep = compiled(substep)
     for _ in model.substeps:
@@ -87,7 +87,7 @@ def _model_substep(parts: Parts) -> ca.Function:
 
 @composed
 def advanced(
-    state: Value, inputs: Value, force: Value, load: Value, airframe: Value, model: Model
+    state: Value, inputs: Value, force: Value, load: Value, airframe: Value, model: DiscreteModel
 ) -> Value:
     """Return the 20 states a step later, by the autopilot's model. See `Dynamics` for the rest."""
     return in_substeps(_model_substep(model.parts), model, state, inputs, force, load, airframe)

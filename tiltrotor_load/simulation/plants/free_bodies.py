@@ -3,16 +3,22 @@
 import numpy as np
 
 from tiltrotor_load.scenario.ground_settings import GroundSettings
-from tiltrotor_load.simulation.plants.free import contacts, motion
+from tiltrotor_load.simulation.plants.free import contacts
 from tiltrotor_load.simulation.plants.free.readout import FreeReadout
 from tiltrotor_load.simulation.plants.free.start import FLOOR_COUNT, FreeStart, floors
-from tiltrotor_load.simulation.plants.free.stepping import mobility_at, step_kernel
+from tiltrotor_load.simulation.plants.free.stepping import (
+    FreeMotion,
+    advanced,
+    mobility_at,
+    substeps,
+)
 from tiltrotor_load.simulation.plants.free.stiffness import contact_rate, explicit_rate
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.constants import parts_of
 from tiltrotor_load.vehicle.gear import Gear
+from tiltrotor_load.vehicle.integration import DiscreteModel
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.rotors import SpinUp
 
@@ -29,27 +35,25 @@ class FreeBodyPlant:
         self, vehicle: Vehicle, gear: Gear, ground: GroundSettings, start: FreeStart, step: float
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
-        self._motion = np.concatenate([start.motion, start.tilts, start.tilt_rates])
-        self._memory, self._spin_up = np.zeros(contacts.MEMORY_COUNT), SpinUp(vehicle, step)
-        pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
-        self._memory[contacts.PUSHES][: len(pushes)] = pushes
-        mobility = mobility_at(start.motion, readout.constants)
-        rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
-        self._held, self._peaks = np.zeros(layout.INPUT_COUNT + 7 + FLOOR_COUNT), np.zeros(3)
-        self._advance = wired(
-            step_kernel(readout.constants, step, rate),
-            reads=[self._motion, self._memory, self._held],
-            writes=[self._motion, self._memory, self._peaks],
-        )
         self.bodies, self._site, self._gear = readout.first, start.site, gear
+        memory, self._spin_up = np.zeros(contacts.MEMORY_COUNT), SpinUp(vehicle, step)
+        pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
+        memory[contacts.PUSHES][: len(pushes)] = pushes
+        self._motion = FreeMotion(start.motion, np.append(start.tilts, start.tilt_rates), memory)
+        mobility = mobility_at(start.motion, readout.constants, parts := parts_of(vehicle))
+        rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
+        self._model = DiscreteModel(readout.constants, parts, step, substeps(step, rate))
+        held = np.zeros(layout.INPUT_COUNT), np.zeros(3), 1.0, 0.0, np.zeros(2)
+        advanced.prepare(self._motion, *held, np.zeros(FLOOR_COUNT), self._model)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        readout = self._readout
-        hook, spin_up = (readout.hooked, readout.since_release), self._spin_up.torques(inputs)
-        below = floors(self._site, self._gear, self._motion)
-        self._held[:] = *inputs.tolist(), *wind.tolist(), *hook, *spin_up.tolist(), *below
-        self._advance()
-        self.bodies = readout.after_step(self._motion[: motion.COUNT], wind, self._peaks)
+        readout, spin_up = self._readout, self._spin_up.torques(inputs)
+        hook = float(readout.hooked), readout.since_release
+        below = np.array(floors(self._site, self._gear, self._motion.bodies))
+        self._motion, peaks = advanced(
+            self._motion, inputs, wind, *hook, spin_up, below, self._model
+        )
+        self.bodies = readout.after_step(self._motion.bodies, wind, peaks)
         return self.bodies
 
     def release(self) -> None:

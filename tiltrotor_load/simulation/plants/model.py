@@ -13,7 +13,7 @@ from tiltrotor_load.support.steps import composed
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import Parts, any_vehicle
 from tiltrotor_load.vehicle.dynamics import Dynamics
-from tiltrotor_load.vehicle.integration import Model, in_substeps, model_of, runge_kutta
+from tiltrotor_load.vehicle.integration import DiscreteModel, in_substeps, model_of, runge_kutta
 from tiltrotor_load.vehicle.kinematics import own_load
 from tiltrotor_load.vehicle.links import Poses
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -49,7 +49,7 @@ class Motion(Record):
 
 @composed
 def _advance(
-    motion: Motion, inputs: Value, wind: Value, spin_up: Value, model: Model
+    motion: Motion, inputs: Value, wind: Value, spin_up: Value, model: DiscreteModel
 ) -> tuple[Motion, Value, Value, Value]:
     """Return the motion a step later, and its `rod_readout`."""
     both = ca.vertcat(motion.state, motion.shafts)

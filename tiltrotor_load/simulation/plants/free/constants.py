@@ -8,7 +8,7 @@ from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free.start import Tether
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.constants import NUMBER, VECTOR, symbols_for, values_for
-from tiltrotor_load.vehicle.constants import VEHICLE_SHAPES
+from tiltrotor_load.vehicle.constants import VEHICLE_SHAPES, Parts, vehicle_in
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -28,9 +28,11 @@ _SHAPES = {
 }
 
 
-def symbolic_constants() -> tuple[ca.SX, Any]:
+def symbolic_constants(parts: Parts = "real") -> tuple[ca.SX, Any]:
     """Return a vector of symbols, and the same symbols by name, such as `.vehicle.load_mass`."""
-    return symbols_for(_SHAPES)
+    constants, named = symbols_for(_SHAPES)
+    named.vehicle = vehicle_in(constants, parts)  # whose entries come first
+    return constants, named
 
 
 def constant_values(vehicle: Vehicle, gear: Gear, ground: GroundSettings, tether: Tether) -> Array:

@@ -13,18 +13,28 @@ from tiltrotor_load.simulation.plants.free.equations import FreeEquations
 from tiltrotor_load.simulation.plants.free.start import FLOOR_COUNT
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.native import compiled
-from tiltrotor_load.support.symbolic import Kernel
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import composed
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.constants import Parts
+from tiltrotor_load.vehicle.integration import DiscreteModel
 from tiltrotor_load.vehicle.servos import SHAFT_COUNT, geared
 
 _MAX_SUBSTEP = 0.003  # s, which resolves a touchdown
 
 
+class FreeMotion(Record):
+    """The plant's state."""
+
+    bodies: Value  # (23,) see `motion`
+    shafts: Value  # (4,) the servos' angles (rad), then their rates
+    contacts: Value  # what `contacts` remembers
+
+
 class _Functions(NamedTuple):
     """Here `motion` is followed by the servos' shafts, but for `mobility`.
 
-    `held` is the 4 inputs, the wind, whether the hook is closed, the time since its release,
-    the rotors' `SpinUp`, and the `floors`.
+    `held` is what `advanced` holds through a step, in the order of its arguments.
     """
 
     rate: ca.Function  # (motion, contact force, held, constants) → d motion/dt, tension
@@ -33,9 +43,9 @@ class _Functions(NamedTuple):
 
 
 @cache
-def _functions() -> _Functions:
+def _functions(kind: Parts) -> _Functions:
     """Build the functions that all vehicles share."""
-    constants, named = symbolic_constants()
+    constants, named = symbolic_constants(kind)
     motion, force = ca.SX.sym("motion", at.COUNT), ca.SX.sym("force", at.SPEED_COUNT)
     memory, h = ca.SX.sym("memory", contacts.MEMORY_COUNT), ca.SX.sym("h")
     parts = [ca.SX.sym("held", size) for size in (layout.INPUT_COUNT, 3, 1, 1, 2)]
@@ -57,15 +67,15 @@ def _functions() -> _Functions:
     )
 
 
-def mobility_at(motion: Array, constants: Array) -> Array:
+def mobility_at(motion: Array, constants: Array, parts: Parts = "real") -> Array:
     """Return M⁻¹, 11×11."""
-    return _functions().mobility(motion, constants).full()
+    return _functions(parts).mobility(motion, constants).full()
 
 
 @cache
-def _substep() -> ca.Function:
+def _substep(parts: Parts) -> ca.Function:
     """Map the arguments of `contact` to the motion and memory after h, and the tension before."""
-    rate, contact, _ = _functions()
+    rate, contact, _ = _functions(parts)
     motion, memory, h, held, constants = arguments = contact.mx_in()
     force, memory = contact(*arguments)
     k1, tension = rate(motion, force, held, constants)
@@ -76,25 +86,35 @@ def _substep() -> ca.Function:
     return ca.Function("free_substep", arguments, [after, memory, tension])
 
 
-def step_kernel(constants: Array, step: float, least_rate: float) -> Kernel:
-    """Return the map (motion, memory, held) → (motion, memory, peaks) over `step` seconds.
+def substeps(step: float, least_rate: float) -> range:
+    """Return those of a step, of which there are at least `least_rate` in a second."""
+    return range(math.ceil(step * max(1 / _MAX_SUBSTEP, least_rate) - 1e-9))
 
-    It takes at least `least_rate` substeps a second. The peaks are the largest tension and the
-    largest pushes on a foot and on the load, in N.
+
+@composed
+def advanced(
+    motion: FreeMotion,
+    inputs: Value,
+    wind: Value,
+    hooked: Value,
+    since_release: Value,
+    spin_up: Value,
+    floors: Value,
+    model: DiscreteModel,
+) -> tuple[FreeMotion, Value]:
+    """Return the motion a step later, and the peaks of the tension and of the ground's pushes (N).
+
+    Those are on any foot and on the load. The model's constants are `constant_values`.
     """
-    substep = compiled(_substep())
-    count = math.ceil(step * max(1 / _MAX_SUBSTEP, least_rate) - 1e-9)
-    h, given = step / count, ca.MX(ca.DM(constants))
-    motion, memory, _, held, _ = arguments = substep.mx_in()
-    tensions, memories = [], []
-    for _ in range(count):
-        motion, memory, tension = substep(motion, memory, h, held, given)
+    substep, h = compiled(_substep(model.parts)), model.step / len(model.substeps)
+    held = ca.vertcat(inputs, wind, hooked, since_release, spin_up, floors)
+    whole, memory = ca.vertcat(motion.bodies, motion.shafts), motion.contacts
+    tensions, pushes = [], []
+    for _ in model.substeps:
+        whole, memory, tension = substep(whole, memory, h, held, model.constants)
         tensions.append(tension)
-        memories.append(memory)
-    pushes = ca.horzcat(*memories)[contacts.PUSHES, :]
-    peaks = ca.vertcat(
-        ca.mmax(ca.vertcat(*tensions)),
-        ca.mmax(pushes[contacts.FEET, :]),
-        ca.mmax(pushes[contacts.LOAD, :]),
-    )
-    return Kernel("free_step", [*arguments[:2], held], [motion, memory, peaks], merge=False)
+        pushes.append(memory[contacts.PUSHES])
+    on_each = ca.horzcat(*pushes)
+    peaks = ca.vertcat(*tensions), on_each[contacts.FEET, :], on_each[contacts.LOAD, :]
+    after = FreeMotion(whole[: at.COUNT], whole[at.COUNT :], memory)
+    return after, ca.vertcat(*map(ca.mmax, peaks))
