@@ -12,7 +12,7 @@ from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import general_dynamics
 from tiltrotor_load.vehicle.integration import runge_kutta
-from tiltrotor_load.vehicle.links import _forward_kinematics, link_symbols
+from tiltrotor_load.vehicle.links import link_symbols, pose_rows
 
 ARGUMENTS = {
     "state": layout.STATE_COUNT,
@@ -87,7 +87,7 @@ class Step:
 @lru_cache(maxsize=64)
 def _measurement(sensor: SensorSettings, by: str | None) -> ca.Function:
     model = general_dynamics()
-    rows = _forward_kinematics().function(model.state, model.arguments[-1]).T
+    rows = pose_rows.definition(model.state, model.arguments[-1])
     links = link_symbols(ca.substitute(rows, model.vehicle.rope_length, model.load[1]))
     rate = model.derivative(*model.arguments)
     acceleration = ca.jtimes(links["base_link"].velocity, model.state, rate)
