@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tiltrotor_load import InputError, load_scenario
+from tiltrotor_load import InputError, fly, load_scenario
 from tiltrotor_load.trajectory import waypoints
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.trajectory.diversion import Diversion
@@ -63,6 +63,25 @@ def test_a_shape_is_what_its_name_says(shape):
     np.testing.assert_allclose(residual.get(shape, np.hypot(x, y) - 2), 0, atol=1e-4)
     assert z[-1] - z[0] == pytest.approx(2 * (shape == "helix"), abs=1e-6)
     assert shape == "hover" or "slowed" in notes[0]
+
+
+def fast_circle(**limits):
+    path = {"shape": "circle", "radius": 5, "lap_time": 2 * np.pi * 5 / 5.5, "limits": limits}
+    return load_scenario("enhanced", {"trajectory": path, "wind.speed": 0})
+
+
+@pytest.mark.parametrize("limits", [(6, 6.2, 9), (50, 50, 500)])
+def test_an_entry_neither_slows_a_circle_nor_asks_for_more_than_it(limits):
+    scenario = fast_circle(**dict(zip(("speed", "acceleration", "jerk"), limits, strict=True)))
+    path, notes = build_trajectory(scenario.trajectory)
+    _, *peaks = np.linalg.norm(path.motion(np.linspace(0, path.duration, 2000)), axis=2).max(axis=1)
+    assert peaks[:2] == pytest.approx([5.5, 5.5**2 / 5], rel=0.02) and not notes
+    assert peaks[2] < 1.26 * 5.5**3 / 25
+
+
+def test_a_fast_circle_is_entered_and_flown():
+    flight = fly(fast_circle(speed=50, acceleration=50, jerk=500))
+    assert flight.status == "completed" and flight.summary()["tracking_rmse"]["x"] < 0.1
 
 
 @given(st.floats(0, 60), st.integers(0, 2**32))
