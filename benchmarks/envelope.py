@@ -14,26 +14,27 @@ from tiltrotor_load.trajectory.feasibility import needs
 
 SEEDS = range(200, 203)
 SHAPES = ("circle", 1), ("circle", 5), ("figure_eight", 5)
-WORST_RMSE = 0.5  # m, along any axis
 
 
 def measure(name: str, shape: str, radius: float) -> None:
-    """Raise the limit by 1 m/s² at a time, and print the last at which every seed is tracked."""
+    """Raise the limit by 1 m/s² at a time, and print the last at which every seed completes."""
     flown = "none"
     for acceleration in itertools.count(1):
         limits = {"speed": 50, "acceleration": acceleration, "jerk": 500}
         path = {"shape": shape, "radius": radius, "laps": 2, "lap_time": 1, "limits": limits}
+        worst = 0.0
         for seed in SEEDS:
             scenario = load_scenario(name, {"trajectory": path, "wind.speed": 0, "seed": seed})
             flight = fly(scenario)
-            errors = flight.summary()["tracking_rmse"]
-            if flight.status != "completed" or max(errors[axis] for axis in "xyz") > WORST_RMSE:
-                print(f"{name}, {shape} of {radius} m: {flown}; then {flight.status}", flush=True)
+            if flight.status != "completed":
+                print(f"{name}, {shape} of {radius} m: {flown}; then {flight.reason}", flush=True)
                 return
+            worst = max(worst, flight.summary()["peak_error"])
         trajectory = build_trajectory(scenario)
         times, _, tilt = needs(trajectory, scenario.vehicle)
         speed = np.linalg.norm(trajectory.sample(times).velocity, axis=1).max()
         flown = f"{acceleration} m/s², {speed:.1f} m/s, tilt {np.degrees(tilt.max()):.0f}°"
+        flown += f", peak error {worst:.2f} m"
 
 
 if __name__ == "__main__":

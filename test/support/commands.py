@@ -57,7 +57,9 @@ def complaints(result):
 
 
 def summary(folder):
-    return json.loads(Path(folder, "summary.json").read_text())
+    """Return all of summary.json that a flight repeats."""
+    stored = json.loads(Path(folder, "summary.json").read_text())
+    return {key: value for key, value in stored.items() if key != "step_time_ms"}
 
 
 def wait_until(condition, timeout=180):

@@ -12,6 +12,7 @@ from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import (
     NO_READING,
+    BrokeDown,
     Estimate,
     Estimator,
     StampedEstimator,
@@ -129,7 +130,7 @@ class EstimatorStage:
             if self._slot is not None:
                 estimate = self._slot.estimate(estimate, Step(time, inputs, valid, pending))
         except np.linalg.LinAlgError as error:
-            raise Diverged(f"at t = {time:.3f} s the estimator broke down ({error})") from error
+            raise Diverged(f"at t = {time:.3f} s {BrokeDown(error)}") from error
         if not math.isfinite(sum(estimate.state.tolist())):
             raise Diverged(f"at t = {time:.3f} s the estimate is not finite")
         return estimate, dropped

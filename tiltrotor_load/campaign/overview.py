@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.campaign import notable
+from tiltrotor_load.campaign import notable, pairs, summary
 from tiltrotor_load.campaign.effects import Effect, ranked_effects
 from tiltrotor_load.campaign.journal import JOURNAL, Results
 from tiltrotor_load.campaign.manifest import Manifest
@@ -25,6 +25,10 @@ class Overview(NamedTuple):
     effects: list[Effect]
     notes: list[str]
     listings: list[notable.Listing]
+
+    def tables(self) -> list[list[list[str]]]:
+        """Return the tables of the series, and then those of their differences."""
+        return summary.tables(self.groups) + pairs.tables(pairs.comparisons(self.plan, self.groups))
 
     @classmethod
     def of(cls, plan: Plan, results: Results, release: str) -> "Overview":

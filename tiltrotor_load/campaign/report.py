@@ -19,7 +19,7 @@ from tiltrotor_load.report.figures import COLOURS
 from tiltrotor_load.report.page import Page, plain, wrapped
 from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
-_MAX_PLOTTED = 20  # series
+MAX_PLOTTED = 20  # series
 _MAX_POINTS = 500  # in a box; more flights are shown by their quantiles
 _MAX_KEYS = 60  # that are plotted
 _FEWEST_DRAWN = 16  # flights, for a plot against what `plant.draw` chose
@@ -39,17 +39,18 @@ def write_report(overview: Overview, path: Path) -> None:
         [
             f"{len(plan)} flights. A success is a flight that completes{within}. Bounds and RMSE "
             "(m, and rad for yaw) are over the flights that completed. Intervals are Wilson's for "
-            "shares of flights, and Student's for means."
+            "shares of flights, and Student's for means. A difference is between flights of the "
+            "same seed and draw, of which both completed."
         ],
         "hint",
     )
-    for table in summary.tables(groups):
+    for table in overview.tables():
         page.table(table)
     for listing in listings:
         _name_flights(page, listing)
-    plotted = dict(islice(groups.items(), _MAX_PLOTTED))
+    plotted = dict(islice(groups.items(), MAX_PLOTTED))
     if len(plotted) < len(groups):
-        page.paragraphs([f"The figures show the first {_MAX_PLOTTED} series."], "hint")
+        page.paragraphs([f"The figures show the first {MAX_PLOTTED} series."], "hint")
     any_completed = any(series.statuses["completed"] for series in plotted.values())
     for kind in ("tracking", "estimation") if any_completed else ():
         page.heading(f"Distribution of the {kind} RMSE")
@@ -61,15 +62,20 @@ def write_report(overview: Overview, path: Path) -> None:
     if effects:
         page.heading("Which keys matter")
         _ranking(page, effects)
-    chosen = "scenario", *plan.swept_keys
-    if shown := [e for e in effects if e.key in chosen or len(e.values) >= _FEWEST_DRAWN]:
+    if shown := plotted_effects(plan, effects):
         page.heading("Tracking RMSE against each key")
-        _scatter_plots(page, plan, shown[:_MAX_KEYS])
+        _scatter_plots(page, plan, shown)
     page.heading("Campaign")
     page.listing(
         plan.path.name, json.dumps(plan.settings.model_dump(mode="json"), indent=1)[:50_000]
     )
     page.write(path)
+
+
+def plotted_effects(plan: Plan, effects: Sequence[Effect]) -> list[Effect]:
+    """Return those that are worth a figure."""
+    chosen = "scenario", *plan.swept_keys
+    return [e for e in effects if e.key in chosen or len(e.values) >= _FEWEST_DRAWN][:_MAX_KEYS]
 
 
 def _name_flights(page: Page, listing: Listing) -> None:
@@ -115,7 +121,7 @@ def _distributions(page: Page, kind: str, groups: dict[str, Series]) -> None:
     page.plot(kind, traces, layout, narrow)
 
 
-def _cells(plan: Plan, key: str, values: Sequence[Any]) -> tuple[list[str], list[str]]:
+def _along(plan: Plan, key: str, values: Sequence[Any]) -> tuple[list[str], list[str]]:
     """Return the cells along one key in order, and the cell of each value."""
     listed = plan.settings.grid.get(key) or plan.settings.random[key].choice
     if listed:
@@ -125,15 +131,22 @@ def _cells(plan: Plan, key: str, values: Sequence[Any]) -> tuple[list[str], list
     return names, [names[i] for i in np.digitize(values, edges[1:-1])]
 
 
-def _success_map(page: Page, name: str, plan: Plan, keys: Sequence[str], series: Series) -> None:
+def success_cells(
+    plan: Plan, keys: Sequence[str], series: Series
+) -> tuple[list[str], list[str], list[list[list[bool]]]]:
+    """Return the map's columns, its rows, and by row and column whether each flight succeeded."""
     (xs, in_x), (ys, in_y) = (
-        _cells(plan, key, values)
+        _along(plan, key, values)
         for key, values in zip(keys, zip(*series.places, strict=True), strict=True)
     )
     outcomes: dict[tuple[str, str], list[bool]] = defaultdict(list)
     for x, y, success in zip(in_x, in_y, series.successes, strict=True):
         outcomes[x, y].append(success)
-    cells = [[outcomes[x, y] for x in xs] for y in ys]
+    return xs, ys, [[outcomes[x, y] for x in xs] for y in ys]
+
+
+def _success_map(page: Page, name: str, plan: Plan, keys: Sequence[str], series: Series) -> None:
+    xs, ys, cells = success_cells(plan, keys, series)
     trace = {
         **{"type": "heatmap", "x": list(map(plain, xs)), "y": list(map(plain, ys))},
         "z": [[100 * sum(cell) / len(cell) if cell else None for cell in row] for row in cells],

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from tiltrotor_load.campaign.runs import Plan
-from tiltrotor_load.campaign.table import Row, position_rmse
+from tiltrotor_load.campaign.table import STEP_TIME, Row, position_rmse
 from tiltrotor_load.results.delivery import FIGURES
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import number
@@ -29,6 +29,16 @@ _WORST_KEPT = 3  # flights of a series
 _MAX_ROWS_NAMED = 30  # in a headline
 RMSE_COLUMNS = [f"{kind}_rmse_{a}" for kind in ("tracking", "estimation") for a in REGULATED_NAMES]
 _BOUND_COLUMNS = [f"mean_bound_{axis}" for axis in REGULATED_NAMES]
+# What methods are compared by: each column's title and decimals.
+COMPARED = {
+    "position_rmse": ("Position RMSE (m)", 4),
+    "peak_error": ("Peak error (m)", 3),
+    "swing_deg_rms": ("Swing, RMS (°)", 2),
+    "swing_deg_peak": ("Swing, peak (°)", 2),
+    "control_effort_thrust": ("Thrust effort (N)", 3),
+    "control_effort_servo": ("Servo effort (N·m or rad)", 4),
+    STEP_TIME: ("Time of a step (ms)", 3),
+}
 
 
 @dataclass
@@ -48,8 +58,16 @@ class Series:
     # By title, whether each safety property held and it ended standing, in each run that tells.
     verdicts: dict[str, dict[int, bool]] = field(default_factory=dict)
 
+    runs: array = field(default_factory=partial(array, "q"))
+
+    @property
+    def failed(self) -> int:
+        """How many flights did not complete, and so are in no mean."""
+        return len(self.successes) - self.statuses["completed"]
+
     def add(self, row: Row) -> None:
         """Count a flight."""
+        self.runs.append(row["run"])
         self.successes.append(row["success"])
         self.statuses[row["status"]] += 1
         self.faulty += row["faults"] > 0
@@ -67,8 +85,10 @@ class Series:
 
     def _add_completed(self, row: Row) -> None:
         self.completed["inside"].append(1 - row["steps_outside_bounds"] / row["steps"])
-        for name in (*RMSE_COLUMNS, *_BOUND_COLUMNS):
-            self.completed[name].append(math.nan if row[name] is None else row[name])
+        cells = row | row["carrying"] | {"position_rmse": position_rmse(row)}
+        for name in ("run", *RMSE_COLUMNS, *_BOUND_COLUMNS, *COMPARED):
+            value = cells.get(name)
+            self.completed[name].append(math.nan if value in (None, math.inf) else value)
         self.worst = sorted([*self.worst, row], key=position_rmse, reverse=True)[:_WORST_KEPT]
         for name in FIGURES:
             if (value := row["delivery"].get(name)) is not None:
@@ -77,7 +97,7 @@ class Series:
                 self.worst_figures[name] = max(self.worst_figures.get(name, extreme), extreme)
 
     def column(self, name: str) -> Array:
-        """Return a column of RMSE or mean bounds, or `inside`: the share of steps within them."""
+        """Return a column of the completed flights. `inside` is the share of steps in bounds."""
         return np.array(self.completed[name])
 
 
@@ -133,10 +153,14 @@ def rate(outcomes: Array | list[bool]) -> str:
     return f"{count}/{len(outcomes)} ({100 * low:.{digits}f}–{100 * high:.{digits}f} %)"
 
 
-def _mean(values: Array, digits: int) -> str:
-    if len(values) < 2 or np.isnan(values).any():
-        return number(values.mean() if len(values) else None, digits)
-    return f"{number(values.mean(), digits)} ± {number(mean_margin(values), digits)}"
+def mean_of(values: Array, digits: int, failed: int = 0) -> str:
+    """Put a mean into words, with its interval and with the flights that it leaves out."""
+    if not len(values) or np.isnan(values).any():
+        return "–"
+    text = number(values.mean(), digits)
+    if len(values) > 1:
+        text += f" ± {number(mean_margin(values), digits)}"
+    return f"{text} ({failed} failed)" if failed else text
 
 
 def _outcomes(series: Series) -> dict[str, str]:
@@ -152,7 +176,7 @@ def _bounds(series: Series) -> dict[str, str]:
     inside, doubts = series.column("inside"), series.not_guaranteed
     return {
         "Always inside the bounds": rate(inside == 1),
-        "Steps inside the bounds (%)": _mean(100 * inside, 2),
+        "Steps inside the bounds (%)": mean_of(100 * inside, 2, series.failed),
         "Flights with a fault": f"{series.faulty}/{len(series.successes)}",
         "Flights with bounds not guaranteed": f"{sum(doubts)}/{len(doubts)}" if doubts else "–",
     }
@@ -167,12 +191,12 @@ def _worst_flight(series: Series) -> dict[str, str]:
 
 
 def _delivery(series: Series) -> dict[str, str]:
-    figures = {}
+    figures, left_out = {}, f"; {series.failed} failed" if series.failed else ""
     for name, (highest, run) in series.worst_figures.items():
         values = series.column(name)
         cells = (number(each, 3) for each in (values.mean(), float(np.median(values)), highest))
         title = f"{in_words(name).capitalize()}: mean, median, worst"
-        figures[title] = f"{', '.join(cells)} (row {run})"
+        figures[title] = f"{', '.join(cells)} (row {run}{left_out})"
     return figures
 
 
@@ -188,22 +212,34 @@ def _blocks(series: Series) -> list[dict[str, str]]:
         {title: rate(list(judged.values())) for title, judged in series.verdicts.items()},
         _bounds(series),
         *(
-            {f"{title} {a}": _mean(series.column(f"{name}_{a}"), 4) for a in REGULATED_NAMES}
+            {
+                f"{title} {axis}": mean_of(series.column(f"{name}_{axis}"), 4, series.failed)
+                for axis in REGULATED_NAMES
+            }
             for name, title in means.items()
         ),
+        {
+            title: mean_of(series.column(name), digits, series.failed)
+            for name, (title, digits) in COMPARED.items()
+        },
         _worst_flight(series),
         _delivery(series),
     ]
 
 
 def tables(groups: dict[str, Series]) -> list[list[list[str]]]:
-    """Return tables of a header and rows, with a column for each series.
+    """Return tables of a header and rows, with a column for each series."""
+    return laid_out(_CORNER, {name: _blocks(series) for name, series in groups.items()})
 
-    More series than fit side by side get a row each instead, in several narrow tables. A figure
-    that no series has is left out.
+
+def laid_out(corner: str, blocks: dict[str, list[dict[str, str]]]) -> list[list[list[str]]]:
+    """Return one table, with a column for each name, from each name's blocks of cells by title.
+
+    More names than fit side by side get a row each instead, in several narrow tables. A figure
+    that none has is left out.
     """
-    width, narrow, wide = len(REGULATED_NAMES), [], [[_CORNER, *groups]]
-    for block in zip(*map(_blocks, groups.values()), strict=True):
+    width, narrow, wide = len(REGULATED_NAMES), [], [[corner, *blocks]]
+    for block in zip(*blocks.values(), strict=True):
         titles = dict.fromkeys(title for each in block for title in each)
         rows = [[title, *(each.get(title, "–") for each in block)] for title in titles]
         rows = [row for row in rows if set(row[1:]) != {"–"}]
@@ -211,7 +247,7 @@ def tables(groups: dict[str, Series]) -> list[list[list[str]]]:
         for start in range(0, len(rows), width):
             columns = [wide[0], *rows[start : start + width]]
             narrow.append([list(cells) for cells in zip(*columns, strict=True)])
-    return [wide] if len(groups) <= _SIDE_BY_SIDE else narrow
+    return [wide] if 0 < len(blocks) <= _SIDE_BY_SIDE else narrow
 
 
 def headlines(groups: dict[str, Series]) -> list[tuple[str, bool]]:

@@ -15,7 +15,9 @@ from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
 _COUNTS = ("steps", "steps_outside_bounds", "steps_not_guaranteed")
-_BLOCKS = {"delivery": "", "drawn": "", "properties": "property."}  # with their columns' prefix
+# The blocks of results.csv, with their columns' prefix.
+_BLOCKS = {"carrying": "", "delivery": "", "drawn": "", "properties": "property."}
+STEP_TIME = "step_time_ms"  # a cell of a row, but not of results.csv, which is always the same
 
 Result = dict[str, Any]
 """A flight's summary or, if it could not be flown, only its `status` and `reason`."""
@@ -29,6 +31,7 @@ def is_result(stored: Mapping[str, Any]) -> bool:
     try:
         figures = [stored.get(m, {}).get(axis) for m in _MEASURES for axis in REGULATED_NAMES]
         figures += [stored.get(name) for name in _COUNTS]
+        figures += [*_carrying_cells(stored).values(), _step_time(stored)]
         figures += _delivery_cells(stored).values()
         figures += drawn_numbers(stored.get("drawn", {})).values()
         figures += stored.get("properties", {}).values()
@@ -67,6 +70,8 @@ def table_row(plan: Plan, number: int, result: Result) -> Row:
         "reason": result["reason"],
         "command": run.command(),
         "steps_not_guaranteed": result.get("steps_not_guaranteed"),
+        STEP_TIME: _step_time(result),
+        "carrying": _carrying_cells(result),
         "delivery": _delivery_cells(result),
         "properties": result.get("properties", {}),
         # A swept key has a column already, and is drawn where the sweep leaves it null.
@@ -78,6 +83,17 @@ def position_rmse(row: Row) -> float:
     """Return the RMS distance of the load from its reference, or infinity without a completion."""
     errors = [row[f"tracking_rmse_{axis}"] for axis in "xyz"]
     return math.hypot(*errors) if row["status"] == "completed" and None not in errors else math.inf
+
+
+def _step_time(result: Mapping[str, Any]) -> float | None:
+    return (result.get(STEP_TIME) or {}).get("mean")
+
+
+def _carrying_cells(result: Mapping[str, Any]) -> dict[str, Any]:
+    cells = {"peak_error": result["peak_error"]} if "peak_error" in result else {}
+    for figure in ("swing_deg", "control_effort"):
+        cells |= {f"{figure}_{name}": value for name, value in result.get(figure, {}).items()}
+    return cells
 
 
 def _delivery_cells(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -106,9 +122,8 @@ def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:
 
 def write_table(path: Path, plan: Plan, rows: Callable[[], Iterable[Row]]) -> None:
     """Write results.csv. The rows are gone through twice, so that they need not fit in memory."""
-    fixed = [
-        name for name in table_row(plan, 0, {"status": "", "reason": ""}) if name not in _BLOCKS
-    ]
+    empty = table_row(plan, 0, {"status": "", "reason": ""})
+    fixed = [name for name in empty if name not in (*_BLOCKS, STEP_TIME)]
     others = dict.fromkeys(
         (block, key) for row in rows() for block in _BLOCKS for key in row[block]
     )

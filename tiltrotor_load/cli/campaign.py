@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tiltrotor_load.campaign.overview import Overview
 
 _MAX_PRINTED = 100  # flights of one list
+_FORMATS = {"markdown": "md", "latex": "tex"} | {name: name for name in ("md", "tex", "pdf", "svg")}
 
 
 def campaign(
@@ -37,6 +38,10 @@ def campaign(
         int | None, typer.Option(metavar="N", help="Only fly this row, into a run folder.")
     ] = None,
     no_report: options.NoReport = False,
+    export: Annotated[
+        list[str] | None,
+        typer.Option(metavar="md|tex|pdf|svg", help="Also write its tables, or its figures."),
+    ] = None,
 ) -> None:
     """Fly seeds × grids × random draws, on Dask."""
     from tiltrotor_load.campaign import running
@@ -47,7 +52,9 @@ def campaign(
     from tiltrotor_load.cli import terminal
     from tiltrotor_load.results.folder import REPORT
 
-    plan = Plan(file)
+    plan, formats = Plan(file), export_formats(export)
+    if row is not None and formats:
+        raise InputError("--export is for a whole campaign; `report RUN --export` is for a run")
     if row is not None:
         from tiltrotor_load.cli.fly import fly
 
@@ -82,11 +89,29 @@ def campaign(
 
         write_report(overview, folder / REPORT)
         print(f"Report: {folder / REPORT}")
+    export_overview(overview, folder / REPORT, formats)
+
+
+def export_formats(names: list[str] | None) -> list[str]:
+    """Return the suffixes that a campaign's --export asks for."""
+    for name in names or ():
+        if name.lower() not in _FORMATS:
+            raise InputError(f"--export: {name!r} is unknown; use md, tex, pdf or svg")
+    return [_FORMATS[name.lower()] for name in names or ()]
+
+
+def export_overview(overview: "Overview", page: Path, formats: list[str]) -> None:
+    """Write the tables and the figures in a folder beside the page."""
+    if formats:
+        from tiltrotor_load.campaign.export import export
+
+        export(overview, folder := page.with_name(f"{page.stem}-figures"), formats)
+        print(f"Exported: {folder}")
 
 
 def print_overview(overview: "Overview") -> None:
     """Name the flights that stand out. The tables and the verdict come last, to stay in sight."""
-    from tiltrotor_load.campaign.summary import headlines, tables
+    from tiltrotor_load.campaign.summary import headlines
     from tiltrotor_load.cli.terminal import print_table
 
     for listing in overview.listings:
@@ -96,7 +121,7 @@ def print_overview(overview: "Overview") -> None:
         if listing.total > _MAX_PRINTED:
             print(f"  and {listing.total - _MAX_PRINTED} more, in the report and in results.csv")
         print()
-    for table in tables(overview.groups):
+    for table in overview.tables():
         print_table(table)
         print()
     for line in (*(line for line, _ in headlines(overview.groups)), *overview.notes):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tiltrotor_load.cli.campaign import print_overview
+from tiltrotor_load.cli.campaign import export_formats, export_overview, print_overview
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.text import one_line
 
@@ -26,24 +26,25 @@ def report(
     ] = None,
     export: Annotated[
         list[str] | None,
-        typer.Option(metavar="pdf|svg", help="Also write each figure, in a folder beside it."),
+        typer.Option(
+            metavar="pdf|svg|md|tex",
+            help="Also write each figure, or a campaign's tables, in a folder beside it.",
+        ),
     ] = None,
 ) -> None:
     """Write the report of a run or a campaign, or compare several runs."""
     from tiltrotor_load.campaign.manifest import MANIFEST
 
-    formats = [name.lower() for name in export or ()]
-    if unknown := [name for name in formats if name not in _FIGURE_FORMATS]:
-        raise InputError(f"--export: {unknown[0]!r} is unknown; use pdf or svg")
     campaigns = [folder for folder in folders if (folder / MANIFEST).exists()]
     if not campaigns:
+        formats = [name.lower() for name in export or ()]
+        if unknown := [name for name in formats if name not in _FIGURE_FORMATS]:
+            raise InputError(f"--export: {unknown[0]!r} is unknown; use pdf or svg")
         _report_runs(folders, _page_path(folders, out), formats)
     elif len(folders) > 1:
         raise InputError(f"{campaigns[0]} is a campaign; only runs can be compared")
-    elif formats:
-        raise InputError("--export is for runs; a campaign's page saves each figure as SVG")
     else:
-        _report_campaign(folders[0], _page_path(folders, out))
+        _report_campaign(folders[0], _page_path(folders, out), export_formats(export))
 
 
 def _report_runs(folders: list[Path], out: Path, formats: list[str]) -> None:
@@ -78,7 +79,7 @@ def _report_runs(folders: list[Path], out: Path, formats: list[str]) -> None:
         print(f"Figures: {figures}")
 
 
-def _report_campaign(folder: Path, out: Path) -> None:
+def _report_campaign(folder: Path, out: Path, formats: list[str]) -> None:
     from tiltrotor_load.campaign.overview import Overview
     from tiltrotor_load.campaign.report import write_report
 
@@ -88,6 +89,7 @@ def _report_campaign(folder: Path, out: Path) -> None:
     write_report(overview, out)
     print_overview(overview)
     print(f"Report: {out}")
+    export_overview(overview, out, formats)
 
 
 def _page_path(folders: list[Path], out: Path | None) -> Path:

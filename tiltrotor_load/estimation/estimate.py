@@ -5,14 +5,28 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
+from tiltrotor_load.errors import Diverged
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.suite import SensorSuite
-from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.arrays import Array, is_whole
 
 NO_READING = "no valid reading"  # why a sample that is not finite is left out
 
 Samples = Mapping[str, Array]
 """This step's valid readings by sensor name. `layout.SENSOR_OUTPUTS` says what each holds."""
+
+
+class BrokeDown(Diverged, np.linalg.LinAlgError):
+    """An estimator's matrices have become singular, or are no longer finite."""
+
+    def __init__(self, cause: object) -> None:
+        super().__init__(getattr(cause, "cause", str(cause)))
+        self.cause: str = self.args[0]
+
+    def __str__(self) -> str:
+        return f"the estimator broke down ({self.cause})"
 
 
 class Stance(IntEnum):
@@ -151,7 +165,13 @@ class StampedEstimator(ABC):
             pending: The inputs that are commanded already, and stated to act in later steps.
         """
         self._index += 1
-        return self._estimate(Step(self._index * self._step, inputs, samples, pending))
+        try:
+            estimate = self._estimate(Step(self._index * self._step, inputs, samples, pending))
+        except np.linalg.LinAlgError as error:
+            raise BrokeDown(error) from error
+        if not is_whole(estimate.state):
+            raise BrokeDown("the estimate is not finite")
+        return estimate
 
     @abstractmethod
     def _estimate(self, step: Step) -> Estimate:

@@ -1,7 +1,7 @@
 """The report's figures as PDF or SVG files, for papers."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
@@ -36,10 +36,21 @@ _STYLE: Any = {
 def export_figures(flights: Mapping[str, Flight], folder: Path, formats: Sequence[str]) -> None:
     """Write one file for each figure and format."""
     flights = {one_line(name): flight for name, flight in flights.items()}
+
+    def drawn() -> Iterator[tuple[str, "Canvas"]]:
+        yield "path", _path(flights)
+        yield from ((figure.name, _against_time(figure)) for figure in flight_figures(flights))
+
+    save_canvases(drawn(), folder, formats)
+
+
+def save_canvases(
+    drawn: Iterator[tuple[str, "Canvas"]], folder: Path, formats: Sequence[str]
+) -> None:
+    """Write each named canvas. They are drawn only as they are asked for, in a paper's style."""
     _use_own_toolkits()
     with matplotlib.rc_context(_STYLE):
-        canvases = {figure.name: _against_time(figure) for figure in flight_figures(flights)}
-        for name, canvas in {"path": _path(flights), **canvases}.items():
+        for name, canvas in drawn:
             for suffix in formats:
                 with replacing(folder / f"{name}.{suffix}") as temporary:
                     canvas.savefig(temporary)
@@ -59,14 +70,15 @@ def _use_own_toolkits() -> None:
         sys.modules["mpl_toolkits"] = toolkits
 
 
-def _canvas(height: float) -> "Canvas":
+def new_canvas(height: float) -> "Canvas":
+    """Return an empty figure of a page's width, and of a height in inches."""
     from matplotlib.figure import Figure as Canvas  # only after `_use_own_toolkits`
 
     return Canvas((_WIDTH, height), layout="constrained")
 
 
 def _path(flights: Mapping[str, Flight]) -> "Canvas":
-    canvas = _canvas(0.75 * _WIDTH)
+    canvas = new_canvas(0.75 * _WIDTH)
     axes: Any = canvas.add_subplot(projection="3d")
     lines = {}
     for (name, flight), colour in zip(flights.items(), COLOURS, strict=False):
@@ -85,7 +97,7 @@ def _path(flights: Mapping[str, Flight]) -> "Canvas":
 def _against_time(figure: Figure) -> "Canvas":
     columns = 2 if len(figure.panels) % 2 == 0 else 1
     rows = len(figure.panels) // columns
-    canvas = _canvas(0.6 + 1.3 * rows)
+    canvas = new_canvas(0.6 + 1.3 * rows)
     grid, lines = canvas.subplots(rows, columns, sharex=True, squeeze=False), {}
     for axes, panel in zip(grid.flat, figure.panels, strict=True):
         for curve in panel.curves:

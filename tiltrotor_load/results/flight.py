@@ -1,6 +1,7 @@
 """A flight's record: its scenario, log, sensor events and how it ended."""
 
 import math
+from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +12,8 @@ from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.clearance import Clearance, least_clearances
 from tiltrotor_load.results.delivery import delivery_metrics
 from tiltrotor_load.results.log import FlightLog, Truth
-from tiltrotor_load.results.metrics import energy, metrics
+from tiltrotor_load.results.metrics import energy, metrics, step_time
+from tiltrotor_load.results.own_parts import OwnParts
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.properties import properties
 from tiltrotor_load.scenario import Scenario
@@ -53,6 +55,9 @@ class Flight:
     dropped: Mapping[str, str] = field(default_factory=dict)  # why samples of it were left out
     events: list[dict[str, Any]] = field(default_factory=list)  # time, kind, text
     gazebo_version: str | None = None  # of the Gazebo that flew
+    own: OwnParts = field(default_factory=OwnParts)
+    step_seconds: array = field(default_factory=lambda: array("d"), repr=False)  # of the autopilot
+    stored_step_time: dict[str, float] | None = None  # of a flight that was read back
     _said: str = field(default="", repr=False)
     _last_seen: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
 
@@ -111,7 +116,10 @@ class Flight:
         self.status, self.reason = status, reason
 
     def summary(self) -> dict[str, Any]:
-        """Return the contents of summary.json, which docs/formats.md describes."""
+        """Return the contents of summary.json, which docs/formats.md describes.
+
+        All but `step_time_ms` is the same each time that a scenario is flown.
+        """
         delivery = {}
         if self.scenario.delivery.enabled:
             delivery["delivery"] = delivery_metrics(
@@ -123,13 +131,16 @@ class Flight:
             "status": self.status,
             "reason": self.reason,
             "seed": self.scenario.seed,
-            "estimator": self.scenario.estimator.kind.rpartition(":")[2],
+            "estimator": self.own.name(self.scenario, "estimator"),
+            "controller": self.own.name(self.scenario, "controller"),
+            "not_repeatable": self.own.classes,
             "plant": self.scenario.plant.kind,
             "gazebo_version": self.gazebo_version,
             "drawn": self.scenario.drawn,
             **metrics(self.log),
             "energy_wh": energy(self.scenario, self.log),
             **least_clearances(self.log),
+            "step_time_ms": step_time(self.step_seconds) or self.stored_step_time,
             **delivery,
             "events": self.events,
             "faults": self.faults,

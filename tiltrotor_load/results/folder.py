@@ -14,6 +14,7 @@ import numpy as np
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.results.flight import FORMAT_VERSION, Flight
 from tiltrotor_load.results.log import COLUMNS, OPTIONAL_COLUMNS, FlightLog
+from tiltrotor_load.results.own_parts import REFERENCE, OwnParts
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.scenario.documents import to_yaml
 from tiltrotor_load.scenario.loading import as_document, with_files_beside
@@ -52,21 +53,32 @@ def claim_folder(folder: Path | None, name: str, marker: str = SCENARIO) -> Path
     return chosen
 
 
-def start_run(folder: Path | None, name: str, scenario: Scenario) -> Path:
+def start_run(
+    folder: Path | None, name: str, scenario: Scenario, own: OwnParts | None = None
+) -> Path:
     """Claim a run folder, and make it readable at once: a flight of no steps, not yet ended."""
-    folder = claim_folder(folder, name)
+    folder, own = claim_folder(folder, name), own or OwnParts()
     portable, files = with_files_beside(scenario)
     for copy, original in files.items():
         with replacing(folder / copy) as temporary:
             shutil.copyfile(original, temporary)
+    if own.path is not None:
+        write_atomically(folder / REFERENCE, own.table())
+        portable = portable.model_copy(
+            update={"trajectory": own.reading_the_table(portable.trajectory)}
+        )
     heading = f"{_NAMED}{json.dumps(name)}\n" if name else ""
-    write_atomically(folder / SCENARIO, heading + to_yaml(as_document(portable)))
+    write_atomically(folder / SCENARIO, heading + own.remarks() + to_yaml(as_document(portable)))
     RunWriter(folder).save(Flight(scenario))
     return folder
 
 
 def save_run(flight: Flight, folder: str | Path) -> None:
     """Write a flight's scenario.yaml, flight.csv and summary.json to a new run folder.
+
+    If objects were given to `fly`, scenario.yaml says so at its top, and summary.json under
+    `not_repeatable`. A trajectory among them is sampled into reference.csv, which scenario.yaml
+    then names.
 
     Args:
         flight: From `fly`.
@@ -75,7 +87,7 @@ def save_run(flight: Flight, folder: str | Path) -> None:
     Raises:
         InputError: The folder is in use, or cannot be written.
     """
-    RunWriter(start_run(Path(folder), "", flight.scenario)).save(flight)
+    RunWriter(start_run(Path(folder), "", flight.scenario, flight.own)).save(flight)
 
 
 def scenario_name(folder: Path) -> str:
@@ -157,6 +169,8 @@ def read_run(folder: str | Path) -> Flight:
         faults, dropouts = (list(map(_event, summary[key])) for key in ("faults", "dropouts"))
         version = summary.get("gazebo_version") and str(summary["gazebo_version"])
         events = list(map(_event, summary.get("events", [])))
+        own = {str(k): str(v) for k, v in dict(summary.get("not_repeatable", {})).items()}
+        timing = {str(k): float(v) for k, v in dict(summary.get("step_time_ms") or {}).items()}
         path = folder / LOG  # read second: a running flight's log is never behind its summary
         log = _read_log(path)
     except InputError:
@@ -183,6 +197,8 @@ def read_run(folder: str | Path) -> Flight:
         dropouts,
         events=events,
         gazebo_version=version,
+        own=OwnParts(own),
+        stored_step_time=timing or None,
     )
 
 

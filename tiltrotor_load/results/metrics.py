@@ -1,8 +1,11 @@
 """The figures of merit of a flight log, and the paper's own."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from tiltrotor_load.results.log import FlightLog
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
@@ -81,6 +84,47 @@ def energy(scenario: Scenario, log: FlightLog) -> float | None:
     return total if np.isfinite(total) else None
 
 
+def _known(values: Array, reduce: Callable[[Array], float]) -> float | None:
+    """Sum up those values that are known, if there are any."""
+    known = values[np.isfinite(values)]
+    with np.errstate(all="ignore"):
+        figure = float(reduce(known)) if len(known) else np.nan
+    return figure if np.isfinite(figure) else None
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _carrying(log: FlightLog) -> dict[str, object]:
+    """Return the peak error, the swing and the effort, over the steps at which a load is flown."""
+    phase = log.column("phase")
+    flown = np.isnan(phase) | ((phase >= Phase.LIFTING) & (phase <= Phase.SETTING_DOWN))
+    truth, commands = log["truth"][flown], log["command"][flown]
+    commands = commands[np.isfinite(commands).all(axis=1)]
+    with np.errstate(all="ignore"):
+        distances = np.linalg.norm(tracking_error(log)[flown, :3], axis=1)
+        swing = np.degrees(
+            np.arccos(np.cos(truth[:, layout.ROLL]) * np.cos(truth[:, layout.PITCH]))
+        )
+        varied = commands - commands.sum(axis=0) / len(commands)
+    return {
+        "peak_error": _known(distances, np.max),
+        "swing_deg": {"rms": _known(swing, _rms), "peak": _known(swing, np.max)},
+        "control_effort": {
+            "thrust": _known(varied[:, layout.THRUSTS], _rms),
+            "servo": _known(varied[:, layout.TORQUES], _rms),
+        },
+    }
+
+
+def step_time(seconds: Sequence[float]) -> dict[str, float] | None:
+    """Return the figures, in ms, of how long each of the autopilot's steps took."""
+    times = 1000 * np.array(seconds)
+    figures: dict[str, Callable[..., float]] = {"mean": np.mean, "median": np.median, "max": np.max}
+    return {name: round(float(of(times)), 4) for name, of in figures.items()} if seconds else None
+
+
 def metrics(log: FlightLog) -> dict[str, object]:
     """Return the numbers of summary.json."""
     half_widths = (log["upper"] - log["lower"])[:, layout.REGULATED] / 2
@@ -94,4 +138,5 @@ def metrics(log: FlightLog) -> dict[str, object]:
         "tracking_rmse": _mean_by_axis(tracking_error(log), 2),
         "estimation_rmse": _mean_by_axis(estimation_error(log)[:, layout.REGULATED], 2),
         "mean_bound": _mean_by_axis(half_widths),
+        **_carrying(log),
     }

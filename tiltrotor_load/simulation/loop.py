@@ -1,6 +1,7 @@
 """The flight loop in one process."""
 
 import itertools
+import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Protocol
@@ -12,6 +13,7 @@ from tiltrotor_load.control.law import Controller
 from tiltrotor_load.errors import Aborted, Diverged
 from tiltrotor_load.estimation.estimate import Estimator
 from tiltrotor_load.results.flight import Flight
+from tiltrotor_load.results.own_parts import OwnParts
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.simulation.choice_of_plant import gazebo_version
@@ -73,7 +75,10 @@ def fly(
         controller=controller,
         in_lockstep=True,
     )
-    return fly_with(scenario, autopilot, observer, gui)
+    own = OwnParts.of(scenario, trajectory, estimator=estimator, controller=controller)
+    flight = fly_with(scenario, autopilot, observer, gui)
+    flight.own = own
+    return flight
 
 
 def fly_with(
@@ -92,7 +97,9 @@ def fly_with(
             for index in itertools.count():
                 samples = sensors.observe(index, world.links)
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
+                began = time.perf_counter()
                 autopilot.step(world.truth.time, given)
+                flight.step_seconds.append(time.perf_counter() - began)
                 if autopilot.state != "disarmed":
                     flight.note_standing(world.truth.time, *pilot.standing[1:])
                 while autopilot.navigator.news:

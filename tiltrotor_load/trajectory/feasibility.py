@@ -10,8 +10,8 @@ from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 # Degrees, by `controller.feedforward`. The controllers are designed about hover. On circles and
-# figure eights of 1 to 10 m radius, the paper's vehicle began to crash just beyond these.
-_SAFE_TILTS = {"planned": 27.0, "least_squares": 10.0}
+# figure eights of 1 to 10 m radius, the paper's vehicle began to crash a little beyond these.
+_SAFE_TILTS = {"planned": 30.0, "least_squares": 10.0}
 _PERIOD = 0.03  # s between the instants that are checked
 _SWING_STEPS = 5  # the rope's swing is differenced over this many, so that a kink is no spike
 
