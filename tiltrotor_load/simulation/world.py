@@ -59,7 +59,7 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
 
 
 @step
-def _in_the_wind(state: Value, wind: Value, drag_factor: Value) -> tuple[Value, Value]:
+def in_the_wind(state: Value, wind: Value, drag_factor: Value) -> tuple[Value, Value]:
     """Return the 23 states for the 20, and 1 if they are within the envelope."""
     drag = flat_plate_drag(drag_factor, world_from_load(state), wind - state[layout.VELOCITY])
     return ca.vertcat(state, drag), ca.mmin(ca.fabs(state) < _ENVELOPE)
@@ -124,7 +124,7 @@ class World:
 
     def _truth_of(self, bodies: Bodies, inputs: Array) -> Truth:
         wind = self.wind_strength * self._wind.at(self.index)
-        state, self._is_inside = _in_the_wind(bodies.state, wind, self._drag_factor)
+        state, self._is_inside = in_the_wind(bodies.state, wind, self._drag_factor)
         flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
         rope = np.array((bodies.tension, *flags), float)
         return Truth(self.index * self._step, state, inputs, wind, bodies.links.hook, rope)

@@ -41,6 +41,10 @@ def symbols_for(blocks: Shapes) -> tuple[ca.SX, Any]:
 
 def values_for(blocks: Shapes, **sources: Any) -> Array:
     """Return the numbers for the vector of `symbols_for`, from the objects that hold them."""
-    paths = [f"{block}.{name}" for block, shapes in blocks.items() for name in shapes]
-    values = attrgetter(*paths)(SimpleNamespace(**sources))
-    return np.concatenate([np.ravel(value, order="F") for value in values], dtype=float)
+    named, values = SimpleNamespace(**sources), list[float]()
+    for path, shapes in blocks.items():
+        block = attrgetter(path)(named)  # once, as it may be a property that takes a while
+        for name, shape in shapes.items():
+            value = getattr(block, name)
+            values += [value] if shape == NUMBER else np.array(value).T.ravel().tolist()
+    return np.array(values, float)

@@ -74,6 +74,11 @@ class Step(Generic[_Arguments, _Results]):
         """Trace and compile it for arguments like these, or take up a library built meanwhile."""
         self._bind(_sorted_out(self, arguments)[0], arguments)
 
+    def mapped(self, count: int, *arguments: Any) -> tuple[ca.Function, Form]:
+        """Return it for `count` sets of arguments like these at once, and the form of a result."""
+        function, results = self._function(arguments)
+        return function.map(count), results
+
     def _bind(self, key: tuple[Hashable, ...], arguments: Sequence[Any]) -> "_Call":
         call = _thread.calls[key] = _Call(*self._function(arguments), arguments)
         return call

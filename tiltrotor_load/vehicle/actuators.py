@@ -58,6 +58,14 @@ class Response(Record):
     rising: Lag
     falling: Lag
 
+    @classmethod
+    def of(
+        cls, vehicle: Vehicle, up: float, down: float | None, step: float, gain: Array
+    ) -> "Response":
+        """Return that of rotors with these time constants (s). Without `down` it is `up`."""
+        lags = Lag.of(up, step), Lag.of(up if down is None else down, step)
+        return cls(*vehicle.input_limits, gain, *lags)
+
     def lag(self, gap: Value) -> Lag:
         """Return that of each input, which is above its command by `gap`."""
         return Lag(
@@ -103,9 +111,9 @@ class Actuators:
         thrust_gain: tuple[float, float] = (1.0, 1.0),
     ) -> None:
         gain = np.array([*thrust_gain, 1.0, 1.0])
-        up, down = settings.rotor_lag, settings.rotor_lag_down
-        lags = Lag.of(up, step), Lag.of(up if down is None else down, step)
-        self.response = Response(*vehicle.input_limits, gain, *lags)
+        self.response = Response.of(
+            vehicle, settings.rotor_lag, settings.rotor_lag_down, step, gain
+        )
         reached = hover(vehicle).inputs / gain
         self.state = Actuation(reached, (gain * reached,) * settings.delay_steps)
         actuate.prepare(self.state, reached, self.response)

@@ -124,14 +124,18 @@ class Vehicle(Settings):
     @property
     def drive(self) -> Drive:
         """The constants of the servos' equations."""
+        if not self.servo.takes_angles:
+            return Drive()
+        aircraft = self.aircraft_center, self.aircraft_inertias[1]
         parts = self.right_thruster, self.left_thruster
-        return Drive.of(self.servo, self.max_servo_torque, min(map(self._felt_inertia, parts)))
+        felt = min(self._felt_inertia(part, *aircraft) for part in parts)
+        return Drive.of(self.servo, self.max_servo_torque, felt)
 
-    def _felt_inertia(self, part: Thruster) -> float:
+    def _felt_inertia(self, part: Thruster, center: Array, in_pitch: float) -> float:
         """Return what a servo feels of its thruster as both tilt and the aircraft recoils."""
         arm = np.array(part.center_of_mass)[::2]  # forward and up
-        place = arm + np.subtract(part.pivot, self.aircraft_center)[::2]
-        pitching = (part.inertia[1][1] + part.mass * arm @ place) ** 2 / self.aircraft_inertias[1]
+        place = arm + np.subtract(part.pivot, center)[::2]
+        pitching = (part.inertia[1][1] + part.mass * arm @ place) ** 2 / in_pitch
         shifting = part.mass**2 * (arm @ arm) / self.aircraft_mass
         return float(max(part.tilt_inertia - 2 * (pitching + shifting), 0.01 * part.tilt_inertia))
 

@@ -89,7 +89,7 @@ class SpinUp:
 
     def __init__(self, vehicle: "Vehicle", step: float) -> None:
         spins = np.array([vehicle.right_thruster.spin, vehicle.left_thruster.spin])
-        self._per_root = spins * vehicle.rotor.inertia / (step * vehicle.thrust_coefficient**0.5)
+        self.per_root = spins * vehicle.rotor.inertia / (step * vehicle.thrust_coefficient**0.5)
         self._has_inertia = vehicle.rotor.inertia > 0
         self._last: Array | None = None
         self._none = np.zeros(2)
@@ -103,4 +103,4 @@ class SpinUp:
         if not self._has_inertia:
             return self._none
         last, self._last = self._last, np.sqrt(np.maximum(inputs[:2], 0))
-        return self._none if last is None else self._per_root * (self._last - last)
+        return self._none if last is None else self.per_root * (self._last - last)

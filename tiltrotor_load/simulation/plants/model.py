@@ -48,7 +48,7 @@ class Motion(Record):
 
 
 @composed
-def _advance(
+def move(
     motion: Motion, inputs: Value, wind: Value, spin_up: Value, model: DiscreteModel
 ) -> tuple[Motion, Value, Value, Value]:
     """Return the motion a step later, and its `rod_readout`."""
@@ -67,13 +67,11 @@ class ModelPlant:
         shafts = np.concatenate([initial_state[layout.TILT], initial_state[layout.TILT_RATES]])
         self._motion = Motion(np.array(initial_state, float), shafts)
         inputs, wind, spin_up = np.zeros(layout.INPUT_COUNT), np.zeros(3), np.zeros(2)
-        _advance.prepare(self._motion, inputs, wind, spin_up, self._model)
+        move.prepare(self._motion, inputs, wind, spin_up, self._model)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         spin_up = self._spin_up.torques(inputs)
-        self._motion, rows, tension, drag = _advance(
-            self._motion, inputs, wind, spin_up, self._model
-        )
+        self._motion, rows, tension, drag = move(self._motion, inputs, wind, spin_up, self._model)
         return Bodies(Poses(rows), self._motion.state.copy(), tension, load_drag=drag)
 
     def close(self) -> None:
