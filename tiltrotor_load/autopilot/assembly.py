@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import NamedTuple
+from copy import deepcopy
+from functools import partial
+from typing import Any, NamedTuple
 
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.autopilot.guidance import Guidance
@@ -12,6 +14,7 @@ from tiltrotor_load.autopilot.orders import Orders
 from tiltrotor_load.autopilot.pilot import Pilot
 from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.control.law import Controller
+from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.estimate import Estimate, Estimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
@@ -49,7 +52,7 @@ class Autopilot:
         controller: In place of the scenario's, for the flight with the load.
         in_lockstep: The world waits for each step, and the first is at time zero with the vehicle
             at its stated start. Otherwise it first listens to the sensors to find the vehicle.
-        planner: Plans goals of several poses in another thread.
+        planner: Plans goals of several poses in another thread. With it, there is no `copy`.
 
     Attributes:
         orders: Pauses, resumes, ends or replaces the mission.
@@ -66,21 +69,46 @@ class Autopilot:
         in_lockstep: bool = False,
         planner: Executor | None = None,
     ) -> None:
-        self.plan = plan = plan_of(scenario, trajectory)
-        self.navigator = Navigator(scenario, plan, estimator, in_lockstep)
-        self.guidance = Guidance(scenario, plan.route, planner)
-        self.pilot = Pilot(
-            scenario,
-            self.guidance,
-            plan,
-            lambda: parts.build_control(scenario, controller),
-            in_lockstep,
-        )
-        self.pilot.arms_itself = arm
+        self._scenario, self._arms_itself, self._in_lockstep = scenario, arm, in_lockstep
+        self._estimator, self._controller, self._planner = estimator, controller, planner
+        self.plan = plan_of(scenario, trajectory)
+        self._assemble()
+
+    def _assemble(self) -> None:
+        scenario, plan, in_lockstep = self._scenario, self.plan, self._in_lockstep
+        self.navigator = Navigator(scenario, plan, self._estimator, in_lockstep)
+        self.guidance = Guidance(scenario, plan.route, self._planner)
+        new_control = partial(parts.build_control, scenario, self._controller)
+        self.pilot = Pilot(scenario, self.guidance, plan, new_control, in_lockstep)
+        self.pilot.arms_itself = self._arms_itself
         self.orders = Orders(scenario, self.pilot, self.guidance)
         self.navigation: Navigation | None = None
         self._in_force: Command | None = None  # the last command sent, which the motors hold
         self._clock_jumps, self._now = 0, 0.0
+
+    def reset(self) -> None:
+        """Become as it was when it was made.
+
+        Raises:
+            InputError: It was given an estimator or a controller that has no method `reset`.
+        """
+        given: dict[str, Any] = {"estimator": self._estimator, "controller": self._controller}
+        given = {role: part for role, part in given.items() if part is not None}
+        for role, part in given.items():
+            if not hasattr(part, "reset"):
+                raise InputError(
+                    f"{role}: {type(part).__name__} has no method reset; "
+                    "make a new Autopilot with a new one"
+                )
+        for part in given.values():
+            part.reset()
+        self._assemble()
+
+    def copy(self) -> "Autopilot":
+        """Return one that shares nothing with it, and goes on as it would. So does a pickle."""
+        return deepcopy(self)
+
+    __copy__ = copy
 
     @property
     def estimate(self) -> Estimate | None:

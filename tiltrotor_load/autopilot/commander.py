@@ -1,6 +1,6 @@
 """Runs a list of tasks, holds for the failsafes, and replaces the list when they ask for that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tiltrotor_load.autopilot import fence
 from tiltrotor_load.autopilot.failsafes import Failsafes, Trip
@@ -11,6 +11,7 @@ from tiltrotor_load.autopilot.tasks.land import GoHome, Land
 from tiltrotor_load.autopilot.tasks.set_down import SetDown
 from tiltrotor_load.autopilot.tasks.sink import Sink
 from tiltrotor_load.results.properties import LAST_RESORT
+from tiltrotor_load.support.resuming import Resumable
 
 _RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
 
@@ -38,10 +39,10 @@ class Commander:
 
     def run(self, tasks: Sequence[Task]) -> None:
         """Drop what is being done, for these tasks."""
-        self._steps, self.is_finished = self._in_turn(tasks), False
+        self._steps, self.is_finished = Resumable(self._in_turn(iter(tasks))), False
         self._craft.may_pause = self._craft.is_committed = False
 
-    def _in_turn(self, tasks: Sequence[Task]) -> Steps:
+    def _in_turn(self, tasks: Iterator[Task]) -> Steps:
         for task in tasks:
             self._craft.is_committed = False
             yield from task.steps(self._craft)

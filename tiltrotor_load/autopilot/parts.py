@@ -1,5 +1,7 @@
 """Builds a scenario's estimator and controller. The flight loop, the nodes and replay share it."""
 
+from functools import partial
+
 import numpy as np
 
 from tiltrotor_load.autopilot.control import Control
@@ -79,15 +81,17 @@ def build_stage(
         assert given is not None
         return EstimatorStage(scenario, given)
 
-    def new_loaded(load: Array) -> Estimator:
-        return given or build_estimator(_in_the_air(scenario, load), Resting(load))
-
+    new_loaded = partial(_loaded_estimator, scenario, given)
     slot = (
         None
         if given is None and kind == "zonotopic"
         else LoadedSlot(new_loaded, _beside(scenario, pose))
     )
     return EstimatorStage(scenario, _from_the_ground(scenario, pose), slot)
+
+
+def _loaded_estimator(scenario: Scenario, given: Estimator | None, load: Array) -> Estimator:
+    return given or build_estimator(_in_the_air(scenario, load), Resting(load))
 
 
 def _in_the_air(scenario: Scenario, load: Array) -> Scenario:

@@ -215,11 +215,15 @@ class MixedController:
             Feedback(whole_gain, float(leans), step, math.exp(-step / _HANDOVER_TIME)),
         )
         nowhere, self._pace = np.zeros(layout.STATE_COUNT), "gradually"
-        self._memory = Memory(Trim.nominal(vehicle), nowhere, _AFRESH, stated.state)
+        self._first = self._memory = Memory(Trim.nominal(vehicle), nowhere, _AFRESH, stated.state)
         resting = Resting(np.zeros(4)).sample(np.zeros(self.preview_steps + 1))
         given = np.zeros(layout.AUGMENTED_COUNT), _NOT_FOUND, *self._path(resting), self._law
         for pace in ("gradually", "at once"):
             _command.prepare(self._memory, *given, pace)
+
+    def reset(self) -> None:
+        """Forget the flight so far."""
+        self._memory, self._pace = self._first, "gradually"
 
     def observe(self, command: Array) -> None:
         """Take note of a step's command while another controller flies."""

@@ -4,6 +4,7 @@ import ctypes
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,16 +26,22 @@ class _Belief(ctypes.Structure):
 
 def quickest_held_response() -> Callable[[Array, float], Array]:
     """Return `held_response`, or a compiled one that gives the same to within rounding."""
-    if (library := native.loaded(_SOURCE)) is None:
-        return held_response
+    library = native.loaded(_SOURCE)
+    return held_response if library is None else _CompiledResponse(library)
 
-    def compiled_response(slopes: Array, step: float) -> Array:
+
+class _CompiledResponse:
+    def __init__(self, library: ctypes.CDLL) -> None:
+        self._library = library
+
+    def __call__(self, slopes: Array, step: float) -> Array:
         response = np.empty(slopes.shape)
         first = ctypes.byref(ctypes.c_double.from_buffer(response.data))
-        library.held_response(first, slopes.tobytes(), *slopes.shape, ctypes.c_double(step))
+        self._library.held_response(first, slopes.tobytes(), *slopes.shape, ctypes.c_double(step))
         return response
 
-    return compiled_response
+    def __reduce__(self) -> tuple[Any, ...]:
+        return quickest_held_response, ()
 
 
 def quickest_gaussian(mean: Array, covariance: Array) -> LaggedGaussian:
@@ -53,6 +60,9 @@ class CompiledGaussian(LaggedGaussian):
     def __init__(self, library: ctypes.CDLL, mean: Array, covariance: Array) -> None:
         self._assign, self._correct = library.assign, library.correct
         super().__init__(mean, covariance)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return quickest_gaussian, (self.mean, self.covariance), self.__getstate__()
 
     def _hold(self, mean: Array, covariance: Array) -> None:
         size, stride = len(mean), _CHUNK * math.ceil(len(mean) / _CHUNK)

@@ -1,5 +1,7 @@
 """A Kalman filter's belief that also holds its outputs at recent steps: a fixed-lag smoother."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
@@ -29,6 +31,15 @@ class LaggedGaussian:
         self.mean, self.covariance = mean, covariance
         self.states = mean[: self.count]
         self._variances = np.einsum("ii->i", covariance)[: self.count]  # a view that can be written
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: vars(self)[name] for name in ("count", "_rings", "_filled", "mean", "covariance")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._hold(self.mean, self.covariance)
 
     def keep(self, name: str, size: int, steps: int) -> None:
         """From now on, remember a sensor's `size` outputs for at least this many steps."""

@@ -20,13 +20,14 @@ _TILES = "transition", "noise", "noise_gram", "normals", "gram"
 _ROWS = "noise_center", "drive", "centers", "half_widths", "center", "radius"
 _LISTS = "generators", "lengths", "unused", "candidates"
 _COUNTS = "dimension", "noise_count", "tiles", "limit", "unused_count"
+_SIZES = "longest_boxed", "frobenius_norm"
 
 
 class _Set(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in _TILES + _ROWS + _LISTS),
         *((name, ctypes.c_int) for name in _COUNTS),
-        *((name, ctypes.c_double) for name in ("longest_boxed", "frobenius_norm")),
+        *((name, ctypes.c_double) for name in _SIZES),
     )
 
 
@@ -38,6 +39,17 @@ def quickest_estimator(
     if fits and (library := native.loaded(Path(__file__).with_name("zonotope_step.c"))):
         return CompiledSetEstimator(library, transition, noise, initial, order, max_strips)
     return LinearSetEstimator(transition, noise, initial, order, max_strips)
+
+
+def _restored(given: tuple[Any, ...], arrays: list[Array], numbers: dict[str, float]) -> Any:
+    """Return one with the same set, and if it is compiled with each number in the same place."""
+    estimator = quickest_estimator(*given)
+    if isinstance(estimator, CompiledSetEstimator):
+        for own, stored in zip(estimator._arrays, arrays, strict=True):
+            own[...] = stored
+        for name, number in numbers.items():
+            setattr(estimator._set, name, number)
+    return estimator
 
 
 class CompiledSetEstimator:
@@ -53,6 +65,7 @@ class CompiledSetEstimator:
         max_strips: int,
     ) -> None:
         initial, self._max_strips = initial.reduce(order), max_strips
+        self._transition, self._noise, self._order = transition, noise, order
         (dimension, count), noise_count = initial.generators.shape, noise.generators.shape[1]
         tiles = math.ceil((order * dimension + noise_count + max_strips) / _SIZE)
         columns = _SIZE * tiles
@@ -87,6 +100,11 @@ class CompiledSetEstimator:
         )
         self._address, self._step = ctypes.byref(self._set), library.step
         self._step.restype = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        given = self._transition, self._noise, self.zonotope, self._order, self._max_strips
+        numbers = {name: getattr(self._set, name) for name in _COUNTS + _SIZES}
+        return _restored, (given, self._arrays, numbers)
 
     @property
     def zonotope(self) -> Zonotope:

@@ -48,12 +48,19 @@ class LinearSetEstimator:
         rows = 4 * math.ceil(dimension / 4)
         self._padded_map = np.zeros((rows, dimension))
         self._padded, self._padded_scratch = np.zeros((2, rows, capacity))
-        self._generators, self._scratch = self._padded[:dimension], self._padded_scratch[:dimension]
         self._generators[:, : self._count] = initial.generators
         self._free = np.arange(self._count, capacity)
         self._ones = np.ones(capacity)
         self._gram = initial.generators @ initial.generators.T
         self._center = initial.center
+
+    @property
+    def _generators(self) -> Array:
+        return self._padded[: len(self._axes)]
+
+    @property
+    def _scratch(self) -> Array:
+        return self._padded_scratch[: len(self._axes)]
 
     @property
     def zonotope(self) -> Zonotope:
@@ -100,7 +107,6 @@ class LinearSetEstimator:
         added = np.concatenate([correction.dot(noise), gain * half_widths], axis=1)
         np.matmul(self._padded_map, self._generators, out=self._padded_scratch)
         self._padded, self._padded_scratch = self._padded_scratch, self._padded
-        self._generators, self._scratch = self._scratch, self._generators
         count = added.shape[1]
         self._generators[:, self._free[:count]] = added
         self._free = self._free[count:]

@@ -1,7 +1,7 @@
 """The vehicle as a task sees it, and the moves that tasks are made of.
 
 A task's `steps` is a generator that yields once for each step, so that it reads from top to bottom.
-Before each step, `Craft.estimate` is the new one.
+Before each step, `Craft.estimate` is the new one. It keeps to the rules of `support.resuming`.
 """
 
 import math
@@ -164,7 +164,8 @@ class Craft:
 
     def wait(self, seconds: float) -> Steps:
         """Let time pass."""
-        for _ in range(math.ceil(seconds / self.step)):
+        left = iter(range(math.ceil(seconds / self.step)))
+        for _ in left:
             yield
 
     def go(self, pose: Array | None, speed: float = math.inf, at_least: float = 0.0) -> Steps:
@@ -220,7 +221,8 @@ class Craft:
             below = self.pose
             below[2] -= _DEEPEST
             speed = self._creeping_speed()
-            for _ in self.go(below, speed):
+            sinking = self.go(below, speed)
+            for _ in sinking:
                 if self._is_drifting() and patience > 0:
                     patience -= yield from self._ride_it_out(patience)
                     break

@@ -52,7 +52,8 @@ class GoHome(NamedTuple):
 
 def _clear_the_loads(craft: Craft) -> Steps:
     pose, beside = craft.pose, craft.scenario.delivery.beside
-    for place in craft.places.values():
+    places = iter(list(craft.places.values()))
+    for place in places:
         if math.dist(pose[:2], place) < 0.8 * beside:
             craft.phase = Phase.FLYING_UNLOADED
             pose[:2] = place + to_the_right(pose[3]) * 2 * beside
@@ -64,7 +65,8 @@ def touch_down(craft: Craft) -> Steps:
     """Descend until the ground bears the aircraft."""
     craft.phase, ground = Phase.LANDING, craft.pose
     ground[2] = craft.ground + craft.scenario.gear.height
-    for _ in craft.descend(ground):
+    descending = craft.descend(ground)
+    for _ in descending:
         if craft.aircraft.stance is not Stance.FREE or _rests_lightly(craft):
             break
         yield

@@ -87,7 +87,8 @@ def _take_up_the_slack(craft: Craft) -> Steps:
     while True:
         yield from _wait_for_the_sensors(craft)
         craft.phase = Phase.TAKING_UP_THE_SLACK
-        for _ in craft.go(top, craft.scenario.delivery.take_up_speed):
+        climbing = craft.go(top, craft.scenario.delivery.take_up_speed)
+        for _ in climbing:
             if _lacking(craft):
                 break
             if craft.pull > taut_tension(craft.load_weight):
@@ -102,7 +103,8 @@ def _take_up_the_slack(craft: Craft) -> Steps:
 def _wait_for_the_sensors(craft: Craft) -> Steps:
     while craft.is_in_doubt:  # until that ends, or the commander gives up
         yield
-    for _ in craft.wait(craft.scenario.safety.hold_time):
+    waiting = craft.wait(craft.scenario.safety.hold_time)
+    for _ in waiting:
         if not _lacking(craft):
             return
         yield
@@ -138,6 +140,7 @@ def _lift(craft: Craft) -> Steps:
     clear = craft.pose
     # A barometer that drifts may already put the load that high while it is still on the ground.
     clear[2] = max(craft.ground + CLEARANCE, clear[2] + scenario.sensors.barometer.drift_bounds[0])
-    for _ in craft.go(clear, 0.4):
+    rising = craft.go(clear, 0.4)
+    for _ in rising:
         craft.check_the_load()
         yield

@@ -37,7 +37,8 @@ def _lower(craft: Craft) -> Steps:
     if not craft.is_carrying:
         craft.change("loaded")
     craft.spot = craft.on_the_ground(craft.steering.divert(None, craft.limits))
-    for _ in craft.descend(craft.spot):
+    descending = craft.descend(craft.spot)
+    for _ in descending:
         if craft.aircraft.stance is not Stance.LOADED:
             break
         yield
@@ -66,11 +67,13 @@ def _release(craft: Craft) -> Steps:
     lower = craft.steering.divert(None, craft.limits)
     room = craft.longest_rope + scenario.gear.load_radius - scenario.gear.height - LOW_HOVER
     lower[2] -= min(_SLACK, max(room, 0.0))
-    for _ in craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME):
+    lowering = craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME)
+    for _ in lowering:
         control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
         yield
     if _may_hang(craft):
-        for _ in craft.creep_down():
+        creeping = craft.creep_down()
+        for _ in creeping:
             if not _may_hang(craft):
                 break
             yield

@@ -28,7 +28,8 @@ def leave_the_ground(craft: Craft) -> Steps:
     """If it stands, raise the thrust until it rises, whatever it weighs. End in a low hover."""
     if not craft.is_standing:
         return
-    for _ in craft.wait(craft.scenario.safety.arming_time):
+    waiting = craft.wait(craft.scenario.safety.arming_time)
+    for _ in waiting:
         if not craft.obstacle:
             break
         yield
