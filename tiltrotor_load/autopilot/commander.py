@@ -7,20 +7,29 @@ from tiltrotor_load.autopilot.failsafes import Failsafes, Trip
 from tiltrotor_load.autopilot.messages import Navigation, Standing
 from tiltrotor_load.autopilot.steering import ReferenceSource
 from tiltrotor_load.autopilot.tasks.craft import Craft, GiveUp, Steps, Task
+from tiltrotor_load.autopilot.tasks.find_room import FindRoom
 from tiltrotor_load.autopilot.tasks.land import GoHome, Land
 from tiltrotor_load.autopilot.tasks.set_down import SetDown
 from tiltrotor_load.autopilot.tasks.sink import Sink
 from tiltrotor_load.results.properties import LAST_RESORT
+from tiltrotor_load.site.routing import NoRoute
 from tiltrotor_load.support.resuming import Resumable
 
 _RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
+_SLOWEST = 1 / 16  # of a leg's speed. Each hold for an obstacle halves it
+_FURTHER = 0.3  # m beyond its margin, that a way which is planned anew keeps if it can
+_BLIND_CLIMB = 3.0  # m at most without GPS, for any descent that follows is as much longer
+
+_SET_DOWN = (FindRoom(), SetDown())
+_RETURN = (*_SET_DOWN, GoHome(or_rally=True), Land())
 
 
 class Commander:
     """Commands one flight, from arming on.
 
     A hold ends when its cause does, and one at the fence when the route changes. A descent and a
-    stop are final. Where there is a ground, every hold that lasts becomes a descent.
+    stop are final. Where there is a ground, every hold that lasts becomes a descent. A hold for
+    an obstacle climbs clear of it if it must, and goes on more slowly, by a way planned anew.
 
     Attributes:
         trouble: Why the mission has been given up, if it has.
@@ -34,6 +43,7 @@ class Commander:
         self._safety, self._has_ground = craft.scenario.safety, craft.scenario.delivery.enabled
         self._fenced: tuple[Trip, int] | None = None  # with the route's revision at the time
         self._held_for = self._clear_for = 0.0
+        self._causes: dict[str, str] = {}  # of the present hold, by failsafe
         self.standing, self.trouble = Standing("flying"), ""
         self.run(tasks)
 
@@ -53,10 +63,10 @@ class Commander:
         self._note(reason)
         if in_place or self.standing.state == "descending":
             self.standing = Standing("descending", failsafe or self.standing.failsafe, self.trouble)
-            self.run([SetDown(), Land()] if self._has_ground else [Sink()])
+            self.run([*_SET_DOWN, FindRoom(), Land()] if self._has_ground else [FindRoom(), Sink()])
         else:
             self.standing = Standing("flying", reason=self.trouble)
-            self.run([SetDown(), GoHome(), Land()])
+            self.run(_RETURN)
 
     def go_back(self, reason: str) -> None:
         """Take any load back to the start, and land there."""
@@ -64,11 +74,11 @@ class Commander:
         self._note(reason)
         if not self._has_ground:
             self.standing = Standing("descending", reason=self.trouble)
-            self.run([Sink(craft.home)])
+            self.run([Sink(craft.nearest_of([craft.home, *craft.router.airspace.rally_points]))])
         elif craft.is_carrying and not craft.is_committed:
-            self.run([GoHome(), SetDown(), Land()])
+            self.run([GoHome(or_rally=True), SetDown(), Land()])
         else:
-            self.run([SetDown(), GoHome(), Land()])
+            self.run(_RETURN)
 
     def _note(self, reason: str) -> None:
         if reason not in self.trouble:
@@ -89,10 +99,15 @@ class Commander:
                 return next(self._steps, None)
             except GiveUp as trouble:
                 self.give_up(str(trouble), in_place=False)
+            except NoRoute as trouble:
+                self.give_up(str(trouble), in_place=True)
 
     def _react(self, navigation: Navigation) -> None:
         craft, steering = self._craft, self._craft.steering
-        found = self._failsafes.check(navigation, steering.motion, steering.lost_for)
+        motion, near = steering.motion, ""
+        if craft.may_pause:
+            near = craft.lookout.warning(craft.estimate, craft.is_carrying, motion, craft.leg_ends)
+        found = self._failsafes.check(navigation, motion, steering.lost_for, near)
         at_fence = next((trip for trip in found if trip.name == "fence_reached"), None)
         if self._fenced and self._fenced[1] != self._source.revision:
             self._fenced, self._clear_for = None, _RECOVERY_TIME
@@ -115,7 +130,12 @@ class Commander:
         craft, steering = self._craft, self._craft.steering
         self._clear_for += craft.step
         if self._clear_for >= _RECOVERY_TIME:
-            self._held_for = 0.0
+            causes, self._causes, self._held_for = self._causes, {}, 0.0
+            if list(causes) == ["obstacle_near"]:
+                craft.router.pace /= 2
+                craft.router.excess = craft.lookout.excess(craft.estimate) + _FURTHER
+                if craft.router.pace < _SLOWEST:
+                    return self.give_up(causes["obstacle_near"], True, "obstacle_near")
             if craft.may_pause:
                 steering.resume()
         if steering.is_following or not craft.may_pause or self.standing.state == "flying":
@@ -126,7 +146,10 @@ class Commander:
         craft, steering, (name, action, reason) = self._craft, self._craft.steering, trips[0]
         self.standing = Standing("holding" if craft.may_pause else "flying", name, reason)
         self._clear_for = 0.0
-        self._held_for += craft.step if action == "descend" or self._has_ground else 0.0
+        self._causes |= {trip.name: trip.reason for trip in trips}
+        is_evading = len(trips) == 1 and name == "obstacle_near" and steering.rested_for < 0
+        if (action == "descend" or self._has_ground) and not is_evading:
+            self._held_for += craft.step
         if self._held_for > self._safety.hold_time and not craft.is_committed:
             self.give_up(reason, True, name)
         elif not craft.may_pause:
@@ -138,6 +161,17 @@ class Commander:
         else:
             steering.stay()
             self._keep_off_the_fence(navigation)
+            if steering.rested_for >= 0 and any(trip.name == "obstacle_near" for trip in trips):
+                self._climb_clear()
+
+    def _climb_clear(self) -> None:
+        """Raise a hold whose bounds touch an obstacle above it, if the ceiling allows."""
+        craft, router, pose = self._craft, self._craft.router, self._craft.pose
+        rise = craft.lookout.rise_to_clear(craft.estimate, craft.is_carrying)
+        most = router.airspace.ceiling - router.margin.above - pose[2]
+        if 0 < rise <= min(most, _BLIND_CLIMB if "gps" in craft.missing else most):
+            pose[2] += rise
+            craft.steering.divert(pose, craft.limits)
 
     def _keep_off_the_fence(self, navigation: Navigation) -> None:
         """Move a hold inwards when bounds that have grown touch the fence."""

@@ -9,6 +9,7 @@ from tiltrotor_load.autopilot.messages import Navigation
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.safety_settings import Action
+from tiltrotor_load.scenario.surroundings import airspace_of
 from tiltrotor_load.support.arrays import Array
 
 _SEVERITY = get_args(Action)  # mildest first
@@ -37,16 +38,19 @@ class Failsafes:
     ) -> None:
         self.fence, self._enforces = fence.in_force(scenario), enforces
         self._safety, self._step = scenario.safety, scenario.step
-        self._limits = scenario.trajectory.limits
+        self._limits, self._has_a_site = scenario.trajectory.limits, bool(airspace_of(scenario))
         self._gauge, self._wide_for = gauge or Gauge(scenario), 0.0
 
-    def check(self, navigation: Navigation, motion: Array, reference_lost_for: float) -> list[Trip]:
+    def check(
+        self, navigation: Navigation, motion: Array, reference_lost_for: float, obstacle: str = ""
+    ) -> list[Trip]:
         """Return the failsafes that trip at this step, the most severe first.
 
         Args:
             navigation: This step's.
             motion: The reference's position, velocity and acceleration, as rows.
             reference_lost_for: Seconds by which the reference is overdue.
+            obstacle: What the `Lookout` warns of.
         """
         safety, estimate, overdue = self._safety, navigation.estimate, navigation.overdue
         reasons = {}
@@ -67,6 +71,8 @@ class Failsafes:
             side := fence.side_reached(self.fence, fence.watched(estimate), motion, self._limits)
         ):
             reasons["fence_reached"] = f"fence reached at {side}"
+        if obstacle:
+            reasons["obstacle_near"] = f"the bounds would reach {obstacle}"
         if reference_lost_for > safety.reference_lost.after:
             reasons["reference_lost"] = "reference lost: the trajectory node does not answer"
         if not reasons:
@@ -82,4 +88,6 @@ class Failsafes:
             return f"bounds too wide: beyond ±{self._safety.max_bound:g} m"
         if self._safety.fence and estimate.guaranteed is False:
             return "bounds not guaranteed, so they cannot keep the fence"
+        if self._has_a_site and estimate.guaranteed is False:
+            return "bounds not guaranteed, so they cannot keep it clear of the site"
         return ""

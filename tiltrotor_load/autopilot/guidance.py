@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tiltrotor_load.autopilot.router import Router
 from tiltrotor_load.autopilot.steering import Sampled
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.diversion import (
     Approach,
-    Diversion,
     Joining,
     Resting,
     check_goals,
@@ -22,6 +22,7 @@ from tiltrotor_load.trajectory.diversion import (
 )
 from tiltrotor_load.trajectory.itinerary import CLEARANCE
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
+from tiltrotor_load.trajectory.rounding import RoundedPath
 from tiltrotor_load.trajectory.settings import MAX_DURATION
 
 _SETTLING_TIME = 3.0  # s that a flight goes on after it has reached a new goal
@@ -42,11 +43,21 @@ class GoalStatus(NamedTuple):
     reason: str = ""
 
 
+class _Detour(NamedTuple):
+    """A way round the site that is being planned, to where a path is at its own time `progress`."""
+
+    way: "Future[RoundedPath]"
+    path: Trajectory
+    progress: float
+
+
 class Guidance:
     """Gives the reference by step. Its steps count only while it is followed.
 
     Each method that changes the route takes the step from which the change applies. A goal
-    replaces the scenario's path, until `resume`. It only interrupts a leg of a mission.
+    replaces the scenario's path, until `resume`. It only interrupts a leg of a mission. Where the
+    straight way to a goal, a leg or the place where that was left is not clear, it brakes, and
+    takes the way that its `router` plans.
 
     Args:
         scenario: For its step, limits and fence.
@@ -55,6 +66,7 @@ class Guidance:
 
     Attributes:
         route: What is being flown, by reference time.
+        blockage: Why the leg cannot be reached, while it cannot.
         revision: Counts the changes of the route.
         news: What has become of goals. Whoever reports it empties the list.
         obstacle: While it is not empty, goals are refused for this reason.
@@ -74,6 +86,8 @@ class Guidance:
         )
         self._planned_steps, self.stays = step_count(scenario, trajectory), False
         self.news: list[GoalStatus] = []
+        self.router = Router(scenario, planner)
+        self._detour: _Detour | None = None
         self.revision, self.obstacle, self._goals_heard = 0, "", 0
         self._underway = 0  # the number of the goal that is yet to be reached, if there is one
         self.reset()
@@ -97,7 +111,7 @@ class Guidance:
             return sys.maxsize
         if self._scenario.duration is not None or self.route is self._mission:
             return planned
-        if self._planning is not None or self.is_paused:
+        if self._planning is not None or self._detour or self.is_paused:
             return sys.maxsize
         settling = 0.0 if self._path is self._mission else _SETTLING_TIME
         return max(planned, math.ceil((self.route.duration + settling) / self._step))
@@ -114,13 +128,17 @@ class Guidance:
         """Join a mission's next leg from a motion."""
         self._drop_the_goal("the mission goes on")
         self._leg, self._left_at = leg, None
+        self.router.pace, self.router.excess = 1.0, 0.0
         self._join(index, leg, 0.0, motion)
         if self.is_paused:
             self._brake(index)
 
     def has_ended(self, index: int) -> bool:
         """Tell whether the leg has been flown to its end."""
-        return self._left_at is None and index * self._step >= self.route.duration
+        return self._left_at is None and self._has_arrived(index)
+
+    def _has_arrived(self, index: int) -> bool:
+        return self._detour is None and index * self._step >= self.route.duration
 
     def pause(self, index: int) -> None:
         """Brake, and hover until `resume`. Goals are flown meanwhile."""
@@ -164,7 +182,12 @@ class Guidance:
         self._leave_the_leg(index)
         self._drop_the_goal("")
         motion = motion_at(self.route, index * self._step)
-        self._join(index, Resting(Approach(motion, None, self._limits).end), 0.0, motion)
+        self._stop(index, motion)
+
+    def _stop(self, index: int, motion: Array) -> Array:
+        rest = Approach(motion, None, self._limits).end
+        self._follow(Joining(motion, index * self._step, Resting(rest), 0.0, self._limits))
+        return rest
 
     def _leave_the_leg(self, index: int) -> None:
         if self._left_at is None:
@@ -177,6 +200,8 @@ class Guidance:
 
     def _progress(self, index: int) -> float:
         time = index * self._step
+        if self._detour:
+            return self._detour.progress
         return self.route.progress(time) if isinstance(self.route, Joining) else time
 
     def update(self, index: int) -> None:
@@ -184,17 +209,22 @@ class Guidance:
         if self._planning is not None and self._planning.done():
             planning, self._planning = self._planning, None
             try:
-                self._join(index, planning.result())
+                self._join(index, self._cleared(planning.result()))
             except InputError as error:
                 self.news.append(GoalStatus(self._underway, "refused", str(error)))
                 self._underway = 0
                 self._brake(index)
-        if self._underway and self._planning is None and index * self._step >= self.route.duration:
+        self._take_the_detour(index)
+        if self._underway and self._planning is None and self._has_arrived(index):
             self.news.append(GoalStatus(self._underway, "reached"))
             self._underway = 0
         is_interrupted = self._left_at is not None and self._scenario.delivery.enabled
         has_settled = index * self._step >= self.route.duration + _SETTLING_TIME
-        if is_interrupted and has_settled and not (self._underway or self.is_paused):
+        if (
+            is_interrupted
+            and has_settled
+            and not (self._underway or self._detour or self.is_paused)
+        ):
             self.resume(index)
 
     def _set_goal(self, index: int, poses: Array) -> None:
@@ -213,12 +243,17 @@ class Guidance:
         planning = None
         if len(goals) > 1 and self._planner is not None:  # meanwhile, set off for the first
             planning, goals = self._planner.submit(path_through, goals, self._limits), goals[:1]
-        diversion = Diversion(self.route, time, goals, self._limits)
+        path = self._cleared(path_through(goals, self._limits))
         self._leave_the_leg(index)
-        self._follow(diversion)
+        self._join(index, path)
         if self._planning is not None:
             self._planning.cancel()
         self._poses, self._planning = poses, planning
+
+    def _cleared(self, path: Trajectory) -> Trajectory:
+        if fault := self.router.fault_of_a_path(path):
+            raise InputError(f"the goal {fault}")
+        return path
 
     def _check_the_places(self, start: Array, places: Array) -> None:
         safety = self._scenario.safety
@@ -236,6 +271,8 @@ class Guidance:
     @property
     def _path(self) -> Trajectory:
         """What the route is there to fly."""
+        if self._detour:
+            return self._detour.path
         return self.route.path if isinstance(self.route, Joining) else self.route
 
     def _join(
@@ -243,9 +280,30 @@ class Guidance:
     ) -> None:
         time = index * self._step
         motion = motion_at(self.route, time) if motion is None else motion
-        self._follow(Joining(motion, time, path, progress, self._limits))
+        route = Joining(motion, time, path, progress, self.router.limits, pace=self.router.pace)
+        if self.router.is_clear(route.approach):
+            return self._follow(route)
+        rest = self._stop(index, motion)
+        self._detour = _Detour(self.router.plan(rest, route.approach.end), path, progress)
+
+    def _take_the_detour(self, index: int) -> None:
+        """Set off once it is planned, and the reference is at rest."""
+        time = index * self._step
+        if self._detour is None or not self._detour.way.done() or time < self.route.duration:
+            return
+        (way, path, progress), motion = self._detour, motion_at(self.route, time)
+        try:
+            pace = self.router.pace
+            self._follow(Joining(motion, time, path, progress, self._limits, way.result(), pace))
+        except InputError as error:
+            if self._underway:
+                self.news.append(GoalStatus(self._underway, "refused", str(error)))
+                self._underway, self._poses, self._planning, self._detour = 0, None, None, None
+            else:
+                self.blockage = str(error)
 
     def _follow(self, route: Trajectory) -> None:
+        self._detour, self.blockage = None, ""
         self.route: Trajectory = route
         self._sampled = Sampled(route, self._step)
         self.revision += 1

@@ -7,6 +7,7 @@ from tiltrotor_load.autopilot import feasibility
 from tiltrotor_load.autopilot.guidance import Guidance
 from tiltrotor_load.autopilot.pilot import Pilot, goal_obstacle
 from tiltrotor_load.autopilot.plan import Plan, tasks_of
+from tiltrotor_load.autopilot.rehearsal import Rehearsal
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
@@ -91,9 +92,12 @@ class Orders:
             raise InputError(str(error)) from None
         place = pilot.command.reference[layout.HORIZONTAL]
         tasks = tasks_of(scenario, sent.mission, loads, place, notes)
-        if refusal := feasibility.refusal(scenario, tasks, loads):
+        pose = pilot.command.reference if pilot.standing.state == "disarmed" else pilot.craft.pose
+        rehearsal = Rehearsal(scenario, tasks, pose, bool(carried), pilot.plan.start[:2])
+        if refusal := feasibility.refusal(scenario, tasks, loads) or rehearsal.refusal:
             raise InputError(refusal)
-        return pilot.plan._replace(tasks=tasks, loads=loads, notes=notes, refusal=""), carried
+        plan = pilot.plan._replace(tasks=tasks, loads=loads, notes=notes, legs=rehearsal.legs)
+        return plan._replace(refusal=""), carried
 
     def adopt(self, plan: Plan, carried: str | None) -> str:
         """Fly what `planned` has returned."""

@@ -101,7 +101,7 @@ class Pilot:
         if self._latest is None:
             return "there is no estimate yet"
         if self._is_flying_already:
-            return ""
+            return self.plan.refusal
         planned = self.command.reference if self._has_ground else self.plan.start
         refusal = self.plan.refusal or arming.refusal(self._scenario, self._latest, now, planned)
         return refusal or self._want_of_energy(self._latest)
@@ -246,7 +246,7 @@ class Pilot:
                 obstacle = "it stands on the ground, disarmed"
             elif not self.craft.may_pause:
                 obstacle = f"it cannot be interrupted now: {Phase(int(self.craft.phase)).label}"
-        self._guidance.obstacle = obstacle
+        self._guidance.obstacle, self._guidance.router.is_patient = obstacle, self.in_lockstep
         self._guidance.update(self.index)
 
     def with_its_trouble(self, reason: str) -> str:

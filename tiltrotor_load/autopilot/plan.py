@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tiltrotor_load.autopilot import feasibility
+from tiltrotor_load.autopilot.rehearsal import Rehearsal
+from tiltrotor_load.autopilot.router import Router
 from tiltrotor_load.autopilot.tasks.craft import Task
 from tiltrotor_load.autopilot.tasks.follow import Follow, FollowTheSource
 from tiltrotor_load.autopilot.tasks.hover import Hover
@@ -16,7 +18,7 @@ from tiltrotor_load.autopilot.tasks.take_off import TakeOff
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.mission_settings import Item, Load
-from tiltrotor_load.scenario.surroundings import site_of
+from tiltrotor_load.scenario.surroundings import notes_on_the_site, site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory import sortie
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -38,6 +40,7 @@ class Plan(NamedTuple):
         loads: By name, those that lie on the ground. The aircraft starts beside the first.
         notes: For the user, on how the paths were made.
         refusal: Why it cannot be finished, naming the key; empty if nothing says so.
+        legs: On a site, the whole way as it is planned on the ground: rows of x, y and z for each.
     """
 
     tasks: Sequence[Task]
@@ -46,6 +49,7 @@ class Plan(NamedTuple):
     loads: Mapping[str, Load]
     notes: list[str]
     refusal: str = ""
+    legs: Sequence[Array] = ()
 
     @property
     def hooked(self) -> str | None:
@@ -62,7 +66,7 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
     Raises:
         InputError: A path cannot be read or built.
     """
-    notes: list[str] = []
+    notes = notes_on_the_site(scenario)
     if scenario.mission:
         loads = dict(scenario.loads)
         place = next((np.array(load.at) for load in loads.values()), np.zeros(2))
@@ -72,10 +76,13 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
     if may_be_a_plan and (steps := sortie.read_sortie(scenario.trajectory)) is not None:
         return _of_sortie(scenario, steps)
     if trajectory is None:
-        trajectory, notes = build_trajectory(scenario.trajectory)
+        trajectory, remarks = build_trajectory(scenario.trajectory)
+        notes += remarks
     start = motion_at(trajectory, 0)[0]
     if not scenario.delivery.enabled:
-        return Plan([FollowTheSource()], start, trajectory, {}, notes)
+        fault = Router(scenario).fault_of_a_path(trajectory) if site_of(scenario) else ""
+        refusal = fault and f"site: the path {fault}"
+        return Plan([FollowTheSource()], start, trajectory, {}, notes, refusal)
     end = motion_at(trajectory, trajectory.duration)[0, :2]
     path = clear_of_the_ground(trajectory, notes)
     tasks = [PickUp(_ONLY_LOAD, start[:2], end), Follow(path), SetDown(end), GoHome(), Land()]
@@ -89,7 +96,9 @@ def _from_the_ground(
     """`place` is the first load's x, y and yaw."""
     start = np.insert(place, 2, site_of(scenario).ground(place[:2]) + scenario.gear.load_radius)
     route = next((task.path for task in tasks if isinstance(task, Follow)), Resting(start))
-    return Plan(tasks, start, route, loads, notes, feasibility.refusal(scenario, tasks, loads))
+    rehearsal = Rehearsal(scenario, tasks, start)
+    refusal = feasibility.refusal(scenario, tasks, loads) or rehearsal.refusal
+    return Plan(tasks, start, route, loads, notes, refusal, rehearsal.legs)
 
 
 def tasks_of(
@@ -158,7 +167,7 @@ def _with_destinations(tasks: Sequence[Task]) -> Iterator[Task]:
 
 def _of_sortie(scenario: Scenario, found: sortie.Sortie) -> Plan:
     names = [f"{_ONLY_LOAD} {n + 1}" if n else _ONLY_LOAD for n in range(len(found.loads))]
-    notes, tasks = list(found.notes), list[Task]()
+    notes, tasks = [*notes_on_the_site(scenario), *found.notes], list[Task]()
     for step in found.steps:
         if isinstance(step, sortie.PickUp):
             tasks.append(PickUp(names[step.load], step.at, step.at))

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.diversion import Approach, Resting
+from tiltrotor_load.trajectory.diversion import Approach, Resting, Way
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
 from tiltrotor_load.trajectory.settings import MotionLimits
 
@@ -99,9 +99,12 @@ class Steering:
 
         Returns the x, y, z and yaw at which it will rest.
         """
-        approach = Approach(self.motion if motion is None else motion, goal, limits)
-        self._begin(approach)
-        return approach.end
+        return self.take(Approach(self.motion if motion is None else motion, goal, limits))
+
+    def take(self, way: Way) -> Array:
+        """Leave the reference for a way that begins with its motion. Return that way's end."""
+        self._begin(way)
+        return way.end
 
     def follow(self) -> None:
         """Follow the source from the next step on, as it stands."""

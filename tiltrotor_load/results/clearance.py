@@ -7,20 +7,19 @@ import numpy as np
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import GROUPS, FlightLog, Truth
-from tiltrotor_load.results.phases import Phase
+from tiltrotor_load.results.phases import UNDER_WAY
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.surroundings import shape_of, site_of
+from tiltrotor_load.site.airspace import ON_THE_SPOT
 from tiltrotor_load.site.distances import Gap, Rangefinder, holding
 from tiltrotor_load.site.geometry import shown_place
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import Links
 
-ON_THE_SPOT = 1.0  # m around a landing place, within which its roof does not count
 UNKNOWN = (math.nan, math.nan)
 
 _ATTACHED = GROUPS["rope"].index("attached")
-_IN_THE_AIR = (Phase.CARRYING, Phase.FLYING_UNLOADED)
 
 
 def bounded_centers(estimate: Estimate, scenario: Scenario) -> tuple[Array, Array]:
@@ -87,7 +86,7 @@ class Clearance:
         return (true, guaranteed) if math.isfinite(true) else UNKNOWN
 
     def _note_the_spot(self, truth: Truth, phase: float) -> None:
-        if self._scenario.plant.ground.enabled and phase not in _IN_THE_AIR:
+        if self._scenario.plant.ground.enabled and phase not in UNDER_WAY:
             self._spot = truth.hook[:2]
 
     def _gap(self, truth: Truth) -> Gap:

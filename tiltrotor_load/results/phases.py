@@ -21,3 +21,7 @@ class Phase(IntEnum):
     def label(self) -> str:
         """Its name in words."""
         return self.name.lower().replace("_", " ").replace("take off", "take-off")
+
+
+UNDER_WAY = (Phase.CARRYING, Phase.FLYING_UNLOADED)
+"""The phases that are no part of a take-off or a descent."""

@@ -30,7 +30,7 @@ from tiltrotor_load.trajectory.settings import SHAPES
 from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.servos import Servo
 
-SHIPPED = ("paper", "enhanced", "field", "delivery", "prototype", "heavy")
+SHIPPED = ("paper", "enhanced", "field", "delivery", "prototype", "heavy", "rooftop")
 MAX_EXTENDS = 10
 
 _shipped = cache(read_document)

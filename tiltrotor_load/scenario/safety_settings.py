@@ -26,7 +26,7 @@ class GpsLost(Settings):
 
 
 class WideBounds(Settings):
-    """A bound on the load's position exceeds `max_bound` or, with a fence, is not guaranteed."""
+    """A bound on the load's position exceeds `max_bound` or, near anything, is not guaranteed."""
 
     after: NonNegative = Field(0.5, description=_AFTER)
     action: Action = Field("descend", description=_ACTION)
@@ -34,6 +34,12 @@ class WideBounds(Settings):
 
 class FenceReached(Settings):
     """The bounds, moved on by the distance that it takes to stop, reach the fence."""
+
+    action: Action = Field("hold", description=_ACTION)
+
+
+class ObstacleNear(Settings):
+    """The bounds, moved on by the distance that it takes to stop, reach an obstacle or a zone."""
 
     action: Action = Field("hold", description=_ACTION)
 
@@ -107,6 +113,7 @@ class SafetySettings(Settings):
     gps_lost: GpsLost = GpsLost.model_validate({})
     wide_bounds: WideBounds = WideBounds.model_validate({})
     fence_reached: FenceReached = FenceReached.model_validate({})
+    obstacle_near: ObstacleNear = ObstacleNear.model_validate({})
     imu_lost: ImuLost = ImuLost.model_validate({})
     low_battery: LowBattery = LowBattery.model_validate({})
     estimate_lost: EstimateLost = EstimateLost.model_validate({})

@@ -1,15 +1,23 @@
 """A scenario's site, and the sizes with which its vehicle meets it."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
+import shapely
 
+from tiltrotor_load.scenario.safety_settings import Fence
 from tiltrotor_load.scenario.schema import Scenario
+from tiltrotor_load.site.airspace import Airspace
 from tiltrotor_load.site.building import build_site
 from tiltrotor_load.site.distances import Shape
-from tiltrotor_load.site.geometry import Site
+from tiltrotor_load.site.geometry import Obstacle, Site, circle
+from tiltrotor_load.support.files import version_of
+from tiltrotor_load.trajectory.files.missions.items import Zone
+from tiltrotor_load.trajectory.files.missions.layout import layout_of
 
 _USUAL_ROTOR = 0.46  # of a pivot's distance from the middle: the radius, where none is stated
+_OUTSIDE = 1000.0  # m around an inclusion zone that are kept out of
 
 
 def site_of(scenario: Scenario) -> Site:
@@ -19,6 +27,48 @@ def site_of(scenario: Scenario) -> Site:
         InputError: A polygon is broken, the file cannot be read, or the site is too large.
     """
     return build_site(scenario.site, _origin(scenario))[0]
+
+
+def airspace_of(scenario: Scenario) -> Airspace:
+    """Return the site with the fence and the rally points of a plan that is flown.
+
+    `safety.fence` is part of it if anything else is. Alone, it is in the way of no straight leg.
+    """
+    file = None if scenario.mission else scenario.trajectory.file
+    fence, radius = scenario.safety.fence, shape_of(scenario).aircraft_radius
+    site, ceiling = site_of(scenario), scenario.site.ceiling
+    return _airspace(site, ceiling, fence, radius, file, version_of(file))
+
+
+@lru_cache(maxsize=4)
+def _airspace(
+    site: Site,
+    ceiling: float,
+    fence: Fence | None,
+    radius: float,
+    file: str | None,
+    _version: object,
+) -> Airspace:
+    layout = layout_of(file)
+    zones = list(map(_kept_out, layout.zones)) if layout else []
+    if fence and (site or zones):  # it is for a position, and so the aircraft may reach beyond it
+        box = shapely.box(*fence.lower[:2], *fence.upper[:2]).buffer(radius, join_style="mitre")
+        zones.append(Obstacle("safety.fence", _outside(box), math.inf))
+        ceiling = min(ceiling, fence.upper[2])
+    whole = Site([*site.obstacles, *zones]) if zones else site
+    return Airspace(whole, ceiling, layout.rally_points if layout else ())
+
+
+def _kept_out(zone: Zone) -> Obstacle:
+    if zone.radius:
+        area = circle(zone.corners[0], zone.radius)
+    else:  # it may cross itself, and then holds what it winds round an odd number of times
+        area = shapely.make_valid(shapely.Polygon(zone.corners)).buffer(1e-3, join_style="mitre")
+    return Obstacle(zone.place, _outside(area) if zone.inclusion else area, math.inf)
+
+
+def _outside(area: shapely.Polygon) -> shapely.Polygon:
+    return area.envelope.buffer(_OUTSIDE, join_style="mitre").difference(area)
 
 
 def notes_on_the_site(scenario: Scenario) -> list[str]:

@@ -5,6 +5,7 @@ stream. Position, velocity and acceleration are continuous throughout.
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import PPoly
@@ -21,7 +22,8 @@ from tiltrotor_load.trajectory.settings import (
 )
 
 _DETAIL = 0.05  # m; a dense path is thinned to waypoints that describe it this closely
-_TRIED = 0.05 * 1.12 ** np.arange(90)[:, None]  # s, the durations from which a piece's is chosen
+_LONGER = 1.12
+_TRIED = 0.05 * _LONGER ** np.arange(90)[:, None]  # s, from which a piece's duration is chosen
 _POWERS = np.arange(6)
 _FRACTIONS = np.linspace(0, 1, 25)[:, None]
 # For each order, the map from a unit piece's coefficients to that derivative along the piece.
@@ -47,6 +49,17 @@ class Resting:
 def motion_at(trajectory: Trajectory, time: float) -> Array:
     """Return the position, velocity and acceleration at one time, as rows of x, y, z and yaw."""
     return np.vstack(trajectory.sample(np.array([time])))
+
+
+def stopping_time(speed: float, limits: MotionLimits) -> float:
+    """Return the longest time (s) in which an `Approach` brakes from a steady speed (m/s)."""
+    return _LONGER * max(1.5 * speed / limits.acceleration, math.sqrt(6 * speed / limits.jerk))
+
+
+class Way(Trajectory, Protocol):
+    """A trajectory that comes to rest at the x, y, z and yaw `end`."""
+
+    end: Array
 
 
 class Approach:
@@ -84,16 +97,24 @@ class Joining:
     """From `time` on: approach the point that `path` has at `progress`, and follow it from there.
 
     If the path is in motion there, its time runs slowly at first, so that it is joined from rest.
+    Then it runs at `pace` times its own rate. A `way` takes the place of the straight approach.
     """
 
     def __init__(
-        self, motion: Array, time: float, path: Trajectory, progress: float, limits: MotionLimits
+        self,
+        motion: Array,
+        time: float,
+        path: Trajectory,
+        progress: float,
+        limits: MotionLimits,
+        way: Way | None = None,
+        pace: float = 1.0,
     ) -> None:
         pose, velocity, _ = motion_at(path, progress)
-        self._approach = Approach(motion, pose, limits)
-        self._whole_turns = self._approach.end - pose
-        self.path, self._progress = path, progress
-        self._start, self._joined = time, time + self._approach.duration
+        self.approach: Way = way or Approach(motion, pose, limits)
+        self._whole_turns = self.approach.end - pose
+        self.path, self._progress, self._pace = path, progress, pace
+        self._start, self._joined = time, time + self.approach.duration
         speed, turn_rate = math.hypot(*velocity[:3]), abs(velocity[3])
         self._ramp = max(
             2 * speed / limits.acceleration,
@@ -102,7 +123,7 @@ class Joining:
             1e-6,
         )
         left = max(path.duration - progress, 0.0)
-        self.duration = self._joined + left + self._ramp / 2
+        self.duration = self._joined + left / pace + self._ramp / 2
 
     def progress(self, time: float) -> float:
         """Return the path's own time at a time."""
@@ -114,7 +135,8 @@ class Joining:
         u = np.minimum(since / self._ramp, 1)
         path_times = self._ramp * (u**3 - u**4 / 2) + np.maximum(since - self._ramp, 0)
         rate, change = 3 * u**2 - 2 * u**3, 6 * u * (1 - u) / self._ramp
-        return self._progress + path_times, rate[:, None], change[:, None]
+        pace = self._pace
+        return self._progress + pace * path_times, pace * rate[:, None], pace * change[:, None]
 
     def sample(self, times: Array) -> Reference:
         """Evaluate it at times from its start on."""
@@ -126,7 +148,7 @@ class Joining:
             acceleration * rate**2 + velocity * change,
         )
         if (early := times < self._joined).any():
-            approach = self._approach.sample(np.maximum(times[early] - self._start, 0))
+            approach = self.approach.sample(np.maximum(times[early] - self._start, 0))
             for whole, part in zip(reference, approach, strict=True):
                 whole[early] = part
         return reference

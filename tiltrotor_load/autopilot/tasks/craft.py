@@ -5,14 +5,17 @@ Before each step, `Craft.estimate` is the new one. It keeps to the rules of `sup
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from tiltrotor_load.autopilot.control import Control, Mode
 from tiltrotor_load.autopilot.guidance import Guidance
+from tiltrotor_load.autopilot.lookout import Lookout
 from tiltrotor_load.autopilot.messages import Navigation
+from tiltrotor_load.autopilot.places import to_the_right
+from tiltrotor_load.autopilot.router import Router
 from tiltrotor_load.autopilot.steering import Steering
 from tiltrotor_load.autopilot.tasks.scales import Scales
 from tiltrotor_load.errors import Aborted
@@ -20,8 +23,9 @@ from tiltrotor_load.estimation.estimate import AircraftEstimate, Stance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.surroundings import site_of
+from tiltrotor_load.site.routing import NoRoute
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.trajectory.diversion import Approach, Resting, motion_at
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.unloaded import unloaded
@@ -73,6 +77,7 @@ class Craft:
         destination: The x and y at which the mission is to set the load down.
         highest: The hook's greatest height so far, in m.
         safe_height: That of the hook on the way to a place, in m.
+        leg_ends: The x and y at which the leg begins and ends, where it may be just above a roof.
         is_hooked_on: Whether the user has said so since the hook closed; None: nobody will.
     """
 
@@ -94,6 +99,8 @@ class Craft:
         self.places: dict[str, Array] = {}
         self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
         self.highest = self.safe_height = scenario.delivery.return_height
+        self.router = guidance.router if guidance else Router(scenario)
+        self.lookout, self.leg_ends = Lookout(scenario), list[Array]()
         self.is_hooked_on: bool | None = None
 
     def observe(self, navigation: Navigation) -> None:
@@ -175,18 +182,40 @@ class Craft:
         while self.steering.rested_for < 0 or self.steering.elapsed < at_least:
             yield
 
-    def fly(self, leg: Trajectory) -> Steps:
-        """Join a leg and fly it to its end, watching any load. It may be paused."""
+    def detour(self, pose: Array) -> Steps:
+        """Do as `go`, round what is in the way. Raise `NoRoute` if there is no way."""
+        if self.router.is_clear(Approach(self.steering.motion, pose, self.limits)):
+            return (yield from self.go(pose))
+        way = self.router.plan(self.steering.divert(None, self.limits), pose)
+        while self.steering.rested_for < 0 or not way.done():
+            yield
+        self.steering.take(way.result())
+        while self.steering.rested_for < 0:
+            yield
+
+    def fly(self, leg: Trajectory, is_planned: bool = False) -> Steps:
+        """Join a leg and fly it to its end, watching any load. It may be paused.
+
+        The heights of a leg that `is_planned` say nothing of how high it is safe to fly.
+
+        Raises:
+            NoRoute: The leg cannot be reached.
+        """
         guidance, steering = self._guidance, self.steering
         assert guidance is not None
         self.phase = Phase.CARRYING if self.is_carrying else Phase.FLYING_UNLOADED
+        self.router.is_loaded = self.is_carrying
+        self.leg_ends = [self.pose[:2], *(motion_at(leg, t)[0, :2] for t in (0, leg.duration))]
         guidance.begin(steering.index, steering.motion, leg)
         steering.follow()
         self.may_pause = True
         while not (steering.is_following and guidance.has_ended(steering.index)):
             if self.is_carrying:
                 self.check_the_load()
+            if guidance.blockage:
+                raise NoRoute(guidance.blockage)
             height = self.pose[2] + self.is_carrying * self.scenario.vehicle.rope_length
+            height = 0.0 if is_planned else height
             self.highest, self.safe_height = (
                 max(self.highest, height),
                 max(self.safe_height, height),
@@ -196,14 +225,25 @@ class Craft:
         steering.divert(None, self.limits)
 
     def travel(self, place: Array) -> Steps:
-        """Climb to `safe_height`, and fly level to above an x and y."""
-        pose = self.pose
+        """Climb to `safe_height`, and fly to above an x and y: level, if the way is clear."""
+        pose, self.router.is_loaded = self.pose, self.is_carrying
+        goal = np.append(place, pose[2:])
         if math.dist(pose[:2], place) > _THERE:
-            hanging = self.is_carrying * self.scenario.vehicle.rope_length
-            pose[2] = max(pose[2], self.safe_height - hanging)
-            yield from self.fly(Resting(pose.copy()))
+            start, goal = self.router.ends_of_a_crossing(pose, place, self.safe_height)
+            yield from self.fly(Resting(start), is_planned=bool(self.router.airspace))
         if math.dist(pose[:2], place) > 1e-3:
-            yield from self.fly(Resting(np.append(place, pose[2:])))
+            yield from self.fly(Resting(goal), is_planned=bool(self.router.airspace))
+
+    def nearest_of(self, places: Sequence[Array]) -> Array | None:
+        """Return the nearest x and y at which there is room to come down, if there is any."""
+        fit = [place for place in places if not self.router.fault_of_a_place(place)]
+        return min(fit, key=lambda place: math.dist(place, self.pose[:2]), default=None)
+
+    def beside(self, place: Array, distance: float) -> Array:
+        """Return an x and y at a distance from another: on its right, or where there is room."""
+        sides = [to_the_right(self.pose[3] + turn) for turn in np.arange(8) * math.tau / 8]
+        places, router = place + distance * np.array(sides), self.router
+        return places[router.airspace.spare_to_land(places, router.margin.across)[0].argmax()]
 
     def descend(self, ground: Array) -> Steps:
         """Go down to just above a pose, settle, and creep on. The caller stops it on contact."""

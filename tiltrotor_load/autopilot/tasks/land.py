@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.autopilot.places import to_the_right
 from tiltrotor_load.autopilot.tasks.craft import Craft, Steps
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
 from tiltrotor_load.errors import Aborted
@@ -44,10 +43,14 @@ class Land(NamedTuple):
 class GoHome(NamedTuple):
     """Flies back to above the place of the take-off, as high as the way out ever was."""
 
+    or_rally: bool = False  # to a rally point instead, if one is nearer
+
     def steps(self, craft: Craft) -> Steps:
         craft.safe_height = craft.highest
         if not craft.is_standing:
-            yield from craft.travel(craft.home)
+            rally = craft.router.airspace.rally_points if self.or_rally else ()
+            nearest = craft.nearest_of([craft.home, *rally])
+            yield from craft.travel(craft.home if nearest is None else nearest)
 
 
 def _clear_the_loads(craft: Craft) -> Steps:
@@ -56,7 +59,7 @@ def _clear_the_loads(craft: Craft) -> Steps:
     for place in places:
         if math.dist(pose[:2], place) < 0.8 * beside:
             craft.phase = Phase.FLYING_UNLOADED
-            pose[:2] = place + to_the_right(pose[3]) * 2 * beside
+            pose[:2] = craft.beside(place, 2 * beside)
             pose[2] = max(pose[2], craft.ground + CLEARANCE)
             yield from craft.go(pose)
 

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from tiltrotor_load.autopilot.places import to_the_right
 from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, SETTLING_TIME, Craft, GiveUp, Steps
 from tiltrotor_load.autopilot.tasks.land import spool_down, touch_down
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
@@ -68,7 +67,7 @@ def _stand_beside(craft: Craft, place: Array) -> Steps:
     if craft.is_standing and math.dist(craft.aircraft.state[:2], place) < 1.5 * beside:
         return
     yield from leave_the_ground(craft)
-    yield from craft.travel(place + beside * to_the_right(craft.pose[3]))
+    yield from craft.travel(craft.beside(place, beside))
     craft.is_committed = True
     yield from touch_down(craft)
     yield from spool_down(craft)

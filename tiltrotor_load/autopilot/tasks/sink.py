@@ -17,11 +17,12 @@ class Sink(NamedTuple):
     def steps(self, craft: Craft) -> Steps:
         safety = craft.scenario.safety
         if self.over is not None:
-            yield from craft.go(np.append(self.over, craft.pose[2:]))
+            yield from craft.detour(np.append(self.over, craft.pose[2:]))
         elif craft.steering.rested_for < 0:
             yield from craft.go(None)
         goal = craft.pose
-        goal[2] = min(goal[2], safety.descent_height)
+        roof = craft.ground and craft.ground + craft.router.margin.below
+        goal[2] = min(goal[2], max(safety.descent_height, roof or -np.inf))
         if safety.fence:  # straight down all the same: bounds this wide are no guide sideways
             goal[2] = fence.moved_inside(safety.fence, fence.watched(craft.estimate), goal)[2]
         yield from craft.go(goal, safety.descent_speed)

@@ -55,4 +55,4 @@ class Mission(NamedTuple):
     home: tuple[float, ...] | None
     firmware: Firmware
     fence: tuple[Zone, ...] = ()
-    rally_points: int = 0
+    rally_points: tuple[Array, ...] = ()  # the latitude and longitude of each

@@ -78,7 +78,7 @@ def route_of(
             legs = np.vstack([legs, legs[0]])
         check_fence(list(map(positions.in_metres, mission.fence)), legs, settings.corridor, remarks)
     if mission.rally_points:
-        remarks.append("the plan's rally points are not used: a return flies home")
+        remarks.append("a return flies to the nearest of home and the plan's rally points")
     if passed_over:
         listing = _listed(list(passed_over.values()))
         remarks.append(f"items that do not change the route are left out: {listing}")

@@ -73,7 +73,16 @@ class Positions:
 
     def in_metres(self, zone: Zone) -> Zone:
         """Return a zone with its corners as east and north."""
-        return zone._replace(corners=frames.from_origin(zone.corners, self._origin)[0])
+        return zone._replace(corners=self.offsets(zone.corners))
+
+    def offsets(self, degrees: Array) -> Array:
+        """Return the east and north (m) of rows of latitude and longitude."""
+        return frames.from_origin(degrees, self._origin)[0]
+
+    @property
+    def home(self) -> Array:
+        """Its latitude, longitude (deg) and altitude (m)."""
+        return self._origin
 
     def height(self, item: Item) -> float | None:
         """Return an item's height above home (m), or None where it means "this height"."""

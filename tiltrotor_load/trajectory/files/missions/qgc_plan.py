@@ -37,7 +37,10 @@ def read_plan(text: str) -> Mission:
         tuple(_number(value, "mission.plannedHomePosition") for value in home),
         _FIRMWARES.get(str(mission.get("firmwareType")), "unknown"),
         tuple(_zones(document.get("geoFence"))),
-        len(_listed(document.get("rallyPoints"), "points")),
+        tuple(
+            _corners([point], 1, f"rally point {number}")[0]
+            for number, point in enumerate(_listed(document.get("rallyPoints"), "points"), 1)
+        ),
     )
 
 
