@@ -15,6 +15,7 @@ from tiltrotor_load.autopilot import parts
 from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.campaign.faults import drawn_faults
 from tiltrotor_load.campaign.settings import CampaignSettings
+from tiltrotor_load.campaign.sites import drawn_site
 from tiltrotor_load.errors import InputError, TiltrotorError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.documents import read_document, with_value
@@ -102,6 +103,9 @@ class Plan:
             for key, value in {**settings.set, **swept, "seed": settings.seeds[seed]}.items()
         }
         name = settings.scenario[scenario]
+        if settings.sites:  # what the campaign itself sets has the last word
+            drawn = drawn_site(settings.seeds[seed])
+            changes = {key: drawn[key] for key in drawn if key not in changes} | changes
         if settings.faults:
             changes |= drawn_faults(self._bases[name], settings.seeds[seed], settings.faults)
         return Run(number, name, self._sources[name], swept, changes)
@@ -115,7 +119,7 @@ class Plan:
         """Refuse a campaign with a bad run. Return a hash of all that decides its results."""
         digest, seeds = hashlib.sha256(repr(self.settings.seeds).encode()), len(self.settings.seeds)
         digest.update(repr([self.settings.scenario, self.swept_keys]).encode())
-        digest.update(b"faults" * self.settings.faults)
+        digest.update(b"faults" * self.settings.faults + b"sites" * self.settings.sites)
         tried, _ = set(), self._bases  # what is wrong with a scenario's file is no one run's fault
         for number in range(0, len(self), seeds):
             try:

@@ -68,6 +68,9 @@ class CampaignSettings(Settings):
     faults: Annotated[Count, Field(le=10)] = Field(
         0, description="Each flight draws from one to this many faults, by its seed"
     )
+    sites: bool = Field(
+        False, description="Each flight draws a site, a mission and a wind, by its seed"
+    )
     map: tuple[str, str] | None = Field(
         None, description="The two keys of the map of success; by default the first numeric two"
     )

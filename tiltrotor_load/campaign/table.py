@@ -15,6 +15,7 @@ from tiltrotor_load.vehicle.layout import REGULATED_NAMES
 
 _MEASURES = ("tracking_rmse", "estimation_rmse", "mean_bound")
 _COUNTS = ("steps", "steps_outside_bounds", "steps_not_guaranteed")
+_CLEARANCES = ("least_clearance", "least_guaranteed_clearance")
 # The blocks of results.csv, with their columns' prefix.
 _BLOCKS = {"carrying": "", "delivery": "", "drawn": "", "properties": "property."}
 STEP_TIME = "step_time_ms"  # a cell of a row, but not of results.csv, which is always the same
@@ -98,7 +99,8 @@ def _carrying_cells(result: Mapping[str, Any]) -> dict[str, Any]:
 
 def _delivery_cells(result: Mapping[str, Any]) -> dict[str, Any]:
     delivery = result.get("delivery", {})
-    return {name: delivery[name] for name in (*FIGURES, "standing") if name in delivery}
+    cells = {name: delivery[name] for name in (*FIGURES, "standing") if name in delivery}
+    return cells | {name: result[name] for name in _CLEARANCES if result.get(name) is not None}
 
 
 def drawn_numbers(drawn: Mapping[str, Any]) -> dict[str, float]:

@@ -16,6 +16,7 @@ from tiltrotor_load.vehicle import layout
 
 LAST_RESORT = "as a last resort"  # in the reason of a flight that let go of its load in the air
 _TOUCHING = 0.02  # m above its resting height, within which a load counts as on the ground
+_ROUNDING = 1e-6  # m
 _NOTICED = 0.5  # s of silence, after which a sensor's loss must be known
 _REMEMBERED = 1.0  # s for which the sets remember a reading
 _NEARLY = 0.85  # of the heaviest load, which may pull as much as that in a gust or a turn
@@ -32,6 +33,8 @@ def properties(
     claimed &= ~_unseen_errors(scenario, log.column("t"))
     bounds = not (outside_bounds(log) & claimed).any() if is_known and claimed.any() else None
     is_unharmed = status == "completed" and bounds is not False
+    true, guaranteed = log["clearance"].T
+    is_overstated = ((guaranteed > true + _ROUNDING) & claimed).any()
     return {
         "finite_commands": bool(np.isfinite(log["command"]).all()) and "not finite" not in reason,
         "safe_release": _is_let_go_safely(scenario, log, reason) if is_known else None,
@@ -39,6 +42,8 @@ def properties(
         "true_report": _is_true(scenario, log, status, reason) if is_known else None,
         "fit_take_off": _is_fit_to_take_off(scenario, log) if is_known else None,
         "harmless_spike": is_unharmed if _has_only_spikes(scenario) else None,
+        "no_contact": not (true <= 0).any() if np.isfinite(true).any() else None,
+        "true_clearance": not is_overstated if np.isfinite(guaranteed).any() else None,
     }
 
 
