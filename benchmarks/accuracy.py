@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from tiltrotor_load import TiltrotorError, fly, load_scenario
 from tiltrotor_load.autopilot.parts import design_for
 from tiltrotor_load.results.delivery import FIGURES
+from tiltrotor_load.support.arrays import Array
 
 Changes = dict[str, Any]
 
@@ -24,7 +25,6 @@ OPTIONS: dict[str, Changes] = {
     "`controller.feedforward=least_squares`": {"controller.feedforward": "least_squares"},
     "`controller.wind_feedforward=false`": {"controller.wind_feedforward": False},
     "`estimator.model=linear`": {"estimator.model": "linear"},
-    "`estimator.nonlinear.second_set=false`": {"estimator.nonlinear.second_set": False},
     "`estimator.kind=kalman`": {"estimator.kind": "kalman"},
     "`estimator.kind=truth`": {"estimator.kind": "truth"},
 }
@@ -133,6 +133,23 @@ def field() -> Iterator[str]:
     yield from (row(label, "field", changes, 4) for label, changes in FIELD.items())
 
 
+def _half_widths(name: str, changes: Changes) -> Array:
+    """Return for each step those of the centre, of its velocity and of the load."""
+    with threadpool_limits(1):
+        log = fly(load_scenario(name, changes)).log
+    load = (log["upper"] - log["lower"])[:, :3]
+    return np.hstack([log["center_upper"] - log["center_lower"], load]) / 2
+
+
+def bounds() -> Iterator[str]:
+    for name in ("field", "delivery"):
+        widths = np.vstack([_half_widths(name, {"seed": seed}) for seed in range(1, 11)])
+        yield f"{name} | {widths.mean(axis=0).round(3)}"
+    outage = {"duration": 25, "sensors.gps.outages": [{"start": 20, "end": 25}]}
+    for seconds, widths in enumerate(_half_widths("field", outage)[-334::83], 1):
+        yield f"{seconds} s without GPS | {widths.round(2)}"
+
+
 def _design(name: str, mass: float, rope: float) -> str:
     scenario = load_scenario(name, {"vehicle.load_mass": mass, "vehicle.rope_length": rope})
     try:
@@ -154,7 +171,7 @@ def designs() -> Iterator[str]:
                 yield " | ".join([f"{name}, {mass} kg, ropes of {ropes} m", *cells])
 
 
-_ALL = paper, headline, gazebo, options, conditions, unknown, field, designs
+_ALL = paper, headline, gazebo, options, conditions, unknown, field, bounds, designs
 TABLES = {each.__name__: each for each in _ALL}
 
 if __name__ == "__main__":

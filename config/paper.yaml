@@ -152,10 +152,8 @@ estimator:
       6.8067e-3, 6.8067e-3, 0.6093, 0.6093,
     ]
   nonlinear:  # not the paper's: used with `model: nonlinear`
-    order: 20
-    steps_per_update: 10
+    order: 10
     model_error: 0.1
-    second_set: true
     fault_detection: true
     recovery_time: 0.1
     distrust_time: 10
@@ -172,7 +170,7 @@ estimator:
       horizontal_force: 2, vertical_force: 1, load_mass: 0.6, rope_length: 0.15,
     }
     process_bounds: {
-      position: 2.0e-5, angle: 2.0e-4, velocity: 1.0e-3, load_rate: 3.0e-3, joint_rate: 0.01,
+      position: 2.0e-5, angle: 2.0e-4, velocity: 1.0e-4, load_rate: 3.0e-3, joint_rate: 0.01,
       horizontal_force: 0.03, vertical_force: 0.01, load_mass: 0, rope_length: 0,
     }
 

@@ -26,10 +26,6 @@ def error(flight):
     return np.sqrt((tracking_error(flight.log)[100:, layout.POSITION] ** 2).sum(axis=1).mean())
 
 
-def width(flight):
-    return (flight.log["upper"] - flight.log["lower"])[:, layout.POSITION].mean()
-
-
 # The key, its value when off, a condition that needs it, and what it keeps small.
 SWITCHES = [
     ("controller.feedforward", "least_squares", LAP, error),
@@ -40,7 +36,6 @@ SWITCHES = [
     ("estimator.model", "linear", {"plant.vehicle.body_center_of_mass.0": 0}, error),
     ("estimator.kind", "kalman", GUST, lambda flight: outside_bounds(flight.log).sum()),
     ("estimator.nonlinear.fault_detection", False, JUMP, error),
-    ("estimator.nonlinear.second_set", False, {}, width),
 ]
 
 
@@ -79,11 +74,7 @@ def scales(states, factor):
 # What three times a number must do to the flight or its bounds, and under what condition.
 CONTRADICTION = {"start.offset": [3, 0, 0], "duration": 2}
 LINEAR = {"estimator.model": "linear"}
-ZONOTOPE_ALONE = {
-    "estimator.nonlinear.second_set": False,
-    "sensors.accelerometer.enabled": True,
-    "duration": 3,
-}
+MEASURED = {"sensors.accelerometer.enabled": True, "duration": 3}
 NUMBERS = {
     "controller.trim_time": (moves(0.05), {}),
     **{
@@ -101,10 +92,9 @@ NUMBERS = {
     "estimator.linear.process_bounds": (scales(layout.VELOCITY, 1.05), LINEAR),
     "estimator.linear.output_bounds": (scales(layout.POSITION, 1.8), LINEAR),
     "estimator.nonlinear.order": (
-        scales(layout.VELOCITY, 0.8),
-        {**ZONOTOPE_ALONE, "estimator.nonlinear.order": 1},
+        scales(layout.VELOCITY, 0.95),
+        {**MEASURED, "estimator.nonlinear.order": 1},
     ),
-    "estimator.nonlinear.steps_per_update": (scales(layout.POSITION, 1.3), ZONOTOPE_ALONE),
     "estimator.nonlinear.model_error": (scales(layout.VELOCITY, 1.05), {}),
     "estimator.nonlinear.recovery_time": (scales(layout.POSITION, 1.2), CONTRADICTION),
     "estimator.nonlinear.distrust_time": (
@@ -143,8 +133,16 @@ def test_a_number_acts(key):
     assert has_acted(before, after)
 
 
+RETIRED = {"estimator.nonlinear.second_set": False, "estimator.nonlinear.steps_per_update": 3}
+
+
+def test_the_retired_options_are_accepted_and_change_nothing():
+    before, after = (log_of(json.dumps({"duration": 0.6, **each})) for each in ({}, RETIRED))
+    np.testing.assert_array_equal(before.rows, after.rows)
+
+
 def test_no_option_is_left_out():
-    tested = (*NUMBERS, *(key for key, *_ in SWITCHES))
+    tested = (*NUMBERS, *RETIRED, *(key for key, *_ in SWITCHES))
     tested += "controller.kind", "controller.lean_compensation"
     keys = [key for key, described in fields(Scenario) if described and not key.endswith("options")]
     ours = [key for key in keys if key.startswith(("controller.", "estimator."))]

@@ -5,9 +5,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from tiltrotor_load.estimation.bounds import moments
 from tiltrotor_load.estimation.compiled_steps import quickest_held_response
-from tiltrotor_load.sets import Strips, Zonotope
 from tiltrotor_load.support.symbolic import clipped, traced
 from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle.constants import constants_of
@@ -40,24 +38,6 @@ def test_the_held_response_is_the_exponential(step, is_compiled):
     slopes = np.random.default_rng(0).normal(size=(20, 39))
     exact = expm(step * np.pad(slopes, ((0, 19), (0, 0))))[:20]
     np.testing.assert_allclose(response(slopes, step), exact, rtol=1e-11, atol=1e-12)
-
-
-def test_a_tracks_zonotope_moves_as_any_other():
-    """Two axes, for 0.5 s, at an acceleration within ±2."""
-    random, positions = np.random.default_rng(0), np.array([[-0.1, 0.3], [0.2, 0.3]])
-    one_axis_each = np.tile(np.eye(2), (2, 3)) * random.normal(size=(4, 6))
-    before = Zonotope(random.normal(size=4), one_axis_each)
-    moment = np.concatenate([[0.5], np.zeros(8), np.repeat([-0.25, 0.25, -1, 1], 2)])
-    step = traced(moments.zonotope_step, 17, (2, 2), 4, (4, 4), 17, 3).interpreted()
-    gram = before.generators @ before.generators.T
-    center, kept, added = step(moment, positions, before.center, gram, 0, [9, 2, 0])
-
-    moved = before.linear_map(np.eye(4) + 0.5 * np.eye(4, k=2))
-    moved += Zonotope(np.zeros(4), np.diag([0.25, 0.25, 1, 1]))
-    plain = moved.intersect(Strips(np.eye(2, 4), np.array([0.1, 0.25]), np.array([0.2, 0.05])))
-    np.testing.assert_allclose(center, plain.center, atol=1e-12)
-    generators = np.hstack([kept @ before.generators, added])
-    np.testing.assert_allclose(generators, plain.generators, atol=1e-12)
 
 
 def test_a_kernel_takes_matrices_by_rows_sees_its_constants_change_and_keeps_nan():

@@ -61,7 +61,7 @@ class DeliveryEstimator(StampedEstimator):
         self._loaded: WatchedFilter | None = None
         hanging = start.copy()
         hanging[2] -= vehicle.rope_length
-        self._enclosure = Enclosure(known, hanging, may_let_go=True)
+        self._enclosure = Enclosure(known, hanging)
         self._view = LoadView(load, known.sensors.camera, known.step)
         self._landmark = Landmark(self._view, gear.load_radius, site)
         self._weight = alone.vehicle.total_mass * vehicle.gravity

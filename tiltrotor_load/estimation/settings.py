@@ -62,14 +62,14 @@ class NonlinearSettings(Settings):
     process_bounds: ByQuantity = Field(
         description="Widen the sets at each step; load_mass and rope_length have no effect"
     )
-    order: _Order = Field(description="Generators kept, per state")
+    order: _Order = Field(description="Readings that each set keeps; beyond 10 it keeps 10")
     model_error: NonNegative = Field(
         description="An acceleration may exceed its reading or its limit by this fraction"
     )
     steps_per_update: Annotated[Count, Field(ge=1, le=100)] = Field(
-        description="Steps between the zonotope's intersections; the box takes every reading"
+        10, description="Has no effect: the sets take every reading"
     )
-    second_set: bool = Field(description="Carry a box beside the zonotope, for tighter bounds")
+    second_set: bool = Field(True, description="Has no effect: there is one kind of set")
     fault_detection: bool = Field(description="Distrust a sensor whose readings jump")
     recovery_time: Positive = Field(
         description="From a reading that contradicts a set until the set is rebuilt [s]"

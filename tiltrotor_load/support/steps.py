@@ -58,8 +58,10 @@ class Step(Generic[_Arguments, _Results]):
         definition: The Python function, for use on symbols of one's own.
     """
 
-    def __init__(self, definition: Callable[_Arguments, _Results], symbols: type) -> None:
-        self.definition, self._symbols = definition, symbols
+    def __init__(
+        self, definition: Callable[_Arguments, _Results], symbols: type, may_compile: bool = True
+    ) -> None:
+        self.definition, self._symbols, self._may_compile = definition, symbols, may_compile
         update_wrapper(self, definition)
 
     def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Results:
@@ -88,7 +90,7 @@ class Step(Generic[_Arguments, _Results]):
         if self._symbols is ca.MX:
             return _traced.__wrapped__(self.definition, ca.MX, forms)  # its parts may be built now
         function, results = _traced(self.definition, ca.SX, forms)
-        is_long = function.n_instructions() > _WORTH_COMPILING
+        is_long = self._may_compile and function.n_instructions() > _WORTH_COMPILING
         return native.compiled(function) if is_long else function, results
 
     def _on_symbols(self, arguments: Any) -> Any:
@@ -102,6 +104,11 @@ class Step(Generic[_Arguments, _Results]):
 def step(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
     """Make one piece of machine code from a function and from all the steps that it calls."""
     return Step(definition, ca.SX)
+
+
+def seldom(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
+    """Make a step that is never compiled, and so needs no `prepare`."""
+    return Step(definition, ca.SX, may_compile=False)
 
 
 def composed(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:

@@ -1,94 +1,108 @@
 """What is known of a point's acceleration over time, and so of its change in velocity and place.
 
-A stretch is one vector: its start, the `Integrals` up to then, and the lowest and the highest
-acceleration from then on. All but the start have one entry for each axis.
+An accelerometer gives only the mean of each period. So within a period the sets follow the straight
+line between the true velocities at its ends. With an acceleration within ±L, that strays from the
+truth by at most L T / 4 on average over a period T, and the place by `straying` on top of that.
 """
-
-from bisect import bisect_right
-from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.estimation.bounds.readings import VectorSensor
+from tiltrotor_load.estimation.bounds.shapes import Box, Zonotope
+from tiltrotor_load.support.records import Record, Value, chosen
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle.kinematics import Z_AXIS
 
-_KEPT = 2000  # stretches, far more than pass while a sample is on its way
+
+def straying(limit: float, period: float) -> float:
+    """Return how far (m) the true place may be from that of the sets, within a period."""
+    return limit * period**2 / 4
 
 
-class Integrals(NamedTuple):
-    """P of the lowest and of the highest acceleration, then V of both, where P'' = V' = a."""
+class Integrals(Record):
+    """Of the acceleration, from time zero on."""
 
-    way_low: ca.SX
-    way_high: ca.SX
-    gain_low: ca.SX
-    gain_high: ca.SX
+    time: Value  # s
+    gain: Zonotope  # m/s, its integral
+    way: Zonotope  # m, and that of the gain
+    slack: Value  # m, that of the speed at which the point may move besides its velocity
+
+    @staticmethod
+    def zero(axes: int) -> "Integrals":
+        nothing = Zonotope.plain(np.zeros(axes), np.zeros(axes))
+        return Integrals(0.0, nothing, nothing, 0.0)
+
+    def after(self, span: Value, acceleration: Zonotope, slack_speed: Value) -> "Integrals":
+        """Return them after a span of time in which the acceleration keeps to one zonotope."""
+        gained = acceleration.times(span)
+        way = self.way + (self.gain + gained.times(0.5)).times(span)
+        return Integrals(self.time + span, self.gain + gained, way, self.slack + span * slack_speed)
+
+    def along(self, axes: range) -> "Integrals":
+        return self.replace(gain=self.gain.along(axes), way=self.way.along(axes))
 
 
-def integrals_at(stretch: ca.SX, time: ca.SX) -> Integrals:
-    """Return them from time zero to a time within a stretch."""
-    span, parts = time - stretch[0], stretch[1:]
-    way_low, way_high, gain_low, gain_high, low, high = ca.vertsplit_n(parts, 6)
-    return Integrals(
-        way_low + span * (gain_low + span * low / 2),
-        way_high + span * (gain_high + span * high / 2),
-        gain_low + span * low,
-        gain_high + span * high,
+class Stretch(Record):
+    """One period of the accelerometer, and all time after it, in which only a limit is known."""
+
+    start: Integrals
+    length: Value  # s
+    mean: Zonotope  # m/s², in the world's frame
+    slack_speed: Value  # m/s, within the period
+    limit: Value  # m/s², after it
+    least_slack_speed: Value  # m/s, after it
+
+    @staticmethod
+    def unmeasured(limit: float, slack_speed: float) -> "Stretch":
+        """Return the one that begins at time zero."""
+        start = Integrals.zero(3)
+        return Stretch(start, 0.0, start.gain, slack_speed, limit, slack_speed)
+
+    def at(self, time: Value) -> Integrals:
+        """Return the integrals up to a time that is not before its start."""
+        span = time - self.start.time
+        measured = ca.fmin(span, self.length)
+        integrals = self.start.after(measured, self.mean, self.slack_speed)
+        anything = Zonotope.plain(np.zeros(3), ca.repmat(self.limit, 3))
+        return integrals.after(span - measured, anything, self.least_slack_speed).replace(time=time)
+
+
+class Accelerometer(Record):
+    """What turns a sample into a stretch."""
+
+    sensor: VectorSensor  # its `usual` reading is gravity
+    limit: Value  # m/s², on the true acceleration along each axis
+    share: Value  # of a mean, by which it is widened
+    amount: Value  # m/s², likewise
+
+
+@step
+def accelerated(
+    last: Stretch,
+    start: Value,
+    stamp: Value,
+    force: Value,
+    errors: Value,
+    imu: Value,
+    accelerometer: Accelerometer,
+) -> tuple[Stretch, Value]:
+    """Return the stretch of a sample of the specific force, and whether it is beyond the limit."""
+    sensor, length = accelerometer.sensor, stamp - start
+    mean = sensor.in_the_world(stamp, force, errors, imu)
+    mean = mean.replace(center=mean.center - sensor.usual * Z_AXIS)
+    hull = mean.hull(sensor.offsets)
+    is_beyond = hull.within(Box.about(0, accelerometer.limit)).is_empty()
+    mean = mean.widened(accelerometer.share * ca.fabs(mean.center) + accelerometer.amount)
+
+    # Beyond the limit, either the sample or the limit is wrong: allow for both.
+    limit = ca.if_else(is_beyond, ca.norm_inf(ca.vertcat(hull.low, hull.high)), accelerometer.limit)
+    anything = Zonotope.plain(np.zeros(3), ca.repmat(ca.fmax(limit, last.limit), 3))
+    is_useless = ca.logic_or(is_beyond, ca.mmin(mean.radius) > last.limit)
+    stretch = last.replace(
+        start=last.at(start),
+        length=length,
+        mean=chosen(is_useless, anything, mean),
+        slack_speed=last.least_slack_speed + limit * length / 4,
     )
-
-
-def mean_accelerations(specific_force: ca.SX, settings: ca.SX) -> list[ca.SX]:
-    """Return the acceleration's two ends for each axis, and 1 if it is beyond its limit.
-
-    `specific_force` has its ends in the world frame. `settings` are gravity, the limit, and the
-    share and the amount by which each range is widened.
-    """
-    gravity, limit, share, amount = ca.vertsplit(settings)
-    low, high = (ends - gravity * Z_AXIS for ends in ca.horzsplit(specific_force))
-    added = share * ca.fabs(low + high) / 2 + amount
-    means = ca.horzcat(ca.fmax(low, -limit) - added, ca.fmin(high, limit) + added)
-    return [means, ca.mmax(ca.vertcat(low > limit, high < -limit))]
-
-
-def _continued(last: ca.SX, times: ca.SX, means: ca.SX, limit: ca.SX) -> list[ca.SX]:
-    """Return the stretch between two times, in which the means are known, and the one after it."""
-    start, end = ca.vertsplit(times)
-    known = ca.vertcat(start, *integrals_at(last, start), means[:, 0], means[:, 1])
-    limits = ca.repmat(limit, means.size1())
-    return [known, ca.vertcat(end, *integrals_at(known, end), -limits, limits)]
-
-
-class Accelerations:
-    """Ranges that hold the acceleration along some axes, constant in each stretch of time.
-
-    Wherever no stretch says more, it is within ±`limit`.
-    """
-
-    def __init__(self, axes: int, limit: float) -> None:
-        first = np.concatenate([np.zeros(1 + 4 * axes), np.repeat([-limit, limit], axes)])
-        self._starts, self._stretches = [0.0], [first]
-        self._last, self._known, self._after = np.zeros((3, len(first)))
-        self._times, self._means = np.zeros(2), np.zeros((axes, 2))
-        self._continue = wired(
-            _continued, [self._last, self._times, self._means, limit], [self._known, self._after]
-        )
-
-    def stretch_at(self, time: float) -> Array:
-        """Return the stretch that holds a time."""
-        if time >= self._starts[-1]:
-            return self._stretches[-1]
-        return self._stretches[max(bisect_right(self._starts, time) - 1, 0)]
-
-    def add(self, start: float, end: float, means: ArrayLike) -> None:
-        """Give the ends of the mean along each axis, in a stretch that follows all others."""
-        self._last[:], self._means[:] = self.stretch_at(start), means
-        self._times[0], self._times[1] = start, end
-        self._continue()
-        if start == self._starts[-1]:
-            del self._starts[-1], self._stretches[-1]
-        self._starts += start, end
-        self._stretches += self._known.copy(), self._after.copy()
-        if len(self._starts) > 2 * _KEPT:
-            del self._starts[:_KEPT], self._stretches[:_KEPT]
+    return stretch, is_beyond

@@ -18,44 +18,45 @@ class HalfWidths(NamedTuple):
     load: Array  # m, of a load that hangs
 
 
+class _Source(NamedTuple):
+    """A sensor of a position, along one of the world's axes."""
+
+    sensor: SensorSettings
+    error: float  # m, that varies
+    offset: float  # m
+    acceleration: float  # m/s², by which that of the point is unknown
+    slack: float  # m/s, as in `Stretch`
+
+    def baseline(self, step: float) -> float:
+        """Return the time τ between two readings that bounds the velocity best: 2 e/τ + a τ/2."""
+        return max(2 * math.sqrt(self.error / self.acceleration), self.sensor.period, step)
+
+    def half_widths(self, step: float, outage: float = 0.0) -> tuple[float, float]:
+        """Return those of the position and the velocity just before a reading arrives."""
+        span, unknown = self.baseline(step), self.acceleration
+        velocity = 2 * self.error / span + unknown * span / 2 + self.slack
+        age = self.sensor.latency_steps(step) * step + max(self.sensor.period - step, 0) + outage
+        moved = (velocity + self.slack + unknown * age / 2) * age
+        return self.error + self.offset + moved, velocity + unknown * age
+
+
 def expected_half_widths(known: Knowledge, outage: float = 0.0) -> HalfWidths:
-    """Return those of level flight, just before a reading arrives, at any heading.
+    """Return the widest in level flight, at any heading, after the GPS has been out for some s.
 
     They are for readings without error, which leave the most room. Noise narrows the bounds, above
-    all the barometer's. `outage` is the time (s) for which the GPS has been out.
+    all the barometer's.
     """
-    vehicle, sensors, tolerances, _, step = known
-    limits, acceleration = tolerances.limits, unknown_acceleration(known)
-    slack = limits.acceleration * sensors.accelerometer.period / 2 * sensors.accelerometer.enabled
-
-    def spread(
-        sensor: SensorSettings, error: Array, unknown: Array, slack: float, out: float
-    ) -> tuple[Array, Array]:
-        span = np.maximum(best_baseline(error, unknown), max(sensor.period, step))
-        velocity = 2 * error / span + unknown * span / 2 + slack
-        age = sensor.latency_steps(step) * step + max(sensor.period - step, 0) + out
-        return error + (velocity + slack + unknown * age / 2) * age, velocity + unknown * age
-
-    level = spread(
-        sensors.gps, sensors.gps.error_bounds(tolerances), acceleration[:2], slack, outage
-    )
-    baro = sensors.barometer
-    height = spread(baro, baro.error_bounds(tolerances), acceleration[2:], slack, 0)
-    center, velocity = np.hstack([level, height])
-    reach = vehicle.rope_length + math.hypot(*vehicle.attachment_to_center)
-    seen = _in_the_world(known, sensors.camera.error_bounds(tolerances), reach)
-    rope, _ = spread(
-        sensors.camera, seen, np.full(3, widened(known, limits.swing_acceleration)), 0, 0
-    )
-    return HalfWidths(center, np.minimum(velocity, limits.speed), center + rope)
+    gps, barometer, camera, range_ = _sources(known)
+    level, step = gps.half_widths(known.step, outage), known.step
+    center, velocity = np.transpose([level, level, barometer.half_widths(step)])
+    rope = np.array([each.half_widths(step)[0] for each in (camera, camera, range_)])
+    return HalfWidths(center, np.minimum(velocity, known.tolerances.limits.speed), center + rope)
 
 
-def best_baseline(error: Array, acceleration: Array) -> Array:
-    """Return the time τ between two readings at which 2 e / τ + a τ / 2 is least.
-
-    That is the velocity's half-width, if they err by e and the acceleration is unknown by a.
-    """
-    return 2 * np.sqrt(error / acceleration)
+def baselines(known: Knowledge) -> dict[str, float]:
+    """Return, by sensor, the time between two of its readings that bounds the velocity best."""
+    gps, barometer, *camera = (each.baseline(known.step) for each in _sources(known))
+    return {"gps": gps, "barometer": barometer, "camera": max(camera)}
 
 
 def widened(known: Knowledge, limit: float) -> float:
@@ -64,17 +65,33 @@ def widened(known: Knowledge, limit: float) -> float:
     return (1 + settings.model_error) * limit + settings.process_bounds.velocity / known.step
 
 
-def unknown_acceleration(known: Knowledge) -> Array:
-    """Return by how much the centre's acceleration is unknown along each axis, in level flight."""
-    accelerometer, limit = known.sensors.accelerometer, known.tolerances.limits.acceleration
-    if not accelerometer.enabled:
-        return np.full(3, widened(known, limit))
-    errors = accelerometer.error_bounds(known.tolerances)
-    return _in_the_world(known, errors, known.vehicle.gravity) + widened(known, 0)
+def _sources(known: Knowledge) -> list[_Source]:
+    """Return the GPS, the barometer, and the camera horizontally and vertically."""
+    vehicle, sensors, tolerances, _, step = known
+    limits, accelerometer = tolerances.limits, sensors.accelerometer
+    unknown, slack = np.full(2, widened(known, limits.acceleration)), 0.0
+    if accelerometer.enabled:
+        varying, constant = _in_the_world(known, accelerometer, vehicle.gravity)
+        unknown = varying + constant + widened(known, 0)
+        slack = limits.acceleration * max(accelerometer.period, step) / 4
+    of_the_aircraft = [
+        _Source(sensor, sensor.error_bounds(tolerances).max(), 0.0, acceleration, slack)
+        for sensor, acceleration in zip((sensors.gps, sensors.barometer), unknown, strict=True)
+    ]
+    reach = vehicle.rope_length + math.hypot(*vehicle.attachment_to_center)
+    swing = widened(known, limits.swing_acceleration)
+    errors = zip(*_in_the_world(known, sensors.camera, reach), strict=True)
+    return of_the_aircraft + [_Source(sensors.camera, *each, swing, 0.0) for each in errors]
 
 
-def _in_the_world(known: Knowledge, errors: Array, length: float) -> Array:
-    """Return the errors of a vertical vector of some length, which is read in the body's frame."""
-    roll, pitch = known.sensors.imu.error_bounds(known.tolerances)[:2]
-    level = math.hypot(errors[0] + length * pitch, errors[1] + length * roll)
-    return np.array([level, level, errors[2]])
+def _in_the_world(known: Knowledge, sensor: SensorSettings, length: float) -> tuple[Array, Array]:
+    """Return the varying and the constant error of a vertical vector: each level, then vertical."""
+
+    def turned(errors: Array, attitude: Array) -> Array:
+        level = math.hypot(errors[0] + length * attitude[1], errors[1] + length * attitude[0])
+        return np.array([level, errors[2]])
+
+    tolerances, imu = known.tolerances, known.sensors.imu
+    whole = turned(sensor.error_bounds(tolerances), imu.error_bounds(tolerances))
+    constant = turned(sensor.offset_bounds(tolerances), imu.offset_bounds(tolerances))
+    return whole - constant, constant

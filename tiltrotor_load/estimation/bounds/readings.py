@@ -1,125 +1,103 @@
-"""Bounds on what the IMU and the servos read directly, at times at which they gave no reading.
-
-Ranges are a row for each quantity: its lowest and its highest value.
-"""
+"""What single readings say: at other times than their own, and in the world's frame."""
 
 import math
-from collections import deque
 
 import casadi as ca
 import numpy as np
 
+from tiltrotor_load.estimation.bounds.shapes import Box, Zonotope
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.vehicle.kinematics import X_AXIS, Y_AXIS, Z_AXIS, rotation
 
+ATTITUDE, SPIN = slice(0, 3), slice(3, 6)  # of the IMU's readings
+TILTS, TILT_RATES = slice(0, 2), slice(2, 4)  # of the servos'
 _STEEPEST = math.radians(85)
 _SAME_TIME = 1e-9  # s
 
 
-def _ranges(values: ca.SX, errors: ca.SX) -> list[ca.SX]:
-    return [ca.horzcat(values - errors, values + errors)]
+def reading(stamp: float, values: Array, errors: Array) -> Array:
+    """Return a sample, and the bounds on the part of its errors that varies, as one vector."""
+    return np.concatenate(((stamp,), values, errors))
 
 
-class Reading:
-    """One sensor's latest sample, as `ranges` at a `stamp`. Kernels are wired to both."""
-
-    def __init__(self, errors: Array) -> None:
-        self.errors, self._values = errors.copy(), np.zeros(len(errors))
-        self.stamp, self.ranges = np.zeros(1), np.zeros((len(errors), 2))
-        self._widen = wired(_ranges, [self._values, self.errors], [self.ranges])
-
-    def take(self, stamp: float, values: Array) -> None:
-        """Put a sample in the place of the last."""
-        self.stamp[0], self._values[:] = stamp, values
-        self._widen()
+def parts_of(vector: Value) -> tuple[Value, Value, Value]:
+    """Return the stamp, the values and the errors of a `reading`."""
+    count = vector.shape[0] // 2
+    return vector[0], vector[1 : 1 + count], vector[1 + count :]
 
 
-def _kept(
-    stamp: ca.SX, ranges: ca.SX, held_stamp: ca.SX, held: ca.SX, failed: ca.SX, limit: ca.SX
-) -> list[ca.SX]:
-    """Return the stamp and the ranges to hold, and whether any limit has been exceeded."""
-    low, high = ca.horzsplit(ranges)
-    whole = ca.fabs(ca.sum1(low)) < math.inf
-    beyond = ca.logic_and(whole, ca.mmax(ca.vertcat(low > limit, high < -limit)))
-    kept = ca.if_else(whole, stamp, held_stamp), ca.if_else(whole, ranges, held)
-    return [*kept, ca.logic_or(failed, beyond)]
+class Held(Record):
+    """What is known of some of a sensor's quantities between its readings."""
+
+    rows: range  # of the sensor's readings
+    offsets: Value  # (len(rows),), the bounds on their constant errors
+    rate: Value  # the limit on their rates
+    limit: Value  # and on their values
+
+    def at(self, time: Value, latest: Value) -> tuple[Box, Value]:
+        """Return their box at a time, and whether the `latest` reading is beyond the limit."""
+        (stamp, values, errors), rows = parts_of(latest), list(self.rows)
+        then, age = Box.about(values[rows], errors[rows] + self.offsets), ca.fabs(time - stamp)
+        change = ca.if_else(age < _SAME_TIME, 0, age * self.rate)
+        allowed = Box(ca.fmin(then.low, -self.limit), ca.fmax(then.high, self.limit))
+        is_beyond = then.within(Box.about(0, self.limit)).is_empty()
+        return (then + Box.about(0, change)).within(allowed), is_beyond
 
 
-def _changed(time: ca.SX, stamp: ca.SX, held: ca.SX, rate: ca.SX, limit: ca.SX) -> list[ca.SX]:
-    """Return the ranges at a time, of quantities that may have changed since their stamp."""
-    (low, high), age = ca.horzsplit(held), ca.fabs(time - stamp)
-    lower = ca.fmax(low - age * rate, ca.fmin(low, -limit))
-    upper = ca.fmin(high + age * rate, ca.fmax(high, limit))
-    return [ca.if_else(age < _SAME_TIME, held, ca.horzcat(lower, upper))]
+class Turning(Record):
+    """What is known of the aircraft's roll, pitch and yaw, besides a reading."""
+
+    offsets: Value  # (3,) rad, the bounds on the readings' constant errors
+    body_rate: Value  # rad/s, its limit
+
+    def at(self, time: Value, nearest: Value) -> tuple[Value, Value]:
+        """Return the angles at a time from the IMU's reading, and their error but for offsets."""
+        stamp, values, errors = parts_of(nearest)
+        # With each body rate within ω: |θ'| ≤ √2 ω, |ψ'| ≤ √2 ω / cos θ, |φ'| ≤ ω + |ψ' sin θ|.
+        age = ca.fabs(time - stamp)
+        pitch = math.sqrt(2) * age * self.body_rate
+        steepest = ca.fabs(values[1]) + errors[1] + self.offsets[1] + pitch
+        yaw = ca.if_else(steepest < _STEEPEST, pitch / ca.cos(steepest), math.inf)
+        roll = age * self.body_rate + yaw * ca.sin(ca.fmin(steepest, 1.5))
+        change = ca.if_else(age < _SAME_TIME, 0, ca.fmin(ca.vertcat(roll, pitch, yaw), math.pi))
+        return values[ATTITUDE], errors[ATTITUDE] + change
 
 
-class HeldReading:
-    """The latest whole reading of quantities that change no faster than `rate`, within ±`limit`.
+class VectorSensor(Record):
+    """The accelerometer or the camera, which read a vector in the aircraft's frame.
 
-    Args:
-        source: Their sensor's.
-        rows: Which of its readings they are.
-        ranges: Holds them at time zero, and from then on what `bring_up_to_date` finds.
-        rate: The limit on their rates.
-        limit: That on their values.
-        time: Holds the time that `bring_up_to_date` is to use.
-        failed: Is set to 1 when a reading is beyond the limit.
-
-    Attributes:
-        take: Call it to keep the source's reading, unless a part is missing.
-        bring_up_to_date: Call it to set `ranges`.
+    That vector is mostly (0, 0, `usual`). The IMU's offsets turn it by a constant amount, which
+    nothing can tell from the sensor's own offset, so the two are one: the c of its zonotopes.
     """
 
-    def __init__(
-        self,
-        source: Reading,
-        rows: slice,
-        ranges: Array,
-        *,
-        rate: float,
-        limit: float,
-        time: Array,
-        failed: Array,
-    ) -> None:
-        memory = [np.zeros(1), ranges.copy()]
-        read = source.stamp, source.ranges[rows]
-        self.take = wired(_kept, [*read, *memory, failed, limit], [*memory, failed])
-        self.bring_up_to_date = wired(_changed, [time, *memory, rate, limit], [ranges])
+    own_offsets: Value  # (3,), their bounds
+    usual: Value
+    turning: Turning
+    offsets: Box  # where c is, by the data sheets
 
+    @staticmethod
+    def of(own_offsets: Array, usual: float, turning: Turning) -> "VectorSensor":
+        roll, pitch, _ = abs(usual) * turning.offsets
+        offsets = Box.about(0, own_offsets + np.array([pitch, roll, 0]))
+        return VectorSensor(own_offsets, usual, turning, offsets)
 
-def _turned(nearest: ca.SX, age: ca.SX, body_rate: ca.SX) -> list[ca.SX]:
-    """Return the ranges of roll, pitch and yaw, `age` seconds from a reading of them."""
-    # With each body rate within ω: |θ'| ≤ √2 ω, |ψ'| ≤ √2 ω / cos θ, |φ'| ≤ ω + |ψ' sin θ|.
-    turned = age * body_rate
-    pitch = math.sqrt(2) * turned
-    steepest = ca.norm_inf(nearest[1, :]) + pitch
-    yaw = ca.if_else(steepest < _STEEPEST, pitch / ca.cos(steepest), math.inf)
-    roll = turned + yaw * ca.sin(ca.fmin(steepest, 1.5))
-    change = ca.fmin(ca.vertcat(roll, pitch, yaw), math.pi)
-    return [nearest + ca.horzcat(-change, change)]
-
-
-class Attitudes:
-    """The aircraft's recent roll, pitch and yaw, by which a late sample is turned to the world."""
-
-    def __init__(self, ranges: Array, body_rate: float, count: int) -> None:
-        """`ranges` holds them at time zero, and later what `find` finds. `count` are kept."""
-        self._first, self.ranges, self._age = ranges.copy(), ranges, np.zeros(1)
-        self._readings: deque[tuple[float, Array]] = deque(maxlen=count)
-        self._allow_for_turning = wired(_turned, [ranges, self._age, body_rate], [ranges])
-
-    def take(self, stamp: float, ranges: Array) -> None:
-        """Keep a whole reading."""
-        self._readings.append((stamp, ranges.copy()))
-
-    def find(self, time: float) -> None:
-        """Set their ranges for a time, from the nearest reading."""
-        age, nearest = (math.inf if self._readings else abs(time)), self._first
-        for stamp, ranges in reversed(self._readings):
-            if (gap := abs(stamp - time)) > age:
-                break
-            age, nearest = gap, ranges
-        self.ranges[:] = nearest
-        if age >= _SAME_TIME:
-            self._age[0] = age
-            self._allow_for_turning()
+    def in_the_world(self, stamp: Value, vector: Value, errors: Value, imu: Value) -> Zonotope:
+        """Return where the true vector is, given the IMU's `reading` that is nearest in time."""
+        angles, varying = self.turning.at(stamp, imu)
+        heading = rotation(Z_AXIS, angles[2])
+        turn = heading @ rotation(Y_AXIS, angles[1]) @ rotation(X_AXIS, angles[0])
+        center = turn @ vector
+        slopes = ca.skew(-center) @ ca.horzcat(turn[:, 0], heading[:, 1], Z_AXIS)  # by the angles
+        usual_slopes = self.usual * ca.horzcat(-turn[:, 1], turn[:, 0], ca.DM.zeros(3))
+        first_order = (
+            ca.fabs(turn) @ errors
+            + ca.fabs(slopes) @ varying
+            + ca.fabs(slopes - usual_slopes) @ self.turning.offsets
+        )
+        # Three turns by a in all move a unit vector by at most a, and a² / 2 from its tangent.
+        angle, length = ca.sum1(varying + self.turning.offsets), ca.norm_2(vector)
+        error = ca.norm_2(errors + self.own_offsets)
+        radius = first_order + angle * error + angle**2 / 2 * length
+        at_any_attitude = 2 * length + error + ca.sum1(self.offsets.high)
+        return Zonotope(center, turn, ca.fmin(radius, at_any_attitude))

@@ -1,140 +1,162 @@
-"""Sets that hold the position and the velocity of a point, from readings of its position."""
+"""The set that holds a point's position and velocity, and the offsets of the sensor behind it.
+
+It is a constrained zonotope. Its generators are the offsets and each acceleration's error, and each
+reading of the position is a strip that constrains them. The paper's Algorithm 3 would merge a strip
+into the zonotope, which loses at least 40 % in the velocity. Here some recent strips are kept, as
+`Mark`s, and the hull comes from eliminating generators between them: two marks bound the velocity,
+and three the offsets. That is nearly what linear programming finds, at a fixed cost.
+"""
 
 import math
-from typing import NamedTuple
 
+import casadi as ca
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tiltrotor_load.estimation.bounds import moments
-from tiltrotor_load.estimation.bounds.acceleration import Accelerations
-from tiltrotor_load.estimation.settings import NonlinearSettings
-from tiltrotor_load.sets import Interval, Zonotope
-from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.estimation.bounds.acceleration import Integrals, Stretch
+from tiltrotor_load.estimation.bounds.readings import VectorSensor
+from tiltrotor_load.estimation.bounds.shapes import Box, Zonotope
+from tiltrotor_load.support.records import Record, Value, chosen
+from tiltrotor_load.support.steps import step
 
-_REMEMBERED = 8  # positions against which a new one bounds the velocity
-
-
-class Motion(NamedTuple):
-    """What a track assumes: p' = v + e and v' = a, along each axis."""
-
-    speed: float  # |v| is at most this
-    acceleration: float  # and |a|, where nothing more is known of it
-    slack: float  # and |e|
+_ANYWHERE = 1e9  # a half-width that says nothing
+_LONG_AGO = -1e3  # s
+_REMEMBERED = 1.5  # times the best baseline, for which there are marks
+_ANCHORED = 8.0  # times the same, between two anchors
+_LEAST_WEIGHT = 1e-6  # s², of an offset in a constraint
 
 
-class Track:
-    """Two sets, whose model is kinematics and therefore exact.
+class Mark(Record):
+    """Where the point would have been without any acceleration. Such places lie on a line."""
 
-    They stand at the stamp of the latest reading, however late it came, and `at` carries them to
-    the present. A zonotope remembers all readings, as in the paper's Algorithm 3. A box takes each
-    reading whole, which a strip intersection cannot, and bounds the velocity by the way covered
-    since each of the last few. `moments` has the arithmetic.
+    time: Value  # s
+    place: Zonotope  # m, with the error of the reading alone
+    spread: Value  # (n,) m, the radius of the way that was taken off
+    slack: Value  # m, as in `Integrals`
 
-    Readings and accelerations are a row for each axis: the lowest and the highest value. Boxes have
-    those of the position, and then of the velocity.
+    def slope_since(self, earlier: "Mark") -> tuple[Zonotope, Value]:
+        """Return the line's slope, and the mean radius of the gain in between, both in m/s."""
+        rate = 1 / (self.time - earlier.time)
+        moved = (self.place - earlier.place).widened(self.slack - earlier.slack)
+        return moved.times(rate), rate * (self.spread - earlier.spread)
 
-    Attributes:
-        stamp: The time of the latest reading.
-        size: The Frobenius norm of the zonotope's generators.
-        boxes: What `at` last returned.
-    """
 
-    def __init__(
-        self, motion: Motion, settings: NonlinearSettings, step: float, first: ArrayLike
-    ) -> None:
-        self._motion, self._order, self.boxes = motion, settings.order, np.array(first, dtype=float)
-        self._accelerations = Accelerations(len(self.boxes), motion.acceleration)
-        self._update_period = (settings.steps_per_update - 0.5) * step
-        self._wire(len(self.boxes), np.array(motion, dtype=float), settings.second_set)
-        self._begin(0.0)
-        self._next_update = 0.0
+class Track(Record):
+    """It stands at the stamp of its latest reading, however late that came."""
 
-    def _wire(self, axes: int, motion: Array, second_set: bool) -> None:
-        states, moment = 2 * axes, 1 + 8 * axes
-        self._time, self._stretch = now = np.zeros(1), np.zeros(1 + 6 * axes)
-        # The moments of the latest reading and of the zonotope's hull, and what each may become.
-        self._latest, self._hull, self._moment, self._next_hull = np.zeros((4, moment))
-        self._past, self._reading = np.zeros((_REMEMBERED, moment)), np.zeros((axes, 2))
-        self._center, self._next_center, self._radius = np.zeros((3, states))
-        self._gram, self._kept = np.zeros((2, states, states))
-        self._added, self._is_empty = np.zeros((states, 3 * axes)), np.zeros(1)
+    axes: range  # of x, y and z, those n that it has
+    speed: Value  # m/s, the limit along each
+    baseline: Value  # s between two readings that bound the velocity best
+    integrals: Integrals  # up to the stamp
+    position: Box  # m
+    velocity: Box  # m/s
+    offsets: Box
+    marks: tuple[Mark, ...]  # the latest first
+    anchors: tuple[Mark, ...]  # two that are far apart, likewise
 
-        carried = self._latest if second_set else self._hull
-        self._find_beginning = wired(moments.begun, [*now, self.boxes], [self._latest])
-        self._carry = wired(moments.at_present, [*now, carried, motion], [self.boxes])
-        boxed = np.zeros((axes, 2))
-        self._add_reading = wired(
-            moments.with_reading,
-            reads=[*now, self._reading, self._latest, self._past, motion],
-            writes=[self._moment, boxed, self._is_empty],
+    @staticmethod
+    def first(
+        axes: range,
+        position: Box,
+        velocity: Box,
+        offsets: Box,
+        speed: float,
+        baseline: float,
+        marks: int,
+    ) -> "Track":
+        """Return the one at time zero."""
+        count = len(axes)
+        nowhere = Zonotope.plain(np.zeros(count), np.full(count, _ANYWHERE))
+        blank, zero = Mark(_LONG_AGO, nowhere, np.zeros(count), 0.0), Integrals.zero(count)
+        memory = (blank,) * marks, (blank,) * 2
+        return Track(axes, speed, baseline, zero, position, velocity, offsets, *memory)
+
+    def restarted(self, first: "Track", position: Box | None = None) -> "Track":
+        """Return it with all forgotten that it has learned since the `first`, but a position."""
+        anything = Box.about(np.zeros(len(self.axes)), _ANYWHERE)
+        kept = {"speed": self.speed, "integrals": self.integrals}
+        return first.replace(position=position or anything, velocity=anything, **kept)
+
+    def carried(self, now: Integrals) -> tuple[Box, Box]:
+        """Return the position and the velocity at a later time."""
+        then, allowed = self.integrals, Box.about(0, self.speed)
+        span = now.time - then.time
+        gained = now.gain.without(then.gain).hull(self.offsets)
+        way = now.way.without(then.way + then.gain.times(span)).hull(self.offsets)
+        way = (way + self.velocity.times(span)).within(allowed.times(span))
+        position = self.position + way + Box.about(0, now.slack - then.slack)
+        return position, (self.velocity + gained).within(allowed)
+
+    def with_reading(self, now: Integrals, seen: Zonotope) -> tuple["Track", Value]:
+        """Return it at a reading of the position, and whether it is then empty."""
+        position, velocity = self.carried(now)
+        position = position.within(seen.hull(self.offsets))
+        # The position so far also narrows what the reading's own error can be.
+        offset = Zonotope(0 * seen.center, -seen.shared, 0 * seen.radius).hull(self.offsets)
+        narrowed = Box.about(seen.center, seen.radius).within(position + offset)
+        place = Zonotope(
+            narrowed.center - now.way.center, seen.shared - now.way.shared, narrowed.radius
         )
-        positions = boxed if second_set else self._reading
-        self._step_zonotope = wired(
-            moments.zonotope_step,
-            reads=[self._moment, positions, self._center, self._gram, self._hull, motion],
-            writes=[self._next_center, self._kept, self._added],
+        mark = Mark(now.time, place, now.way.radius, now.slack)
+
+        for earlier in self.marks:
+            slope, shared_radius = mark.slope_since(earlier)
+            # The accelerations' errors until then are in both the slope and the gain, and cancel.
+            found = (slope + now.gain).widened(-shared_radius).hull(self.offsets)
+            velocity = chosen(now.time > earlier.time, velocity.within(found), velocity)
+        offsets = _narrowed_offsets(self.offsets, mark, *self.anchors)
+
+        spacing = _REMEMBERED * self.baseline / len(self.marks)
+        track = self.replace(
+            integrals=now,
+            position=position,
+            velocity=velocity,
+            offsets=offsets,
+            marks=_remembering(self.marks, mark, spacing),
+            anchors=_remembering(self.anchors, mark, _ANCHORED * self.baseline),
         )
-        self._add_hull = wired(
-            moments.with_hull,
-            reads=[self._moment, self._next_center, self._radius],
-            writes=[self._moment, self._is_empty, self._next_hull],
-        )
+        is_empty = ca.mmax(ca.vertcat(*(each.is_empty() for each in (position, velocity, offsets))))
+        return track, is_empty
 
-    def restart(self, stamp: float, reading: ArrayLike) -> None:
-        """Forget all but one reading and the limit on speed."""
-        self.boxes[:, :2], self.boxes[:, 2:] = reading, (-self._motion.speed, self._motion.speed)
-        self._begin(stamp)
 
-    def _begin(self, stamp: float) -> None:
-        """Start from `boxes`."""
-        self._time[0], self._stretch[:] = stamp, self._accelerations.stretch_at(stamp)
-        self._find_beginning()
-        self.stamp, self._hull[:] = stamp, self._latest
-        low, high, slow, fast = self.boxes.T
-        box = Interval.between(np.concatenate([low, slow]), np.concatenate([high, fast]))
-        self._keep(Zonotope.from_box(box), stamp)
-        self._past[:], self._taken = math.inf, 0  # a moment that is not in the past is not used
+def _remembering(marks: tuple[Mark, ...], new: Mark, spacing: Value) -> tuple[Mark, ...]:
+    """Let a new mark push out the oldest, if it is far enough from the latest."""
+    is_due, shifted = new.time - marks[0].time >= spacing, (new, *marks[:-1])
+    return tuple(chosen(is_due, *pair) for pair in zip(shifted, marks, strict=True))
 
-    def _keep(self, zonotope: Zonotope, stamp: float) -> None:
-        self._center[:], self._generators = zonotope.center, zonotope.generators
-        self._generators.dot(self._generators.T, out=self._gram)
-        self.size = math.sqrt(sum(self._gram.diagonal().tolist()))
-        self._next_update = stamp + self._update_period
 
-    def accelerated(self, start: float, end: float, means: ArrayLike) -> None:
-        """Take in the mean acceleration in a stretch of time that follows all earlier ones."""
-        # The part that the sets have passed already was taken as unknown, and has to stay so.
-        if (start := max(start, self.stamp)) < end:
-            self._accelerations.add(start, end, means)
+def _narrowed_offsets(offsets: Box, last: Mark, middle: Mark, first: Mark) -> Box:
+    """Return the box around those for which three marks can lie on one line."""
+    (late, late_radius), (early, early_radius) = last.slope_since(middle), middle.slope_since(first)
+    bend = (late - early).widened(late_radius - early_radius)  # holds zero
+    # Weigh its rows so that each has mostly one offset, at any heading, and solve for that one.
+    weights = bend.shared.T
+    gram = weights @ bend.shared
+    own = ca.diag(gram)
+    rest = Zonotope(weights @ bend.center, gram - ca.diag(own), ca.fabs(weights) @ bend.radius)
+    low, high = (-end / own for end in (rest.hull(offsets).high, rest.hull(offsets).low))
+    is_telling = (own > _LEAST_WEIGHT) * (last.time > middle.time) * (middle.time > first.time)
+    return offsets.within(
+        Box(ca.if_else(is_telling, low, -math.inf), ca.if_else(is_telling, high, math.inf))
+    )
 
-    def at(self, time: float) -> Array:
-        """Set `boxes` so that they hold the true position and velocity at a later time."""
-        self._time[0], self._stretch[:] = time, self._accelerations.stretch_at(time)
-        self._carry()
-        return self.boxes
 
-    def take(self, stamp: float, reading: ArrayLike) -> bool:
-        """Use a reading of the position. Return False, and change nothing, if it cannot be true."""
-        self._time[0], self._stretch[:] = stamp, self._accelerations.stretch_at(stamp)
-        self._reading[:] = reading
-        self._add_reading()
-        if self._is_empty[0] or (stamp >= self._next_update and not self._update_zonotope(stamp)):
-            return False
-        self._latest[:] = self._past[self._taken % _REMEMBERED] = self._moment
-        self.stamp, self._taken = stamp, self._taken + 1
-        return True
+@step
+def located(
+    track: Track, stretch: Stretch, stamp: Value, place: Value, errors: Value
+) -> tuple[Track, Value]:
+    """Do `with_reading` for a place in the world's frame. The stretch holds the stamp."""
+    return track.with_reading(stretch.at(stamp).along(track.axes), Zonotope.plain(place, errors))
 
-    def _update_zonotope(self, stamp: float) -> bool:
-        """Carry it to the reading and intersect it there. Return False if it misses the box."""
-        self._step_zonotope()
-        generators = np.concatenate([self._kept.dot(self._generators), self._added], axis=1)
-        zonotope = Zonotope(self._next_center, generators).reduce(self._order)
-        self._radius[:] = zonotope.hull().radius
-        self._add_hull()
-        if self._is_empty[0]:
-            return False
-        self._hull[:] = self._next_hull
-        self._keep(zonotope, stamp)
-        return True
+
+@step
+def sighted(
+    track: Track,
+    stretch: Stretch,
+    stamp: Value,
+    vector: Value,
+    errors: Value,
+    imu: Value,
+    camera: VectorSensor,
+) -> tuple[Track, Value]:
+    """Do the same for a vector in the aircraft's frame."""
+    return track.with_reading(stretch.at(stamp), camera.in_the_world(stamp, vector, errors, imu))
