@@ -1,5 +1,6 @@
-# `field`, built of real parts: hobby servos that take an angle, and rotors with inertia and drag.
-# It states only data sheets; the tuning follows from them. docs/hardware.md has the laws.
+# `field`, built of real parts: hobby servos that take an angle, rotors with inertia and drag, and
+# sensors as they are mounted. It states only data sheets; the tuning follows from them.
+# docs/hardware.md has the laws.
 extends: field
 
 vehicle:
@@ -20,6 +21,15 @@ actuators:
 
 sensors:
   gps: {position: [-0.1, 0, 0.15]}
+  barometer: {position: [0.03, 0, 0.02], temperature_c: 35}
+  imu: {position: [0.03, 0, 0.02], vibration: 0.03, acceleration_share: 0.5, acceleration_time: 3}
+  accelerometer: {vibration: 1}
+  camera: {field_of_view_deg: 70, range: 40, range_noise: 0.008, bearing_noise: 0.001}
+
+tolerances:
+  air_temperature: 4
+  camera_scale: 1.02
+  camera_angle_deg: 0.2
 
 battery:
   capacity_wh: 90

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 from tiltrotor_load import InputError, changed, fly, hover, load_scenario
+from tiltrotor_load.sensors.model import outputs_of
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle import layout
@@ -121,9 +122,7 @@ def test_sensors_read_from_the_bodies_what_the_model_says(vehicle):
     for state in (0.7 * random_state(random) for _ in range(20)):
         (outputs,) = output_function(vehicle)(state)
         links = link_symbols(ca.SX(Links(vehicle)(state).rows))
-        for name, rows in layout.SENSOR_OUTPUTS.items():
-            measured = FIELD.sensors.by_name()[name].measure(links, ca.SX.zeros(3))
-            np.testing.assert_allclose(ca.evalf(measured).elements(), outputs[rows], atol=1e-12)
+        np.testing.assert_allclose(ca.evalf(outputs_of(links)).elements(), outputs, atol=1e-12)
 
 
 def test_an_accelerometer_at_rest_reads_gravity_and_changes_no_other_stream():

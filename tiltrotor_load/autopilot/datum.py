@@ -78,6 +78,7 @@ def survey(
             pose[:2] = fix
     if "barometer" in readings:
         hanging = view.vehicle.rope_length + view.vehicle.attachment_to_center[2]
+        hanging += barometer.position[2]
         excess = float(np.mean(readings["barometer"])) - hanging - pose[2]
         noise = _CHANCE * barometer.deviations[0] / math.sqrt(len(readings["barometer"]))
         agrees = abs(excess) <= noise + _HEIGHT_DOUBT + slack

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -15,14 +15,24 @@ DUPLICATE, OUT_OF_ORDER = "duplicate", "out of order"
 ROUNDING = 1e-6  # s; a float holds a stamp since 1970 no more exactly
 
 
+def _are_deviations(sample: Sample) -> bool:
+    return np.shape(sample.deviations) in ((), sample.values.shape)
+
+
 class Inbox:
     """Gives a step every sample that has arrived and is stamped up to `MAX_AGE` before it.
 
     Stamps and times are those of one clock, which may count from any moment. Samples of a sensor
-    that it does not know are ignored.
+    that it does not know are ignored. Each that is used passes through `upright`.
     """
 
-    def __init__(self, sensors: Mapping[str, SensorSettings], step: float) -> None:
+    def __init__(
+        self,
+        sensors: Mapping[str, SensorSettings],
+        step: float,
+        upright: Callable[[Sample], Sample] | None = None,
+    ) -> None:
+        self._upright = upright
         self._oldest = math.ceil(MAX_AGE / step - ROUNDING) * step + ROUNDING
         self._waiting: dict[str, deque[Sample]] = {name: deque() for name in sensors}
         self._sizes = {name: len(s.readings) for name, s in sensors.items() if name != "truth"}
@@ -37,7 +47,11 @@ class Inbox:
             return
         if not isinstance(values, np.ndarray):
             sample = sample._replace(values=np.array(values, dtype=float))
-        if math.isnan(stamp) or sample.values.shape != (self._sizes.get(name, len(values)),):
+        if (
+            math.isnan(stamp)
+            or sample.values.shape != (self._sizes.get(name, len(values)),)
+            or (sample.deviations is not None and not _are_deviations(sample))
+        ):
             self._dropped[name] = NO_READING
         elif stamp > now + MAX_AGE:
             self._dropped[name] = FUTURE
@@ -69,7 +83,7 @@ class Inbox:
                 if time - sample.stamp > self._oldest:
                     dropped[name] = STALE
                 else:
-                    samples.append(sample)
+                    samples.append(self._upright(sample) if self._upright else sample)
             if not waiting and time - max(self._taken[name], 0.0) > self._patience[name]:
                 dropped.setdefault(name, SILENT)
         return samples, dropped

@@ -12,7 +12,7 @@ from tiltrotor_load.autopilot.stage import EstimatorStage
 from tiltrotor_load.autopilot.survey import Survey
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.errors import Diverged, InputError
-from tiltrotor_load.estimation.estimate import Estimator
+from tiltrotor_load.estimation.estimate import Estimator, Stance
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.schema import BUILT_IN
@@ -71,7 +71,9 @@ class Navigator:
 
     def _begin(self) -> None:
         self._sensors = estimator_sources(self._scenario)
-        self._inbox = Inbox(self._sensors, self._step)
+        mounts = AutopilotView.of(self._scenario).mounts()
+        self._inbox = Inbox(self._sensors, self._step, mounts.upright)
+        self._stands = self._scenario.delivery.enabled
         self._survey = Survey(self._sensors, self._step)
         self._stage: EstimatorStage | None = None
         self._valid_at = dict.fromkeys(self._sensors, -math.inf)
@@ -153,6 +155,8 @@ class Navigator:
                 raise
             self._restart(str(error))
             return None
+        if estimate.aircraft is not None:
+            self._stands = estimate.aircraft.stance not in (Stance.FREE, Stance.LOADED)
         overdue = {
             name: max(0.0, time - self._valid_at[name] - sensor.period - sensor.latency)
             for name, sensor in self._sensors.items()
@@ -188,6 +192,8 @@ class Navigator:
 
     def _note_valid(self, samples: list[Sample]) -> list[Sample]:
         valid = [s for s in samples if self._enough(map(math.isfinite, s.values.tolist()))]
+        if self._stands and self._scenario.sensors.camera.has_limited_view:  # it sees no load
+            valid = [s for s in samples if s.name == "camera" or any(s is each for each in valid)]
         for name, stamp, values in valid:
             self._valid_at[name] = stamp
             self._knows_vertical = self._knows_vertical or (

@@ -99,7 +99,7 @@ class EstimatorStage:
         self.uses_stamps = isinstance(estimator, StampedEstimator) or getattr(
             estimator, "wants_stamps", False
         )
-        self._index = 0
+        self._index, self._mounts = 0, view.mounts()
 
     def update(
         self, command: Command | None, samples: Sequence[Sample]
@@ -121,7 +121,7 @@ class EstimatorStage:
         valid, dropped = [], {}
         for sample in samples:
             if self._enough(map(math.isfinite, sample.values.tolist())):
-                valid.append(sample)
+                valid.append(self._mounts.with_excess(sample))
             else:
                 dropped[sample.name] = NO_READING
         try:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings, Knowledge
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.sensors.mounts import Mounts
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -28,6 +29,10 @@ class AutopilotView(NamedTuple):
         """What a nonlinear estimator is told."""
         stated = self.vehicle, self.sensors, self.tolerances
         return Knowledge(*stated, self.estimator.nonlinear, self.step)
+
+    def mounts(self) -> Mounts:
+        """Return what prepares one flight's samples for an estimator."""
+        return Mounts(self.sensors, self.vehicle, self.tolerances)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "AutopilotView":

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from transforms3d.euler import euler2mat
 
 from tiltrotor_load.estimation.bounds.enclosure import Enclosure
 from tiltrotor_load.estimation.estimate import (
@@ -61,9 +62,10 @@ class DeliveryEstimator(StampedEstimator):
         self._loaded: WatchedFilter | None = None
         hanging = start.copy()
         hanging[2] -= vehicle.rope_length
-        self._enclosure = Enclosure(known, hanging)
+        self._enclosure = Enclosure(known.about_the_accelerometer(), hanging)
         self._view = LoadView(load, known.sensors.camera, known.step)
         self._landmark = Landmark(self._view, gear.load_radius, site)
+        self._beside = euler2mat(0, 0, -start[layout.YAW]) @ (load - start[layout.POSITION])
         self._weight = alone.vehicle.total_mass * vehicle.gravity
         self._finder = StanceFinder(known, gear, self._aircraft.kalman, self._view)
         self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
@@ -92,6 +94,7 @@ class DeliveryEstimator(StampedEstimator):
             self._view.forget()
             enclosure.forget("camera")
         self._view.update(step, aircraft, not (finder.is_hook_open or is_closing))
+        self._assume_an_unseen_load(aircraft)
         if self._loaded is not None:
             self._loaded.is_jolted = finder.is_load_low()
             believed |= self._loaded.advance(step)
@@ -137,6 +140,13 @@ class DeliveryEstimator(StampedEstimator):
                 *self._enclosure.hook_bounds(aircraft[layout.POSITION]),
             ),
         )
+
+    def _assume_an_unseen_load(self, aircraft: Array) -> None:
+        """A camera that looks down cannot see a load that is hooked on beside the aircraft."""
+        finder, view = self._finder, self._view
+        is_unseen = self._known.sensors.camera.has_limited_view and view.seen_at < 0
+        if is_unseen and finder.stance is Stance.STANDING and not finder.is_hook_open:
+            view.assume(aircraft, euler2mat(0, 0, aircraft[layout.YAW]) @ self._beside)
 
     def _lend_the_airframe(self, may_touch: bool) -> None:
         """Give the aircraft's filter the wind and the lift, which it cannot tell from the rope.

@@ -10,6 +10,7 @@ from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
 from tiltrotor_load.estimation.observation import Observation
 from tiltrotor_load.estimation.prediction import Prediction
 from tiltrotor_load.estimation.settings import Knowledge
+from tiltrotor_load.estimation.shaking import Shaking
 from tiltrotor_load.estimation.states import (
     change_deviations,
     declare_states,
@@ -17,6 +18,7 @@ from tiltrotor_load.estimation.states import (
     initial_covariance,
 )
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.support.arrays import Array, wrap_angle
 from tiltrotor_load.vehicle import layout
 
@@ -33,6 +35,19 @@ class Innovation(NamedTuple):
     values: Array
     slopes: Array  # of the expected readings, by the entries of the belief
     deviations: Array  # of the noise
+    along: Array | None = None  # further noise, which is this vector times a unit Gaussian
+
+    def independent(self) -> tuple[Array, Array, Array]:
+        """Return values, slopes and deviations, combined so that their noises are independent."""
+        if self.along is None:
+            return self.values, self.slopes, self.deviations
+        is_read = np.isfinite(self.values)
+        along = np.where(is_read, self.along, 0) / self.deviations
+        root = math.sqrt(1 + along @ along)
+        whiten = (np.eye(len(along)) - np.outer(along, along / (root**2 + root))) / self.deviations
+        whiten = whiten[is_read]
+        values = whiten @ np.where(is_read, self.values, 0)
+        return values, whiten @ self.slopes, np.ones(len(values))
 
 
 class ExtendedKalmanFilter:
@@ -47,6 +62,7 @@ class ExtendedKalmanFilter:
         vehicle, sensors, tolerances, _, step = known
         self._sensors, self._step = sensors.by_name(), step
         self._deviations = {n: s.deviations + _NOISE_FLOOR for n, s in self._sensors.items()}
+        self._shaking = Shaking(sensors.accelerometer) if sensors.accelerometer.vibration else None
         self.states = states = declare_states(known)
         self._prediction = Prediction(known, states)
         self._observation = Observation(vehicle, sensors, states, step)
@@ -55,6 +71,8 @@ class ExtendedKalmanFilter:
         self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
         self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
+        self._camera, self._lens = sensors.camera, sensors.camera.lens(vehicle)
+        self._most_sustained = tolerances.limits.sustained_acceleration
         self.extra_wander: Array | None = None
         self.has_a_load = bool(vehicle.load_mass)
         self.restart()
@@ -63,6 +81,11 @@ class ExtendedKalmanFilter:
     def mean(self) -> Array:
         """The states' estimate, as a view."""
         return self.belief.states
+
+    @property
+    def accelerates_too_long(self) -> bool:
+        """Whether the IMU's attitude may err by more than the bounds allow for."""
+        return math.hypot(*self._observation.sustained.tolist()[:2]) > self._most_sustained
 
     def deviations(self, place: slice) -> Array:
         """Return the standard deviations of some states."""
@@ -78,6 +101,7 @@ class ExtendedKalmanFilter:
         for name, sensor in self._sensors.items():
             self.belief.keep(name, len(sensor.readings), sensor.latency_steps(self._step))
         self._prediction.restart()
+        self._observation.restart()
         self._fit_the_belief()
         self._linearise()
 
@@ -128,6 +152,7 @@ class ExtendedKalmanFilter:
         if self.extra_wander is not None:
             belief.widen(self.extra_wander**2)
         self._linearise()
+        self._observation.follow()
 
     def compare(self, sample: Sample, age: float) -> Innovation | None:
         """Return a sample's innovation, `age` seconds after its stamp.
@@ -151,6 +176,14 @@ class ExtendedKalmanFilter:
         values = sample.values - expected
         if name == "imu" and abs(yaw := values.item(_IMU_YAW)) >= math.pi:
             values[_IMU_YAW] = wrap_angle(yaw)
+        elif name == "accelerometer" and self._shaking is not None:
+            deviations = self._shaking.deviations(values) + _NOISE_FLOOR
+        elif name == "gps" and sample.excess is not None:
+            deviations = deviations + sample.excess / SIGMAS
+        elif name == "camera" and sample.excess is not None:
+            distance = math.dist(expected.tolist(), self._lens.tolist())
+            across, along = self._camera.noise_at(sample.values - self._lens, distance)
+            return Innovation(sample, values, slopes, np.hypot(deviations, across), along)
         return Innovation(sample, values, slopes, deviations)
 
     def _expected_at(self, name: str, steps_ago: int) -> tuple[Array, Array]:
@@ -171,7 +204,7 @@ class ExtendedKalmanFilter:
         """Use the entries that are not NaN. They were taken at the mean plus `shift`."""
         if not innovations:
             return
-        _, *parts = zip(*innovations, strict=True)
+        parts = zip(*map(Innovation.independent, innovations), strict=True)
         values, slopes, deviations = map(np.concatenate, parts)
         if not math.isfinite(sum(values.tolist())):
             rows = np.isfinite(values)
@@ -211,6 +244,7 @@ class ExtendedKalmanFilter:
         self.mean[own], self.mean[learned] = mean, other.mean[learned]
         self.belief.covariance[own, own] = np.diag(deviations**2)
         self.belief.covariance[learned, learned] = other.belief.covariance[learned, learned]
+        self._observation.sustained = other._observation.sustained
         self._linearise()
 
     def allow_for_a_gust(self) -> None:
@@ -251,6 +285,14 @@ class ExtendedKalmanFilter:
         direction[:, self.states[name]] = np.diag(sizes)
         for place in belief.copies(name):
             direction[:, place] = np.diag(sizes)
+        belief.covariance += direction.T.dot(direction)
+
+    def loosen_the_place(self, deviations: Array) -> None:
+        """Allow that x and y have long been wrong by about so much, as were the fixes."""
+        belief = self.belief
+        direction = np.zeros((2, len(belief.mean)))
+        for place in (layout.HORIZONTAL, *belief.copies("gps")):
+            direction[:, place] = np.diag(deviations)
         belief.covariance += direction.T.dot(direction)
 
     def shift_offsets(self, name: str, jump: Array, deviations: Sequence[float]) -> None:

@@ -55,28 +55,35 @@ class LoadView:
 
     def update(self, step: Step, aircraft: Array, is_near: bool) -> None:
         """Take in the camera's samples. Only of a load that `is_near` can a jump be told."""
-        for name, stamp, values in step.samples:
+        for sample in step.samples:
+            name, stamp, values = sample
             if name == "camera" and is_whole(values):
-                self._follow_jumps(values, is_near and stamp - self.seen_at < 2.5 * self._period)
+                can_tell = is_near and stamp - self.seen_at < 2.5 * self._period
+                self._follow_jumps(values, can_tell, 0 if sample.excess is None else sample.excess)
                 self._seen[:], self._aircraft[:] = values - self.offset, aircraft[layout.STATE]
                 self._times[:] = step.time - stamp, stamp - self.seen_at
                 self._average()
                 self.seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
 
+    def assume(self, aircraft: Array, beside: Array) -> None:
+        """Take a load that is out of sight to lie at a vector from the hook, in the world."""
+        self._rope[:], self._place[:] = beside, aircraft[layout.POSITION] + beside
+        self.span = math.hypot(*beside)
+
     def forget(self) -> None:
         """Take the next sample as it is, for it may be of another load."""
         self.seen_at = -_LONG_AGO
 
-    def _follow_jumps(self, values: Array, can_tell: bool) -> None:
-        recent = self._recent
+    def _follow_jumps(self, values: Array, can_tell: bool, excess: Array | float) -> None:
+        recent, sudden = self._recent, self._sudden + 4 * excess
         if not can_tell:
             recent.clear()
         if len(recent) == 4:
             moved = values - self.offset - recent[3]
-            if (has_jumped := np.abs(moved - recent[3] + recent[2]) > self._sudden).any():
+            if (has_jumped := np.abs(moved - recent[3] + recent[2]) > sudden).any():
                 # The last step may itself have been a jump, which just escaped notice.
                 surprise = moved - np.median(np.diff(np.array(recent), axis=0), axis=0)
-                has_jumped &= np.abs(surprise) > self._sudden
+                has_jumped &= np.abs(surprise) > sudden
                 offset = self.offset + surprise * has_jumped
                 self.offset = offset * (np.abs(offset) > self._sudden)  # or it has jumped back
         recent.append(values - self.offset)

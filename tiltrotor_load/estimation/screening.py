@@ -56,18 +56,18 @@ class Screen:
 
     Attributes:
         is_rate: For each reading, whether its true value can jump.
+        noise: The bound on each one's noise.
     """
 
     def __init__(self, name: str, sensor: SensorSettings, tolerances: Tolerances) -> None:
         self.name, self.is_rate = name, ~np.isfinite(sensor.surprise_bounds(tolerances))
-        self._stated = (
-            sensor.drift_bounds + sensor.offset_bounds(tolerances) + np.divide(sensor.bounds, 2)
-        )
-        count = len(sensor.bounds)
+        self.noise = noise = sensor.noise_bounds(tolerances)
+        self._stated = sensor.drift_bounds + sensor.offset_bounds(tolerances) + noise / 2
+        count = len(noise)
         share = max(1 / _AVERAGED, -math.expm1(-sensor.period / _LONGEST))
         self._spread = math.sqrt(share / (2 - share))  # of the mean, for a unit of white noise
         self._deviations = sensor.deviations + 1e-5
-        self._wild = _WILD * np.array(sensor.bounds) + 1e-4
+        self._wild = _WILD * noise + 1e-4
         self._in_gusts = _IN_GUSTS.get(name, 0.0) * (np.array(sensor.bounds) + 1e-5)
         straying = _STRAYING * self._spread * self._deviations + self._in_gusts
         self._values, self._mean, self._is_odd = np.zeros(count), np.zeros(count), np.zeros(1)

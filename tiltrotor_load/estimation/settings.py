@@ -97,3 +97,20 @@ class Knowledge(NamedTuple):
     tolerances: Tolerances
     settings: NonlinearSettings
     step: float
+
+    def about_the_accelerometer(self) -> "Knowledge":
+        """Return the same with the accelerometer's place called the aircraft's centre.
+
+        Its readings bound the motion of that point, whatever the aircraft's turning adds to it.
+        """
+        place, sensors = np.array(self.sensors.inertial_position), self.sensors
+        if not (sensors.accelerometer.enabled and place.any()):
+            return self
+        moved = {
+            name: sensor.model_copy(update={"position": tuple(sensor.position - place)})
+            for name, sensor in (("gps", sensors.gps), ("barometer", sensors.barometer))
+        }
+        arm = {"attachment_to_center": tuple(place + self.vehicle.attachment_to_center)}
+        return self._replace(
+            vehicle=self.vehicle.model_copy(update=arm), sensors=sensors.model_copy(update=moved)
+        )

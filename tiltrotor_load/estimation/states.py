@@ -19,7 +19,7 @@ _GUSTS = 10.0  # m²/s² by which the squared airspeed wanders in a second
 _WIND = 2.0  # m/s by which the wind wanders in a second
 _FIRST_WIND = 10.0  # m/s that may blow at the start
 _UPRIGHT = 0.02  # rad
-_MISPLACED = 0.03  # of the half-span: the lever of that part of the rotors' drag which is wrong
+_MISPLACED = 0.06  # of the half-span: the lever of that part of the rotors' drag which is wrong
 _INFLOW = 0.005  # of its thrust, by which a rotor strays from the law of inflow in a second
 _LOOSE = 0.3  # of a servo's looseness, by which its resting place wanders in a second
 _LOAD_RANGE = (0.05, 20.0)  # factors of the nominal load, which keep the model well defined
@@ -118,11 +118,12 @@ def _airframe(vehicle: Vehicle, tolerances: Tolerances, step: float, sees_tilts:
 
 def _offsets(name: str, sensor: SensorSettings, tolerances: Tolerances, step: float) -> Block:
     """What a sensor adds to each reading: its constant offset and its drift together."""
-    drift = sensor.drift_bounds / SIGMAS
-    deviation = np.hypot(_UNIFORM * sensor.offset_bounds(tolerances), drift)
-    added = drift**2 * -math.expm1(-2 * step / sensor.drift_time)
+    drifts = [(bounds / SIGMAS, time) for bounds, time in sensor.wander(tolerances)]
+    constant = _UNIFORM * sensor.offset_bounds(tolerances)
+    deviation = np.hypot.reduce([constant, *(drift for drift, _ in drifts)])
+    added = np.sum([drift**2 * -math.expm1(-2 * step / time) for drift, time in drifts], axis=0)
     # This much forgetting keeps the variance where it began, however long the flight.
-    kept = np.sqrt(1 - added / np.where(drift > 0, deviation**2, 1))
+    kept = np.sqrt(1 - added / np.where(added > 0, deviation**2, 1))
     return Block(name, deviation, np.sqrt(added), kept)
 
 

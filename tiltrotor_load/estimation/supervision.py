@@ -55,7 +55,7 @@ class SensorWatch:
         self._may_be_believed = may_be_believed
         self.name, self._period = name, sensor.period
         self._distrust_time = distrust_time or math.inf
-        self._noise = np.array(sensor.bounds)
+        self._noise = sensor.noise_bounds(tolerances)
         self._errors = sensor.error_bounds(tolerances)
         self._allowed = _NOISE_MARGIN * self._noise + sensor.surprise_bounds(tolerances)
         self._slack = self._noise * (

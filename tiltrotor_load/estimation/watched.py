@@ -10,6 +10,7 @@ from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
 from tiltrotor_load.estimation.screening import Mask, Screen
 from tiltrotor_load.estimation.supervision import SensorWatch
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
+from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.support.arrays import Array
 
 _LONGEST_GAP = 0.15  # s
@@ -20,6 +21,7 @@ _BEYOND_A_JOLT = 0.3  # rad/s
 _LOOK_PERIOD, _LOOKS = 0.1, 6  # s, and how many make a verdict
 _UPSET_TIME = 1.0  # s after a step that nothing has explained yet, in which nothing is guaranteed
 _SETTLING_TIME = 0.5  # s from its start, or from a jolt, in which the filter is expected to be off
+_AS_STATED = np.zeros(2)  # a fix's excess
 
 
 class WatchedFilter:
@@ -49,13 +51,14 @@ class WatchedFilter:
         self._next_look, self._released_at, self._last_knock = 0.0, -math.inf, -math.inf
         self._roll, self._rolled_at = 0.0, -math.inf
         self._knocked_at: dict[str, float] = {}
+        self._fix_excess = _AS_STATED
         self._heard_at: dict[str, float] = {}
         self._wrong_rates: dict[str, Mask] = {}
         self._calm_from, self._upset_since, self._upset_at = math.inf, -math.inf, -math.inf
 
     def is_upset(self, time: float) -> bool:
         """Tell whether a sensor or the model has lately changed, and it is not known which."""
-        return time - self._upset_at < _UPSET_TIME
+        return time - self._upset_at < _UPSET_TIME or self.kalman.accelerates_too_long
 
     def explain(self, time: float) -> None:
         """Take note that a touch has just been found, which accounts for the latest steps."""
@@ -79,7 +82,9 @@ class WatchedFilter:
         kalman.predict(step.inputs, step.pending)
         innovations = kalman.innovations(step.time, step.samples)
         for innovation in innovations:
-            self._judge(innovation, step.time)
+            if innovation.sample.name == "gps":
+                self._heed_a_better_fix(innovation.sample)
+            self._judge_in_proportion(innovation, step.time)
         kalman.correct(innovations)
         self._look_at_the_rates(step.time)
         trusted, self.faults = {}, tuple(self._wrong_rates)
@@ -89,6 +94,27 @@ class WatchedFilter:
             if watch.faulty and name not in self.faults:
                 self.faults += (name,)
         return trusted
+
+    def _heed_a_better_fix(self, fix: Sample) -> None:
+        """A poor fix's error lasts, so the filter has followed it further than it thinks."""
+        before, now = self._fix_excess, _AS_STATED if fix.excess is None else fix.excess
+        self._fix_excess = now
+        if before is not _AS_STATED:
+            self.kalman.loosen_the_place(np.sqrt(np.fmax(before**2 - now**2, 0)) / SIGMAS)
+
+    def _judge_in_proportion(self, innovation: Innovation, time: float) -> None:
+        """Shrink the innovation of a sample that is noisier than stated, and judge that."""
+        sample, values = innovation.sample, innovation.values
+        screen = self._screens.get(sample.name)
+        if screen is None or sample.excess is None or sample.name == "barometer":  # not noise
+            self._judge(innovation, time)
+            return
+        share = (screen.noise + 1e-5) / (screen.noise + 1e-5 + sample.excess)
+        shrunk = innovation._replace(
+            values=share * values, slopes=share[:, None] * innovation.slopes
+        )
+        self._judge(shrunk, time)
+        values[np.isnan(shrunk.values)] = np.nan
 
     def _judge(self, innovation: Innovation, time: float) -> None:
         (name, stamp, _), values, kalman = innovation.sample, innovation.values, self.kalman
@@ -151,13 +177,14 @@ class WatchedFilter:
         if not (self.faults or self._held_back):
             return samples
         kept = []
-        for name, stamp, values in samples:
+        for sample in samples:
+            name, stamp, values = sample
             is_out = self._held_back.get((name, stamp), np.zeros(len(values), bool))
             if name in self.watches and self.watches[name].faulty:
                 is_out = is_out | self.watches[name].can_jump
             if name in self._wrong_rates:
                 is_out = is_out | self._wrong_rates[name]
-            kept.append(Sample(name, stamp, np.where(is_out, np.nan, values)))
+            kept.append(sample._replace(values=np.where(is_out, np.nan, values)))
         return kept
 
     def _start(self, steps: list[Step], step: Step) -> None:

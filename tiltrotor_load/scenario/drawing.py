@@ -1,6 +1,9 @@
 """Builds a vehicle at random, within the tolerances."""
 
+import math
 import zlib
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,17 @@ from tiltrotor_load.vehicle.tolerances import Tolerances
 _NUMBERED_STREAMS = (*layout.SENSOR_NAMES, "wind")  # their numbers decide stored flights
 _SERVO_SPEED = "time_constant", "max_rate_deg", "inertia"
 _SERVO_PLAY = "deadband_deg", "backlash_deg", "friction"
+_SENSOR_FACTORS = {  # by key of `sensors`: its key of `tolerances`, and the most that it can be
+    "imu.vibration": ("vibration", math.inf),
+    "accelerometer.vibration": ("vibration", math.inf),
+    "imu.acceleration_share": ("imu_lean", 2),
+    "imu.acceleration_time": ("imu_lean", math.inf),
+    "camera.range_noise": ("camera_noise", math.inf),
+    "camera.bearing_noise": ("camera_noise", 0.1),
+    "camera.field_of_view_deg": ("camera_view", 360),
+    "camera.range": ("camera_view", math.inf),
+    "camera.scale": ("camera_scale", math.inf),
+}
 
 
 def random_stream(seed: int, name: str) -> np.random.Generator:
@@ -34,7 +48,7 @@ def draw(
     sensors: SensorSuite,
     battery: Battery,
 ) -> dict[str, dict[str, Any]]:
-    """Return values for the blocks `vehicle`, `actuators` and `sensor_offsets` of `plant`.
+    """Return values for `vehicle`, `actuators`, `sensors` and `sensor_offsets` of `plant`.
 
     Each quantity is uniform within `scale` times its tolerance, and a factor in its logarithm. A
     delay or a lag is drawn from the part of its range that is not negative. An effect that the
@@ -66,6 +80,7 @@ def draw(
             "rotor_lag": random_stream(seed, "draw rotor_lag").uniform(*lags),
             "thrust_gain": gain + tolerances.thrust_gain_each * unit("thrust_gain_each", 2),
         },
+        "sensors": _sensors(sensors, tolerances, unit),
         "sensor_offsets": {
             name: bounds * unit(name, len(bounds)) + 0.0  # adding zero turns -0.0 into 0.0
             for name, sensor in sensors.by_name().items()
@@ -95,3 +110,26 @@ def draw(
         block: {name: np.asarray(value).tolist() for name, value in values.items()}
         for block, values in blocks.items()
     }
+
+
+def _sensors(
+    sensors: SensorSuite, tolerances: Tolerances, unit: Callable[..., Any]
+) -> dict[str, Any]:
+    """Return how the sensors really are. `unit` draws within ±1, by a name and a count."""
+    drawn = {}
+    for key, (tolerance, most) in _SENSOR_FACTORS.items():
+        stated, factor = attrgetter(key)(sensors), getattr(tolerances, tolerance)
+        if key == "imu.acceleration_time" and not sensors.imu.acceleration_share:
+            continue
+        if stated and factor > 1:
+            drawn[key] = min(stated * factor ** unit(key), most)
+    for key in ("gps.position", "barometer.position"):
+        if any(stated := attrgetter(key)(sensors)):
+            drawn[key] = np.clip(stated + tolerances.sensor_position * unit(key, 3), -5, 5)
+    if angle := tolerances.camera_angle_deg:
+        key = "camera.orientation_deg"
+        drawn[key] = sensors.camera.orientation_deg + angle * unit(key, 3)
+    if kelvin := tolerances.air_temperature:
+        key = "barometer.temperature_c"
+        drawn[key] = np.clip(sensors.barometer.temperature_c + kelvin * unit(key), -100, 100)
+    return drawn

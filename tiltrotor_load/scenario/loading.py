@@ -232,6 +232,7 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
     )
     validated(Servo, real.actuators.servo, places, "plant.actuators.servo.")
     site_of(scenario)
+    _ = scenario.plant_sensors  # which checks them
     return scenario
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
+from tiltrotor_load.errors import InputError
 from tiltrotor_load.estimation.settings import EstimatorSettings
 from tiltrotor_load.scenario.delivery_settings import DeliverySettings
 from tiltrotor_load.scenario.documents import merged, to_yaml, value_at, with_value
@@ -21,6 +22,7 @@ from tiltrotor_load.scenario.world_settings import (
     StartSettings,
     WindSettings,
 )
+from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.sensors.suite import SENSOR_NAMES, SensorSuite
 from tiltrotor_load.site.settings import SiteSettings
 from tiltrotor_load.support.settings import Count, Number, Positive, Settings
@@ -170,6 +172,16 @@ class Scenario(Settings):
         real = self.real_plant
         servo = validated(Servo, real.actuators.servo, {}, "plant.actuators.servo.")
         return Vehicle(**merged(self.vehicle.model_dump(), real.vehicle)).with_servo(servo)
+
+    @property
+    def plant_sensors(self) -> SensorSuite:
+        """The sensors as they really are mounted."""
+        if not (real := self.real_plant.sensors):
+            return self.sensors
+        for name, keys in real.items():
+            if common := sorted(keys.keys() & {*SensorSettings.model_fields, "enabled"}):
+                raise InputError(f"plant.sensors.{name}.{common[0]}: set it under sensors instead")
+        return validated(SensorSuite, merged(self.sensors.model_dump(), real), {}, "plant.sensors.")
 
     def sensor_steps(self, name: str) -> int:
         """Return the number of steps between two samples of a sensor, to the nearest."""

@@ -25,6 +25,7 @@ _PLANNED = 4.0  # times as much is spent by the planner, which has neither noise
 _SHORT_ROPE = 0.6  # m; the load on a longer one is held more softly
 _SOFT = 1.4
 _RATTLE = 0.05  # rad/s in a step, by which a thruster in its gears strays from the model
+_MAX_BOUND = 2.0  # m, as shipped
 _WINDIEST = 15.0  # m/s of air past the load, for the bound on its drag
 
 
@@ -48,10 +49,11 @@ def following_from_the_vehicle(scenario: Scenario) -> dict[str, Any]:
     if scenario.controller.feedforward != "planned" or not size.span:
         return {}
     if _is_like_the_papers(vehicle, size):
-        return {}
+        bound = _rounded(_widest_bound(scenario))
+        return {"safety.max_bound": bound} if bound > _MAX_BOUND else {}
     values = {
         **_control(vehicle, size, scenario.step, scenario.sensors.servos.enabled),
-        **_estimation(vehicle, size),
+        **_estimation(vehicle, size, scenario.sensors.imu.vibration > 0),
         **_limits(scenario),
         **_ground(vehicle, size),
     }
@@ -108,7 +110,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
     }
 
 
-def _estimation(vehicle: Vehicle, size: Size) -> dict[str, Any]:
+def _estimation(vehicle: Vehicle, size: Size, shakes: bool) -> dict[str, Any]:
     """Return the filter's deviations. A force on the load goes with its weight or its drag."""
     drag = max(size.load, vehicle.load_drag_area / 0.01)
     reach = max(vehicle.rope_length, 1)
@@ -118,7 +120,7 @@ def _estimation(vehicle: Vehicle, size: Size) -> dict[str, Any]:
         f"{first}.horizontal_force": 0.2 * size.load,
         f"{first}.vertical_force": 0.05 * size.load,
         f"{wander}.joint_rate": _RATTLE if vehicle.servo.takes_angles else 3e-3,
-        f"{wander}.horizontal_force": 3e-3 * drag,
+        f"{wander}.horizontal_force": (0.012 if shakes else 3e-3) * drag,  # or it hides a gust
         f"{wander}.vertical_force": 5e-4 * drag,
         "estimator.nonlinear.initial_bounds.position": 1.5 * reach,
     }
@@ -126,17 +128,28 @@ def _estimation(vehicle: Vehicle, size: Size) -> dict[str, Any]:
 
 def _limits(scenario: Scenario) -> dict[str, Any]:
     """Return the starting swing, what the bounds assume, and where the failsafes begin."""
-    vehicle, sensors = scenario.vehicle, scenario.sensors
+    vehicle = scenario.vehicle
     swing = float(np.interp(vehicle.rope_length, (15, 30), (15, 5)))
-    errors = [each.error_bounds(scenario.tolerances) for each in (sensors.gps, sensors.barometer)]
     return {
         "start.rope_angles_deg": [swing, swing],
         "max_position_error": max(10, vehicle.rope_length),
         "tolerances.limits.swing_speed": max(3, math.sqrt(vehicle.gravity * vehicle.rope_length)),
         "tolerances.limits.speed": max(10, 2 * scenario.trajectory.limits.speed),
         "tolerances.limits.load_force": max(vehicle.load_drag_factor * _WINDIEST**2, 0.01),
-        "safety.max_bound": max(2, 2 * np.concatenate(errors).max() + 0.1 * vehicle.rope_length),
+        "tolerances.limits.sustained_acceleration": max(
+            1.2, 1.2 * scenario.trajectory.limits.acceleration
+        ),
+        "safety.max_bound": max(_MAX_BOUND, _widest_bound(scenario)),
     }
+
+
+def _widest_bound(scenario: Scenario) -> float:
+    """Return the bound on the load's position (m) that sound sensors stay well within."""
+    sensors, tolerances, rope = scenario.sensors, scenario.tolerances, scenario.vehicle.rope_length
+    errors = [each.error_bounds(tolerances) for each in (sensors.gps, sensors.barometer)]
+    lean = sensors.imu.error_bounds(tolerances)[0] * bool(sensors.imu.acceleration_share)
+    seen = sensors.camera.excess(np.array([0, 0, 1.25 * rope]), tolerances).max()
+    return float(2 * np.concatenate(errors).max() + (0.1 + 2 * lean) * rope + 2 * seen)
 
 
 def _ground(vehicle: Vehicle, size: Size) -> dict[str, Any]:

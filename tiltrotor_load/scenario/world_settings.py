@@ -58,6 +58,9 @@ class PlantSettings(Settings):
         description="Keys of `vehicle` that differ in reality, unknown to estimator and controller"
     )
     actuators: RealActuators = RealActuators.model_validate({})
+    sensors: dict[str, dict[str, Any]] = Field(
+        {}, description="By sensor, the keys of its mounting and optics that differ in reality"
+    )
     sensor_offsets: dict[str, tuple[Number, ...]] = Field(
         {}, description="By sensor, a constant error for each reading"
     )

@@ -2,16 +2,25 @@
 
 import math
 
-import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.sensors.model import Observed, SensorModel
+from tiltrotor_load.sensors.settings import (
+    SensorSettings,
+)
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.vehicle.links import LinkSymbols
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _QUICKENING = 40.0  # rad/s² by which a servo is taken to outrun the filter's model
+
+
+class ServosModel(SensorModel):
+    def measure(self, observed: Observed) -> Value:
+        return observed.outputs[layout.SENSOR_OUTPUTS["servos"]]
 
 
 class Servos(SensorSettings):
@@ -34,12 +43,5 @@ class Servos(SensorSettings):
         )
         return np.repeat([rate * self.period, np.inf], 2)
 
-    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
-        aircraft, tilts, rates = links["aircraft"], [], []
-        for name in ("right_thruster", "left_thruster"):
-            _, world_from_thruster, _, spin = links[name]
-            # The aircraft's x axis, seen from a thruster tilted by α, is (cos α, 0, sin α).
-            cos, _, sin = ca.vertsplit(world_from_thruster.T @ aircraft.world_from_link[:, 0])
-            tilts.append(ca.atan2(sin, cos))
-            rates.append(ca.dot(world_from_thruster[:, 1], spin - aircraft.angular_velocity))
-        return ca.vertcat(*tilts, *rates)
+    def model(self, vehicle: Vehicle) -> ServosModel:
+        return ServosModel()

@@ -3,18 +3,34 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal
 
-import casadi as ca
 import numpy as np
 from pydantic import Field
+from transforms3d.euler import euler2mat
 
+from tiltrotor_load.sensors.model import SensorModel
 from tiltrotor_load.sensors.sample import MAX_AGE
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import NonNegative, Number, Period, Positive, Settings
-from tiltrotor_load.vehicle.links import LinkSymbols
+from tiltrotor_load.vehicle.parameters import Vehicle
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 SIGMAS = 3.0  # standard deviations in a bound
 _ROUNDING = 1e-6  # of a step or a period
+
+_Offset, _Angle = Annotated[Number, Field(ge=-5, le=5)], Annotated[Number, Field(ge=-720, le=720)]
+Position = tuple[_Offset, _Offset, _Offset]
+Orientation = tuple[_Angle, _Angle, _Angle]
+
+
+def off_center(position: Position | None) -> Array | None:
+    """Return a position for a `SensorModel`, in which the aircraft's centre is None."""
+    return np.array(position) if position and any(position) else None
+
+
+def aircraft_from_sensor(orientation_deg: Orientation | None) -> Array | None:
+    """Return a rotation for a `SensorModel`, in which the aircraft's own axes are None."""
+    is_turned = orientation_deg and any(orientation_deg)
+    return euler2mat(*np.radians(np.array(orientation_deg))) if is_turned else None
 
 
 class Bias(Period):
@@ -64,8 +80,26 @@ class SensorSettings(Settings):
 
     @property
     def deviations(self) -> Array:
-        """The noise's standard deviations, before any clipping."""
-        return np.array(self.bounds) / (SIGMAS if self.noise == "gaussian" else math.sqrt(3))
+        """The standard deviations of noise and vibration together, before any clipping."""
+        return np.hypot(np.array(self.bounds) / self.sigmas, self.vibrations)
+
+    @property
+    def sigmas(self) -> float:
+        """How many of the noise's standard deviations its bound is."""
+        return SIGMAS if self.noise == "gaussian" else math.sqrt(3)
+
+    @property
+    def vibrations(self) -> Array:
+        """The amplitude that each of the two rotors adds to each reading."""
+        return np.zeros(len(self.readings))
+
+    def noise_bounds(self, tolerances: Tolerances) -> Array:
+        """Return the bound on what changes from sample to sample: noise and vibration."""
+        return self.bounds + 2 * tolerances.vibration * self.vibrations
+
+    def wander(self, tolerances: Tolerances) -> list[tuple[Array, float]]:
+        """Return the slow errors for a filter to follow: each one's 3σ, and its time in s."""
+        return [(self.drift_bounds, self.drift_time)]
 
     @property
     def drift_bounds(self) -> Array:
@@ -77,8 +111,8 @@ class SensorSettings(Settings):
         return np.zeros(len(self.readings))
 
     def error_bounds(self, tolerances: Tolerances) -> Array:
-        """Return the bound on each reading's whole error."""
-        return self.bounds + self.drift_bounds + self.offset_bounds(tolerances)
+        """Return the bound on each reading's whole error, but for a sample's own `excess`."""
+        return self.noise_bounds(tolerances) + self.drift_bounds + self.offset_bounds(tolerances)
 
     def surprise_bounds(self, tolerances: Tolerances) -> Array:
         """Return by how much each true value can stray, in one period, from a sound prediction.
@@ -102,16 +136,6 @@ class SensorSettings(Settings):
         """Return how many steps after its stamp a simulated sample arrives."""
         return math.ceil(self.latency / step - _ROUNDING)
 
-    def measure(self, links: dict[str, LinkSymbols], acceleration: ca.SX) -> ca.SX:
-        """Return the true value of each reading, as a column of expressions.
-
-        Args:
-            links: The pose and twist of each body.
-            acceleration: Of the aircraft's centre since this sensor's last sample, less that of
-                free fall: 3×1, world frame, m/s².
-        """
+    def model(self, vehicle: Vehicle) -> SensorModel:
+        """Return its equations."""
         raise NotImplementedError
-
-    def reported(self, values: ca.SX) -> ca.SX:
-        """Return readings, errors included, as the device would put them."""
-        return values

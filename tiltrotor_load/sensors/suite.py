@@ -9,9 +9,11 @@ from tiltrotor_load.sensors.barometer import Barometer
 from tiltrotor_load.sensors.camera import Camera
 from tiltrotor_load.sensors.gps import Gps
 from tiltrotor_load.sensors.imu import Imu
+from tiltrotor_load.sensors.model import SensorModel
 from tiltrotor_load.sensors.servos import Servos
-from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.sensors.settings import Position, SensorSettings
 from tiltrotor_load.support.settings import Number, Settings
+from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 class Origin(Settings):
@@ -66,6 +68,19 @@ class SensorSuite(Settings):
     def by_name(self) -> dict[str, SensorSettings]:
         """Return the sensors that are fitted, in the order of their outputs."""
         return {name: getattr(self, name) for name in SENSOR_NAMES if getattr(self, name).is_fitted}
+
+    @property
+    def inertial_position(self) -> Position:
+        """Where the accelerometer is, or the IMU, from the aircraft's centre."""
+        return self.accelerometer.position or self.imu.position
+
+    def models(self, vehicle: Vehicle) -> dict[str, SensorModel]:
+        """Return the equations of the sensors that are fitted."""
+        sensors = self.by_name()
+        if self.accelerometer.enabled and self.accelerometer.orientation_deg is None:
+            as_the_imu = {"orientation_deg": self.imu.orientation_deg}
+            sensors["accelerometer"] = self.accelerometer.model_copy(update=as_the_imu)
+        return {name: sensor.model(vehicle) for name, sensor in sensors.items()}
 
     def as_stated(self) -> "SensorSuite":
         """Return the data sheets alone, without the faults that the world injects."""

@@ -95,7 +95,7 @@ def fly_with(
     try:
         with closing(World(scenario, autopilot.plan, gui)) as world, np.errstate(all="ignore"):
             for index in itertools.count():
-                samples = sensors.observe(index, world.links)
+                samples = sensors.observe(index, world.links, world.truth.inputs)
                 given = [Sample("truth", *world.truth[:2])] if sees_truth else samples
                 began = time.perf_counter()
                 autopilot.step(world.truth.time, given)

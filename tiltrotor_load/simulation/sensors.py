@@ -3,22 +3,28 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.drawing import random_stream
+from tiltrotor_load.sensors.model import Chance, Observed, SensorModel, outputs_of
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.sensors.settings import SIGMAS, off_center
 from tiltrotor_load.simulation.sensor_errors import Mishaps, SensorErrors
-from tiltrotor_load.support.symbolic import Kernel
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.steps import step
+from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.kinematics import Z_AXIS
 from tiltrotor_load.vehicle.links import POSES_SHAPE, Poses, link_symbols
 
 _BLOCK = 256  # steps that are planned at once
+_SPARE = 4  # see `Chance`
+_AXES_APART = math.tau / 3  # rad of a rotor's turn between the shaking of one axis and the next
+_STOPPED = np.zeros(layout.INPUT_COUNT)
 
 
 class _Channel(NamedTuple):
@@ -28,25 +34,69 @@ class _Channel(NamedTuple):
     on_their_way: deque[tuple[int, Sample]]  # each with the step at which it arrives
 
 
-@lru_cache(maxsize=16)
-def _sampling(sensors: tuple[SensorSettings, ...]) -> Kernel:
-    """Map (poses, plan, last, gravity) to all sensors' readings, and to the next `last`.
+class Fitted(Record):
+    """The sensors, and what they depend on."""
 
-    A step's plan is its time, 1 for each sensor that begins a new period, and each reading's error.
-    `last` has the time and the aircraft's velocity at the beginning of each sensor's period.
+    models: tuple[SensorModel, ...]
+    rows: tuple[range, ...]  # each one's, of all readings
+    inertial_position: Value | None  # (3,) m
+    acceleration_time: Value  # s
+    gravity: Value  # m/s²
+    hover_thrust: Value  # N, of one rotor
+    thrust_coefficient: Value  # N/(rad/s)²
+
+
+class Memory(Record):
+    """What the sensors keep from step to step. Velocities are of the accelerometer's place."""
+
+    time: Value  # s, of the last step; -inf before the first
+    period_start: Value  # s, of the accelerometer's present period
+    velocity: Value  # (3,) m/s, then
+    shaken: Value  # (3,) s: the integral of the shaking since then
+    lagging_velocity: Value  # (3,) m/s, which follows the true one with `acceleration_time`
+    rotor_angles: Value  # (2,) rad
+
+
+@step
+def sample_all(
+    memory: Memory, poses: Value, inputs: Value, plan: Value, fitted: Fitted
+) -> tuple[Memory, Value]:
+    """Return the next memory, and all sensors' readings.
+
+    A step's plan is its time, 1 if the accelerometer begins a new period, the spare noise, and each
+    reading's error.
     """
-    poses, gravity = ca.SX.sym("poses", *POSES_SHAPE[::-1]), ca.SX.sym("gravity")
-    time, begins = ca.SX.sym("time"), ca.SX.sym("begins", len(sensors))
-    errors = [ca.SX.sym("errors", len(sensor.readings)) for sensor in sensors]
-    last, links = ca.SX.sym("last", 4, len(sensors)), link_symbols(poses.T)
-    now, readings, following = ca.vertcat(time, links["base_link"].velocity), [], []
-    for index, sensor in enumerate(sensors):
-        change = now - last[:, index]
-        acceleration = change[1:] / change[0] + gravity * Z_AXIS
-        readings.append(sensor.reported(sensor.measure(links, acceleration) + errors[index]))
-        following.append(ca.if_else(begins[index], now, last[:, index]))
-    arguments = [poses, ca.vertcat(time, begins, *errors), last, gravity]
-    return Kernel("sampling", arguments, [ca.vertcat(*readings), ca.vertcat(*following)])
+    time, begins, spare, errors = ca.vertsplit(plan, [0, 1, 2, 2 + _SPARE, plan.numel()])
+    links, elapsed = link_symbols(poses), time - memory.time
+    _, turn, velocity, spin = links["base_link"]
+    if fitted.inertial_position is not None:
+        velocity += ca.cross(spin, turn @ fitted.inertial_position)
+    force = (velocity - memory.velocity) / (time - memory.period_start) + fitted.gravity * Z_AXIS
+    lead = (velocity - memory.lagging_velocity) * ca.exp(-elapsed / fitted.acceleration_time)
+    observed = Observed(outputs_of(links), turn, force, lead / fitted.acceleration_time)
+
+    thrusts = ca.fmax(inputs[layout.THRUSTS], 0)
+    speeds = ca.sqrt(thrusts / fitted.thrust_coefficient) + 1e-6
+    strengths = ca.fmin(thrusts / fitted.hover_thrust, 1)
+    angles = memory.rotor_angles + speeds * ca.fmin(elapsed, 1)
+    before, now = (
+        ca.vertcat(*(each.T + axis * _AXES_APART for axis in range(3)))
+        for each in (memory.rotor_angles, angles)
+    )
+    shaken = memory.shaken + (ca.cos(before) - ca.cos(now)) @ (strengths / speeds)
+    shaking = ca.sin(now) @ strengths, shaken / (time - memory.period_start)
+
+    readings = [
+        model.sample(observed, Chance(errors[rows.start : rows.stop], spare, *shaking))
+        for model, rows in zip(fitted.models, fitted.rows, strict=True)
+    ]
+    period = (
+        ca.if_else(begins, time, memory.period_start),
+        ca.if_else(begins, velocity, memory.velocity),
+        ca.if_else(begins, 0, shaken),
+    )
+    # The time keeps the readings a vector, even if there is only one.
+    return Memory(time, *period, velocity - lead, angles), ca.vertcat(*readings, time)
 
 
 class SimulatedSensors:
@@ -65,24 +115,34 @@ class SimulatedSensors:
             )
         self._queues = [channel.on_their_way for channel in self._channels]
 
-        self._poses, self._readings = np.zeros(POSES_SHAPE), np.zeros(count)
-        self._plan = np.zeros(1 + len(self._sensors) + count)
-        last = np.tile([-math.inf, 0, 0, 0], len(self._sensors))
-        self._sample = wired(
-            _sampling(tuple(self._sensors.values())),
-            reads=[self._poses, self._plan, last, scenario.plant_vehicle.gravity],
-            writes=[self._readings, last],
+        real, vehicle = scenario.plant_sensors, scenario.plant_vehicle
+        models = real.models(vehicle)
+        self._fitted = Fitted(
+            models=tuple(models[name] for name in self._sensors),
+            rows=tuple(range(count)[channel.readings] for channel in self._channels),
+            inertial_position=off_center(real.inertial_position),
+            acceleration_time=real.imu.acceleration_time,
+            gravity=vehicle.gravity,
+            hover_thrust=vehicle.total_mass * vehicle.gravity / 2,
+            thrust_coefficient=vehicle.thrust_coefficient,
         )
-        self._planned = range(0)
+        self._memory = Memory(-math.inf, -math.inf, *np.zeros((3, 3)), np.zeros(2))
+        self._accelerometer, self._count = real.accelerometer, count
+        self._spare_stream, self._planned = random_stream(scenario.seed, "distance"), range(0)
+        plan = np.zeros(2 + _SPARE + count)
+        sample_all.prepare(self._memory, np.zeros(POSES_SHAPE), _STOPPED, plan, self._fitted)
 
-    def observe(self, index: int, links: Poses) -> list[Sample]:
-        """Take the samples that are due at this step. Return those that arrive at it."""
+    def observe(self, index: int, links: Poses, inputs: Array = _STOPPED) -> list[Sample]:
+        """Take the samples that are due at this step. Return those that arrive at it.
+
+        `inputs` are those that have just acted, whose thrusts shake the aircraft.
+        """
         if index not in self._planned:
             self._plan_from(index)
-        row = index - self._planned.start
-        self._poses[:], self._plan[:] = links.rows, self._plans[row]
-        self._sample()
-        stamp, values = index * self._step, self._readings.copy()
+        row, stamp = index - self._planned.start, index * self._step
+        self._memory, values = sample_all(
+            self._memory, links.rows, inputs, self._plans[row], self._fitted
+        )
         for name, readings, latency_steps, on_their_way in self._due[row]:
             on_their_way.append((index + latency_steps, Sample(name, stamp, values[readings])))
         arrived = [each.popleft()[1] for each in self._queues if each and each[0][0] <= index]
@@ -92,11 +152,12 @@ class SimulatedSensors:
         """Find which sensors are due at each of the next steps, and draw their errors."""
         self._planned, indices = range(first, first + _BLOCK), first + np.arange(_BLOCK)
         self._due: list[list[_Channel]] = [[] for _ in self._planned]
-        stamps, errors, begins = indices * self._step, np.zeros((_BLOCK, len(self._readings))), []
+        stamps, errors = indices * self._step, np.zeros((_BLOCK, self._count))
         for channel in self._channels:
             is_due = self._sensors[channel.name].is_due(indices, self._step)
             errors[is_due, channel.readings] = self._errors[channel.name].draw(stamps[is_due])
-            begins.append(is_due | (indices == 0))
             for row in np.flatnonzero(is_due).tolist():
                 self._due[row].append(channel)
-        self._plans = np.column_stack([stamps, *begins, errors])
+        begins = self._accelerometer.is_due(indices, self._step) | (indices == 0)
+        spare = np.clip(self._spare_stream.standard_normal((_BLOCK, _SPARE)) / SIGMAS, -1, 1)
+        self._plans = np.column_stack([stamps, begins, spare, errors])

@@ -118,7 +118,7 @@ class SteppedVehicle:
         self._world.close()
 
     def _observe(self) -> list[Sample]:
-        samples = self._sensors.observe(self.index, self._world.links)
+        samples = self._sensors.observe(self.index, self._world.links, self.truth.inputs)
         for name, stamp, values in samples:
             flight_time = max(0.0, self.truth.time - (self.time - stamp))
             for bias in self._faults[name].biases:

@@ -1,5 +1,6 @@
 """How wrong the autopilot is told that its model and its sensors may be."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -25,6 +26,9 @@ class PhysicalLimits(Settings):
     body_acceleration: _Limit = Field(description="The aircraft's angular acceleration [rad/s²]")
     tilt_rate: _Limit = Field(description="Of each servo [rad/s]")
     load_force: _Limit = Field(description="The air's force on the load [N]")
+    sustained_acceleration: _Limit = Field(
+        1.2, description="Level, over sensors.imu.acceleration_time, if that has a share [m/s²]"
+    )
 
 
 class Tolerances(Settings):
@@ -60,4 +64,20 @@ class Tolerances(Settings):
         1.3, description="Of their deadband, backlash and dry friction, as a factor"
     )
     battery_capacity: _Fraction = Field(0.05, description="Of its capacity, as a fraction")
+    sensor_position: _Small = Field(
+        0.005, description="Of an antenna or a barometer off the centre, along each axis [m]"
+    )
+    vibration: _Factor = Field(1.3, description="Of its amplitudes, as a factor")
+    imu_lean: _Factor = Field(
+        1.2, description="Of the IMU's acceleration_share and acceleration_time, as a factor"
+    )
+    air_temperature: _Small = Field(0.0, description="Of sensors.barometer.temperature_c [K]")
+    camera_noise: _Factor = Field(1.3, description="Of its range and bearing noise, as a factor")
+    camera_view: _Factor = Field(1.05, description="Of its field of view and range, as a factor")
+    camera_scale: _Factor = Field(1.0, description="Of its scale, as a factor")
+    camera_angle_deg: _Small = Field(0.0, description="Of each angle of its orientation [deg]")
     limits: PhysicalLimits
+
+    def lever(self, position: tuple[float, ...]) -> float:
+        """Return how far from the centre a sensor may be that is stated to be at a position."""
+        return math.hypot(*position) + math.sqrt(3) * self.sensor_position * any(position)

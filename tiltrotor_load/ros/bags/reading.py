@@ -67,11 +67,11 @@ def read_recording(bag: Path, scenario: Scenario, remap: Mapping[str, str]) -> R
 
     samples, absent, elsewhere = [], [], []
     for name in scenario.sensors.by_name():
-        found = {on_grid(time - start, step): values for time, values in stamped[name][::-1]}
+        found = {on_grid(time - start, step): sample for time, sample in stamped[name][::-1]}
         if not found:
             absent.append(name)
         elif any(-step / 2 <= time <= (len(steps) - 0.5) * step for time in found):
-            samples += [Sample(name, time, found[time]) for time in sorted(found)]
+            samples += [found[time]._replace(stamp=time) for time in sorted(found)]
         else:
             elsewhere.append(f"{name} ({min(found):+.6g} s from the first command)")
     if not samples:
@@ -102,7 +102,7 @@ def _read(
         time = received if time == 0 and received > MAX_DURATION else time  # it was never stamped
         if name in topics.SENSORS:
             for sample in sensors.samples(name, message):
-                stamped[sample.name].append((time, sample.values))
+                stamped[sample.name].append((time, sample))
             refused |= sensors.refused
             continue
         value = _DECODERS[name](message)

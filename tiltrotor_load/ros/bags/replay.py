@@ -42,7 +42,8 @@ class Replay:
         if scenario.estimator.kind == "truth":
             raise InputError("estimator.kind: truth cannot be replayed; use zonotopic or kalman")
         self._scenario, self._steps = scenario, recording.steps
-        plan = plan_of(scenario)
+        upright = map(AutopilotView.of(scenario).mounts().upright, recording.samples)
+        plan, recording = plan_of(scenario), recording._replace(samples=list(upright))
         planned, route = as_if_hanging(scenario, plan.start), plan.route
         datum = _surveyed(scenario, recording, planned)
         if (distance := math.hypot(*datum.pose[:2])) > MAX_DISTANCE:

@@ -75,6 +75,11 @@ class SensorMessages:
         self._needs_fix = anchored and origin.from_first_fixes
         self._deviations = {name: each.deviations for name, each in sensors.by_name().items()}
         self._frames = SensorFrames(sensors.frames)
+        camera, self._frame_ids = sensors.camera, {"camera": "aircraft"}
+        if camera.position is not None or any(camera.orientation_deg):
+            self._frame_ids["camera"] = "camera_link"
+        if any(sensors.imu.orientation_deg):
+            self._frame_ids["imu"] = "imu_link"
         self._fix_bound = float(max(sensors.gps.bounds + sensors.gps.drift_bounds))
         self.refused: dict[str, str] = {}
         self.doubted: dict[str, str] = {}
@@ -86,13 +91,15 @@ class SensorMessages:
     def messages(self, samples: Iterable[Sample]) -> list[tuple[str, Fields]]:
         """Return the messages of samples that arrive together, each with its key in `SENSORS`."""
         found: dict[tuple[str, float], Fields] = {}
-        for name, stamp, values in samples:
+        for sample in samples:
+            name, stamp, values = sample
             carrier = CARRIED_BY.get(name, name)
             if (carrier, stamp) not in found:
-                header = geometry.header(stamp, "aircraft" if name == "camera" else "base_link")
+                header = geometry.header(stamp, self._frame_ids.get(carrier, "base_link"))
                 found[carrier, stamp] = {"header": header, **(_NO_IMU if carrier == "imu" else {})}
             convert = getattr(self, f"_from_{name}")
-            found[carrier, stamp] |= convert(values.tolist(), self._deviations[name])
+            deviations = self._deviations[name] if sample.deviations is None else sample.deviations
+            found[carrier, stamp] |= convert(values.tolist(), deviations)
         return [(carrier, fields) for (carrier, _), fields in found.items()]
 
     def decode(self, name: str, message: Any) -> Array:
@@ -115,7 +122,11 @@ class SensorMessages:
             names = [] if all(map(_is_left_out, marks)) and not in_outage else names
             names += ["accelerometer"] if "accelerometer" in self._deviations else []
         stamp = geometry.seconds(message.header.stamp)
-        return [Sample(name, stamp, self.decode(name, message)) for name in names]
+        samples = [Sample(name, stamp, self.decode(name, message)) for name in names]
+        if carrier == "gps":
+            variances = np.fmax(np.take(message.position_covariance, [0, 4]), 0)
+            return [samples[0]._replace(deviations=np.sqrt(variances))]
+        return samples
 
     @staticmethod
     def _holds_acceleration(message: Any) -> bool:

@@ -38,7 +38,7 @@ class SensorNode(FlightNode):
         self.index = self.index_of(message.header.stamp)
         truth = states.decode_truth(message)
         links = logged_links(self._links, truth.state, truth.hook)
-        samples = self._sensors.observe(self.index, links) if self._sensors else []
+        samples = self._sensors.observe(self.index, links, truth.inputs) if self._sensors else []
         for _, fields in self._messages.messages(samples):
             self._publish(fields)
         if not self._has_begun:
