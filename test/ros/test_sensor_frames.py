@@ -93,6 +93,14 @@ def test_a_poor_fix_is_refused_and_sets_no_origin():
         assert np.isfinite(reader.decode("gps", fix(variance))).all() and not reader.doubted
 
 
+def test_a_fixs_covariance_travels_with_its_sample():
+    reader = SensorMessages(SUITE)
+    (poor,), (unknown,) = (reader.samples("gps", fix(variance)) for variance in (4.0, -1))
+    assert poor.deviations.tolist() == [2, 2] and SUITE.gps.excess(unknown.deviations) is None
+    np.testing.assert_allclose(SUITE.gps.excess(poor.deviations), 3 * 2 - 0.15)
+    assert reader.messages([poor])[0][1]["position_covariance"][4] == 4
+
+
 @pytest.mark.parametrize("value", [np.inf, -np.inf])
 def test_an_infinite_reading_is_left_out(value):
     far, reader = geometry.vector([value, 0, 0]), SensorMessages(SUITE)

@@ -2,7 +2,8 @@
 
 It takes numbers from a scenario and drives the public `Autopilot`. Its load is a box on a sling,
 on a cord of several links from a hook without friction. The servos are MuJoCo's own: a motor with
-armature and dry friction, and a second, limited joint for the backlash.
+armature and dry friction, and a second, limited joint for the backlash. The sensors are at MuJoCo's
+sites, shake with the rotors, and err as docs/hardware.md says.
 
     python test/support/second_world.py FIRST_SEED COUNT
 """
@@ -13,6 +14,7 @@ from collections import deque
 
 import mujoco
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from tiltrotor_load import Autopilot, Sample, load_scenario
 
@@ -31,7 +33,25 @@ def inertial(mass, center, inertia):
     return f'<inertial mass="{mass}" pos="{words(center)}" fullinertia="{full}"/>'
 
 
-def description(vehicle):
+def site(name, position, angles_deg=(0, 0, 0)):
+    quaternion = np.roll(Rotation.from_euler("xyz", angles_deg, degrees=True).as_quat(), 1)
+    return f'<site name="{name}" pos="{words(position)}" quat="{words(quaternion)}"/>'
+
+
+def sites(vehicle, sensors):
+    imu, meter, camera = sensors.imu, sensors.accelerometer, sensors.camera
+    lens = camera.position or np.negative(vehicle.attachment_to_center)
+    meter_angles = meter.orientation_deg or imu.orientation_deg
+    return (
+        site("gps", sensors.gps.position)
+        + site("barometer", sensors.barometer.position)
+        + site("imu", imu.position, imu.orientation_deg)
+        + site("accelerometer", meter.position or imu.position, meter_angles)
+        + site("camera", lens, camera.orientation_deg)
+    )
+
+
+def description(vehicle, sensors):
     """Return the MJCF. The root is the aircraft's centre."""
     servo, stall, pods, motors = vehicle.servo, vehicle.max_servo_torque, "", ""
     back_emf, play = stall / math.radians(servo.max_rate_deg), servo.backlash_deg / 2
@@ -61,7 +81,7 @@ def description(vehicle):
       </option>
       <worldbody><body name="aircraft"><freejoint/>
         {inertial(vehicle.body_mass, vehicle.body_center_of_mass, vehicle.body_inertia)}
-        {pods}{cord}
+        {sites(vehicle, sensors)}{pods}{cord}
         <body name="box" pos="{words(at)}">{ball}
           <geom type="box" size="{words([HALF_SIDE] * 3)}" pos="0 0 {-SLING}"
                 mass="{vehicle.load_mass}"/>
@@ -76,8 +96,8 @@ class SecondWorld:
 
     def __init__(self, scenario, start):
         self.scenario, self.vehicle = scenario, scenario.plant_vehicle
-        self.real = scenario.real_plant
-        self.model = mujoco.MjModel.from_xml_string(description(self.vehicle))
+        self.real, self.sensors = scenario.real_plant, scenario.plant_sensors
+        self.model = mujoco.MjModel.from_xml_string(description(self.vehicle, self.sensors))
         self.data = mujoco.MjData(self.model)
         height = self.vehicle.rope_length + self.vehicle.attachment_to_center[2]
         half_turn = start[3] / 2
@@ -90,6 +110,9 @@ class SecondWorld:
         self.commands = deque([hovering] * self.real.actuators.delay_steps)
         self.random = np.random.default_rng([scenario.seed, 77])
         self.index, self.on_their_way, self.last_velocity = 0, [], np.zeros(3)
+        self.mistaken = np.zeros(3)  # the acceleration that the IMU takes for gravity
+        self.blades = self.random.uniform(0, math.tau, (2, 3))  # each rotor's phase on each axis
+        self.shaking, self.mean_shaking = np.zeros((2, 3))
 
     @property
     def load(self):
@@ -153,34 +176,84 @@ class SecondWorld:
                 data.body(name).xfrc_applied[:3] = drag
             mujoco.mj_step(self.model, data, round(elapsed / TIMESTEP))
         mujoco.mj_forward(self.model, data)
+        self.shake()
 
-    def true_readings(self):
-        data, vehicle = self.data, self.vehicle
-        center, axes = data.qpos[:3], data.body("aircraft").xmat.reshape(3, 3)
-        acceleration = (data.qvel[:3] - self.last_velocity) / self.scenario.step
-        self.last_velocity = data.qvel[:3].copy()
-        roll, yaw = math.atan2(axes[2, 1], axes[2, 2]), math.atan2(axes[1, 0], axes[0, 0])
-        joints = [(data.joint(side), data.joint(f"{side}_play")) for side in SIDES]
+    def shake(self):
+        """Turn the rotors through a step, in slices that are short against their period."""
+        speeds = np.sqrt(self.thrusts / self.vehicle.thrust_coefficient)[:, None]
+        hovering = self.vehicle.total_mass * self.vehicle.gravity / 2
+        times = (np.arange(48) + 0.5)[:, None, None] / 48 * self.scenario.step
+        strengths = np.minimum(self.thrusts / hovering, 1)
+        self.mean_shaking = strengths @ np.sin(self.blades + speeds * times).mean(axis=0)
+        self.blades += speeds * self.scenario.step
+        self.shaking = strengths @ np.sin(self.blades)
+
+    def axes(self, name):
+        return self.data.site(name).xmat.reshape(3, 3)
+
+    def errors(self, name):
+        """Return a sample's noise and offset, which are along the aircraft's axes."""
+        bounds = getattr(self.sensors, name).bounds
+        noise = np.clip(self.random.normal(0, 1 / 3, len(bounds)), -1, 1) * bounds
+        return noise + self.real.sensor_offsets.get(name, 0)
+
+    def inertial_readings(self, body):
+        """Return the IMU's and the accelerometer's. `body` has the aircraft's axes."""
+        imu, step, twist = self.sensors.imu, self.scenario.step, np.zeros(6)
+        number = self.data.site("accelerometer").id
+        mujoco.mj_objectVelocity(self.model, self.data, mujoco.mjtObj.mjOBJ_SITE, number, twist, 0)
+        acceleration, self.last_velocity = (twist[3:] - self.last_velocity) / step, twist[3:]
+        force = (acceleration + np.array([0, 0, self.vehicle.gravity])) @ body
+        force += self.sensors.accelerometer.vibration * self.mean_shaking
+        force += self.errors("accelerometer")
+
+        wanted = imu.acceleration_share * acceleration * [1, 1, 0]
+        self.mistaken += step / imu.acceleration_time * (wanted - self.mistaken)
+        upright = Rotation.from_rotvec(np.cross(self.mistaken, [0, 0, 1]) / self.vehicle.gravity)
+        errors = self.errors("imu")
+        angles = (upright * Rotation.from_matrix(body)).as_euler("xyz") + errors[:3]
+        rates = self.data.qvel[3:6] + imu.vibration * self.shaking + errors[3:]
+        mount = body.T @ self.axes("imu")
+        attitude = Rotation.from_euler("xyz", angles) * Rotation.from_matrix(mount)
         return {
-            "gps": (center + axes @ self.scenario.sensors.gps.position)[:2],
-            "barometer": center[2:],
-            "imu": [roll, -math.asin(axes[2, 0]), yaw, *data.qvel[3:6]],
-            "camera": (self.load - center) @ axes + vehicle.attachment_to_center,
-            "servos": [a.qpos[0] + b.qpos[0] for a, b in joints]
-            + [a.qvel[0] + b.qvel[0] for a, b in joints],
-            "accelerometer": (acceleration + np.array([0, 0, vehicle.gravity])) @ axes,
+            "imu": np.append(attitude.as_euler("xyz"), rates @ mount),
+            "accelerometer": body @ force @ self.axes("accelerometer"),
+        }
+
+    def camera_reading(self, body):
+        camera, axes = self.sensors.camera, self.axes("camera")
+        seen = (self.load - self.data.site("camera").xpos) @ axes
+        distance = np.linalg.norm(seen)
+        off_axis = math.degrees(math.acos(-seen[2] / distance))
+        if off_axis > (camera.field_of_view_deg or 360) / 2 or distance > (camera.range or 1e9):
+            return np.full(3, np.nan)
+        ray, noise = seen / distance, np.clip(self.random.normal(0, 1, 4), -3, 3)
+        seen += ray * camera.range_noise * distance**2 * noise[3]
+        seen += camera.bearing_noise * distance * (noise[:3] - ray * (ray @ noise[:3]))
+        return camera.scale * (seen + body @ self.errors("camera") @ axes)
+
+    def readings(self):
+        data, body = self.data, self.data.body("aircraft").xmat.reshape(3, 3)
+        joints = [(data.joint(side), data.joint(f"{side}_play")) for side in SIDES]
+        tilts = [a.qpos[0] + b.qpos[0] for a, b in joints]
+        rates = [a.qvel[0] + b.qvel[0] for a, b in joints]
+        height = data.site("barometer").xpos[2] + self.errors("barometer")
+        return {
+            "gps": data.site("gps").xpos[:2] + self.errors("gps"),
+            "barometer": height * 288.15 / (273.15 + self.sensors.barometer.temperature_c),
+            "camera": self.camera_reading(body),
+            "servos": np.array(tilts + rates) + self.errors("servos"),
+            **self.inertial_readings(body),
         }
 
     def samples(self):
         """Move the clock on by a step, and return the time and the samples that have arrived."""
         self.index += 1
         now = self.index * self.scenario.step
-        for name, values in self.true_readings().items():
-            sheet = getattr(self.scenario.sensors, name)
+        for name, values in self.readings().items():
+            sheet = getattr(self.sensors, name)
             if self.index % round(sheet.period / self.scenario.step) == 0:
-                noise = np.clip(self.random.normal(0, 1 / 3, len(values)), -1, 1) * sheet.bounds
-                read = values + noise + self.real.sensor_offsets.get(name, 0)
-                self.on_their_way.append((now + sheet.latency, Sample(name, now, read)))
+                self.on_their_way.append((now + sheet.latency, Sample(name, now, values)))
         arrived = [sample for due, sample in self.on_their_way if due <= now + 1e-9]
         self.on_their_way = [each for each in self.on_their_way if each[0] > now + 1e-9]
         return now, arrived

@@ -103,7 +103,8 @@ class Knowledge(NamedTuple):
 
         Its readings bound the motion of that point, whatever the aircraft's turning adds to it.
         """
-        place, sensors = np.array(self.sensors.inertial_position), self.sensors
+        sensors = self.sensors
+        place: Array = np.array(sensors.inertial_position)
         if not (sensors.accelerometer.enabled and place.any()):
             return self
         moved = {

@@ -7,12 +7,14 @@ from typing import Protocol
 
 import casadi as ca
 
-from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.sensors.model import Observed, outputs_of
+from tiltrotor_load.sensors.settings import Position, SensorSettings, off_center
 from tiltrotor_load.support.symbolic import jacobian
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import general_dynamics
 from tiltrotor_load.vehicle.integration import runge_kutta
 from tiltrotor_load.vehicle.links import link_symbols, pose_rows
+from tiltrotor_load.vehicle.parameters import Vehicle
 
 ARGUMENTS = {
     "state": layout.STATE_COUNT,
@@ -85,24 +87,30 @@ class Step:
 
 
 @lru_cache(maxsize=64)
-def _measurement(sensor: SensorSettings, by: str | None) -> ca.Function:
+def _measurement(formula: "Measurement", by: str | None) -> ca.Function:
     model = general_dynamics()
     rows = pose_rows.definition(model.state, model.arguments[-1])
     links = link_symbols(ca.substitute(rows, model.vehicle.rope_length, model.load[1]))
     rate = model.derivative(*model.arguments)
-    acceleration = ca.jtimes(links["base_link"].velocity, model.state, rate)
-    readings = sensor.measure(links, acceleration + model.vehicle.gravity * kinematics.Z_AXIS)
+    _, turn, velocity, spin = links["base_link"]
+    if (position := off_center(formula.inertial_position)) is not None:
+        velocity += ca.cross(spin, turn @ position)
+    force = ca.jtimes(velocity, model.state, rate) + model.vehicle.gravity * kinematics.Z_AXIS
+    observed = Observed(outputs_of(links), turn, force, ca.SX.zeros(3))
+    readings = formula.sensor.model(formula.vehicle).measure(observed)
     return _or_jacobian("measurement", readings, by)
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """A sensor's readings, as the world takes them."""
+    """A sensor's readings, as an estimator gets them: in the aircraft's axes."""
 
     sensor: SensorSettings
+    inertial_position: Position
+    vehicle: Vehicle
 
     def function(self, by: str | None, prepare: Prepare) -> ca.Function:
-        return prepare(_measurement(self.sensor, by))
+        return prepare(_measurement(self, by))
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,7 @@ class Model:
         if not 0 < step <= _LONGEST_STEP:
             raise InputError(f"step: it must be above 0 and at most {_LONGEST_STEP:g} s")
         self._sensors = scenario.sensors.as_stated().by_name()
+        self._mounting = scenario.sensors.inertial_position, vehicle
         self.hover, self.input_limits = hover(vehicle), vehicle.input_limits
         self.state_names: tuple[str, ...] = layout.STATE_NAMES
         self.reading_names = {name: sensor.readings for name, sensor in self._sensors.items()}
@@ -162,7 +163,7 @@ class Model:
         self.step = ModelFunction(Step(step, substeps(vehicle, step)), defaults, self._constants)
 
     def measurement(self, sensor: str) -> ModelFunction:
-        """Return the function of a sensor's readings without their errors.
+        """Return the function of a sensor's readings in the aircraft's axes, without errors.
 
         The IMU's yaw is within ±π. The accelerometer's is the specific force at that instant,
         whereas a `Sample` has its mean since the sample before.
@@ -173,7 +174,8 @@ class Model:
         if sensor not in self._sensors:
             fitted = ", ".join(self._sensors)
             raise InputError(f"measurement: {shown(sensor)} is not fitted; use {fitted}")
-        return replace(self.derivative, _formula=Measurement(self._sensors[sensor]))
+        formula = Measurement(self._sensors[sensor], *self._mounting)
+        return replace(self.derivative, _formula=formula)
 
     def drag(self, state: Any, wind: Any = (0.0, 0.0, 0.0)) -> tuple[Any, Any]:
         """Return the `force` and the `airframe` that the air's drag gives, as arrays or symbols.

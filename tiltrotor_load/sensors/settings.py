@@ -17,7 +17,8 @@ from tiltrotor_load.vehicle.tolerances import Tolerances
 SIGMAS = 3.0  # standard deviations in a bound
 _ROUNDING = 1e-6  # of a step or a period
 
-_Offset, _Angle = Annotated[Number, Field(ge=-5, le=5)], Annotated[Number, Field(ge=-720, le=720)]
+_Offset = Annotated[Number, Field(ge=-5, le=5)]
+_Angle = Annotated[Number, Field(ge=-720, le=720)]
 Position = tuple[_Offset, _Offset, _Offset]
 Orientation = tuple[_Angle, _Angle, _Angle]
 

@@ -126,7 +126,8 @@ class SimulatedSensors:
             hover_thrust=vehicle.total_mass * vehicle.gravity / 2,
             thrust_coefficient=vehicle.thrust_coefficient,
         )
-        self._memory = Memory(-math.inf, -math.inf, *np.zeros((3, 3)), np.zeros(2))
+        zero = np.zeros(3)
+        self._memory = Memory(-math.inf, -math.inf, zero, zero, zero, np.zeros(2))
         self._accelerometer, self._count = real.accelerometer, count
         self._spare_stream, self._planned = random_stream(scenario.seed, "distance"), range(0)
         plan = np.zeros(2 + _SPARE + count)
