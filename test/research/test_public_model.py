@@ -57,7 +57,7 @@ def test_it_flies_as_a_drawn_vehicle_does_in_a_wind():
 
 def test_it_follows_servos_that_take_an_angle():
     """The world's gears are a spring, and the model's are rigid."""
-    flown = list(stepped("prototype", (0.1, 0.06), 300))
+    flown = list(stepped("prototype", (0.1, 0.06), 300, **{"tolerances.sensor_position": 0}))
     states = np.array([[state, truth.state[layout.STATE]] for _, state, truth, *_ in flown])
     np.testing.assert_allclose(*states[:, :, layout.COORDINATES].transpose(1, 0, 2), atol=0.01)
     model, state, truth, inputs, samples = flown[-1]

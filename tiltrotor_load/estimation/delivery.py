@@ -62,7 +62,7 @@ class DeliveryEstimator(StampedEstimator):
         self._loaded: WatchedFilter | None = None
         hanging = start.copy()
         hanging[2] -= vehicle.rope_length
-        self._enclosure = Enclosure(known.about_the_accelerometer(), hanging)
+        self._enclosure = Enclosure(known, hanging)
         self._view = LoadView(load, known.sensors.camera, known.step)
         self._landmark = Landmark(self._view, gear.load_radius, site)
         self._beside = euler2mat(0, 0, -start[layout.YAW]) @ (load - start[layout.POSITION])

@@ -40,7 +40,7 @@ class NonlinearZonotopicEstimator(StampedEstimator):
         super().__init__(known.sensors, known.step)
         kalman = ExtendedKalmanFilter(known, start)
         self._filter = WatchedFilter(kalman, sensor_watches(known), screens(known))
-        self._enclosure = Enclosure(known.about_the_accelerometer(), start)
+        self._enclosure = Enclosure(known, start)
 
     def _estimate(self, step: Step) -> Estimate:
         watched, enclosure = self._filter, self._enclosure

@@ -98,20 +98,19 @@ class Knowledge(NamedTuple):
     settings: NonlinearSettings
     step: float
 
-    def about_the_accelerometer(self) -> "Knowledge":
-        """Return the same with the accelerometer's place called the aircraft's centre.
+    def about_the_accelerometer(self) -> tuple["Knowledge", Array]:
+        """Return the same with the accelerometer's place called the centre, and that place.
 
         Its readings bound the motion of that point, whatever the aircraft's turning adds to it.
         """
         sensors = self.sensors
         place: Array = np.array(sensors.inertial_position)
         if not (sensors.accelerometer.enabled and place.any()):
-            return self
-        moved = {
-            name: sensor.model_copy(update={"position": tuple(sensor.position - place)})
+            return self, np.zeros(3)
+        moved = {  # none to exactly the centre, where it would have no tolerance
+            name: sensor.model_copy(update={"position": tuple(sensor.position - place + 1e-12)})
             for name, sensor in (("gps", sensors.gps), ("barometer", sensors.barometer))
         }
         arm = {"attachment_to_center": tuple(place + self.vehicle.attachment_to_center)}
-        return self._replace(
-            vehicle=self.vehicle.model_copy(update=arm), sensors=sensors.model_copy(update=moved)
-        )
+        vehicle = self.vehicle.model_copy(update=arm)
+        return self._replace(vehicle=vehicle, sensors=sensors.model_copy(update=moved)), place

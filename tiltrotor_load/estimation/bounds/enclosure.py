@@ -30,14 +30,15 @@ class Enclosure:
     states. Only its stated limit bounds the force.
     """
 
-    def __init__(self, known: Knowledge, start: Array, lever: Sequence[float] = (0, 0, 0)) -> None:
-        """`start` has the 20 states. What `known` calls the centre is `lever` from the true one."""
+    def __init__(self, known: Knowledge, start: Array) -> None:
+        """`start` has the 20 states."""
+        known, lever = known.about_the_accelerometer()
         sensors, limits = known.sensors, known.tolerances.limits
-        self._stated = stated = Stated(known, start, np.array(lever, float))
+        self._stated = stated = Stated(known, start, lever)
         self._recovery_time = known.settings.recovery_time
         # A load that does not hang moves from the aircraft as fast as that flies.
         self._swing_speeds = max(limits.swing_speed, limits.speed), limits.swing_speed
-        self._noises = {name: np.array(sensor.bounds) for name, sensor in sensors.by_name().items()}
+        self._noises = {n: s.noise_bounds(known.tolerances) for n, s in sensors.by_name().items()}
         self._patience = stated.longest_period + sensors.accelerometer.latency + known.step
         self._patience *= sensors.accelerometer.enabled
         self._errors, self._doubts = dict(stated.errors), dict[str, Array]()
@@ -137,8 +138,8 @@ class Enclosure:
                 return
             track, self._failed_at = track.restarted(self._stated.tracks[name]), time
             del self._contradicted[name]
-        if (excess := getattr(sample, "excess", None)) is not None:
-            errors = errors + excess
+        if sample.excess is not None:
+            errors = errors + sample.excess
         if name == "camera":
             view = self._attitude_at(stamp), self._stated.camera
             track, is_empty = sighted(track, stretch, stamp, values, errors, *view)
