@@ -72,15 +72,16 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
         place = next((np.array(load.at) for load in loads.values()), np.zeros(2))
         tasks = tasks_of(scenario, scenario.mission, loads, place, notes)
         return _from_the_ground(scenario, tasks, np.append(place, 0), loads, notes)
+    site = site_of(scenario)
     may_be_a_plan = scenario.delivery.enabled and trajectory is None
-    if may_be_a_plan and (steps := sortie.read_sortie(scenario.trajectory)) is not None:
+    if may_be_a_plan and (steps := sortie.read_sortie(scenario.trajectory, site)) is not None:
         return _of_sortie(scenario, steps)
     if trajectory is None:
         trajectory, remarks = build_trajectory(scenario.trajectory)
         notes += remarks
     start = motion_at(trajectory, 0)[0]
     if not scenario.delivery.enabled:
-        fault = Router(scenario).fault_of_a_path(trajectory) if site_of(scenario) else ""
+        fault = Router(scenario).fault_of_a_path(trajectory) if site else ""
         refusal = fault and f"site: the path {fault}"
         return Plan([FollowTheSource()], start, trajectory, {}, notes, refusal)
     end = motion_at(trajectory, trajectory.duration)[0, :2]

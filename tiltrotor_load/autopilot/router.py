@@ -132,7 +132,7 @@ class Router:
             heights = np.minimum(highest - points[:, 2], points[:, 2] - lowest + margin.below / 4)
             return np.minimum(self.airspace.spare(points, margin)[0], heights)
 
-        room = Room(spare, self._scenario.site.tracking_error / 2, margin.across)
+        room = Room(spare, margin.across)
         return RoundedPath(corners, (start[3], goal[3]), limits, room)
 
     def fault_of_a_path(self, path: Trajectory, spots: Sequence[Array] = ()) -> str:

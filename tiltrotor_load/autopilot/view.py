@@ -5,6 +5,7 @@ from typing import NamedTuple
 from tiltrotor_load.control.settings import ControllerSettings, DesignSettings
 from tiltrotor_load.estimation.settings import EstimatorSettings, Knowledge
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import moves_to_the_first_fixes
 from tiltrotor_load.sensors.mounts import Mounts
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.vehicle.actuators import ActuatorSettings
@@ -38,4 +39,7 @@ class AutopilotView(NamedTuple):
     def of(cls, scenario: Scenario) -> "AutopilotView":
         """Return what the vehicle's builder would have told the autopilot."""
         view = cls(*(getattr(scenario, name) for name in cls._fields))
-        return view._replace(sensors=scenario.sensors.as_stated())
+        anchoring = {"from_first_fixes": moves_to_the_first_fixes(scenario)}
+        origin = scenario.sensors.origin.model_copy(update=anchoring)
+        sensors = scenario.sensors.as_stated().model_copy(update={"origin": origin})
+        return view._replace(sensors=sensors)

@@ -7,7 +7,7 @@ import numpy as np
 from tiltrotor_load.errors import Diverged
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import GROUPS, FlightLog, Truth
-from tiltrotor_load.results.phases import UNDER_WAY
+from tiltrotor_load.results.phases import UNDER_WAY, Phase
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.surroundings import shape_of, site_of
 from tiltrotor_load.site.airspace import ON_THE_SPOT
@@ -33,8 +33,13 @@ def bounded_centers(estimate: Estimate, scenario: Scenario) -> tuple[Array, Arra
 
 
 def least_clearances(log: FlightLog) -> dict[str, float | None]:
-    """Return the keys of summary.json, in m. Without an obstacle they are None."""
-    least = np.fmin.reduce(log["clearance"], axis=0, initial=math.inf).tolist()
+    """Return the keys of summary.json, in m. Without an obstacle they are None.
+
+    The guaranteed one leaves out the time on the ground, in which the bounds are still settling.
+    """
+    counts = np.ones((len(log), 2), bool)
+    counts[:, 1] = log.column("phase") != Phase.ON_THE_GROUND
+    least = np.fmin.reduce(log["clearance"], axis=0, initial=math.inf, where=counts).tolist()
     return {
         f"least_{name}": value if math.isfinite(value) else None
         for name, value in zip(GROUPS["clearance"], least, strict=True)

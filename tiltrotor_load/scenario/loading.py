@@ -22,7 +22,7 @@ from tiltrotor_load.scenario.documents import (
 from tiltrotor_load.scenario.from_the_ground import with_its_needs
 from tiltrotor_load.scenario.schema import BUILT_IN, FORMAT_VERSION, Scenario
 from tiltrotor_load.scenario.sizing import following_from_the_vehicle
-from tiltrotor_load.scenario.surroundings import site_of
+from tiltrotor_load.scenario.surroundings import home_of_the_plan, site_of
 from tiltrotor_load.scenario.validation import Problem, problems_in, refusal, validated
 from tiltrotor_load.support.files import shipped
 from tiltrotor_load.support.text import did_you_mean, shown, suggested_file
@@ -32,6 +32,7 @@ from tiltrotor_load.vehicle.servos import Servo
 
 SHIPPED = ("paper", "enhanced", "field", "delivery", "prototype", "heavy", "rooftop")
 MAX_EXTENDS = 10
+_LATITUDE, _LONGITUDE = "sensors.origin.latitude_deg", "sensors.origin.longitude_deg"
 
 _shipped = cache(read_document)
 
@@ -77,6 +78,8 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     document = scenario.model_dump(mode="json", exclude=free)
     for role in BUILT_IN:
         document[role]["options"] = dict(getattr(scenario, role).options)
+    if "trajectory.file" in changes and home_of_the_plan(scenario) == scenario.trajectory.origin:
+        document = _with_values(document, {_LATITUDE: 0, _LONGITUDE: 0})
     new = _finished(document, changes, {})
     before, after = map(following_from_the_vehicle, (scenario, new))
     if before == after:
@@ -231,6 +234,9 @@ def _finished(document: Document, changes: Mapping[str, Any], places: dict[str, 
         Vehicle, merged(scenario.vehicle.model_dump(), real.vehicle), places, "plant.vehicle."
     )
     validated(Servo, real.actuators.servo, places, "plant.actuators.servo.")
+    is_unplaced = not any(scenario.trajectory.origin) and _LATITUDE not in {*places, *changes}
+    if is_unplaced and (home := home_of_the_plan(scenario)):
+        return _finished(document, {_LATITUDE: home[0], _LONGITUDE: home[1]}, places)
     site_of(scenario)
     _ = scenario.plant_sensors  # which checks them
     return scenario

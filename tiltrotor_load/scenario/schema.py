@@ -90,6 +90,14 @@ class Scenario(Settings):
         return self
 
     @model_validator(mode="after")
+    def _place_the_trajectory(self) -> "Scenario":
+        origin = self.sensors.origin
+        vars(self)["trajectory"] = self.trajectory.about(
+            (origin.latitude_deg, origin.longitude_deg)
+        )
+        return self
+
+    @model_validator(mode="after")
     def _check_offsets_and_kinds(self) -> "Scenario":
         for name, offsets in self.plant.sensor_offsets.items():
             if name not in SENSOR_NAMES:

@@ -12,11 +12,11 @@ from tiltrotor_load.site.airspace import Airspace
 from tiltrotor_load.site.building import build_site
 from tiltrotor_load.site.distances import Shape
 from tiltrotor_load.site.geometry import Obstacle, Site, circle
-from tiltrotor_load.support.files import version_of
 from tiltrotor_load.trajectory.files.missions.items import Zone
-from tiltrotor_load.trajectory.files.missions.layout import layout_of
+from tiltrotor_load.trajectory.files.missions.layout import Layout, layout_of
 
 _USUAL_ROTOR = 0.46  # of a pivot's distance from the middle: the radius, where none is stated
+_POLAR = 89.0  # deg, the most of `sensors.origin`
 _OUTSIDE = 1000.0  # m around an inclusion zone that are kept out of
 
 
@@ -34,22 +34,33 @@ def airspace_of(scenario: Scenario) -> Airspace:
 
     `safety.fence` is part of it if anything else is. Alone, it is in the way of no straight leg.
     """
-    file = None if scenario.mission else scenario.trajectory.file
     fence, radius = scenario.safety.fence, shape_of(scenario).aircraft_radius
-    site, ceiling = site_of(scenario), scenario.site.ceiling
-    return _airspace(site, ceiling, fence, radius, file, version_of(file))
+    return _airspace(site_of(scenario), scenario.site.ceiling, fence, radius, _layout(scenario))
+
+
+def _layout(scenario: Scenario) -> Layout | None:
+    settings = scenario.trajectory
+    return None if scenario.mission else layout_of(settings.file, settings.origin)
+
+
+def home_of_the_plan(scenario: Scenario) -> tuple[float, float] | None:
+    """Return the latitude and longitude of a plan that is flown, if they can be the origin's."""
+    layout = _layout(scenario)
+    if layout is None or not any(layout.home[:2]) or abs(layout.home[0]) > _POLAR:
+        return None
+    return layout.home[0], math.remainder(layout.home[1], 360)
+
+
+def moves_to_the_first_fixes(scenario: Scenario) -> bool:
+    """Tell whether `sensors.origin.from_first_fixes` applies. It must not shift a plan."""
+    is_fixed = any(scenario.trajectory.origin) and home_of_the_plan(scenario)
+    return scenario.sensors.origin.from_first_fixes and not is_fixed
 
 
 @lru_cache(maxsize=4)
 def _airspace(
-    site: Site,
-    ceiling: float,
-    fence: Fence | None,
-    radius: float,
-    file: str | None,
-    _version: object,
+    site: Site, ceiling: float, fence: Fence | None, radius: float, layout: Layout | None
 ) -> Airspace:
-    layout = layout_of(file)
     zones = list(map(_kept_out, layout.zones)) if layout else []
     if fence and (site or zones):  # it is for a position, and so the aircraft may reach beyond it
         box = shapely.box(*fence.lower[:2], *fence.upper[:2]).buffer(radius, join_style="mitre")
@@ -72,8 +83,11 @@ def _outside(area: shapely.Polygon) -> shapely.Polygon:
 
 
 def notes_on_the_site(scenario: Scenario) -> list[str]:
-    """Return what the user should know of how its file was read."""
-    return list(build_site(scenario.site, _origin(scenario))[1])
+    """Return what the user should know of how its file was read, and of its place."""
+    notes = list(build_site(scenario.site, _origin(scenario))[1])
+    if scenario.sensors.origin.from_first_fixes and not moves_to_the_first_fixes(scenario):
+        notes.append("warning: sensors.origin.from_first_fixes is not used: a plan has its place")
+    return notes
 
 
 def _origin(scenario: Scenario) -> tuple[float, float, float]:

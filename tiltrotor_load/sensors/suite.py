@@ -17,7 +17,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 
 
 class Origin(Settings):
-    """Where on Earth the world frame is. It only affects GPS and barometer messages."""
+    """Where on Earth the world frame is. By default, at the home of a plan that is flown."""
 
     latitude_deg: Annotated[Number, Field(ge=-89, le=89)] = Field(
         description="North of the equator [deg]"

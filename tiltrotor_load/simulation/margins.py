@@ -16,6 +16,7 @@ from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.world_settings import PlantSettings
 from tiltrotor_load.simulation.loop import fly
+from tiltrotor_load.site.settings import SiteSettings
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
@@ -53,6 +54,7 @@ def as_stated_in_a_hover(scenario: Scenario) -> Scenario:
         "sensors": scenario.sensors.as_stated(),
         "mission": None,
         "loads": {},
+        "site": SiteSettings.model_validate({}),
     }
     return changed(scenario.model_copy(update=exact), hovering)
 

@@ -22,6 +22,7 @@ from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.simulation.loop import fly
 from tiltrotor_load.simulation.margins import as_stated_in_a_hover, furthest
+from tiltrotor_load.site.routing import length_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.trajectory.itinerary import poses_along
@@ -154,6 +155,8 @@ def _mission_time(scenario: Scenario, plan: Plan) -> tuple[float, float]:
             place = goal
         place = poses_along(task.path)[-1, :2] if isinstance(task, Follow) else place
         seconds += task.seconds if isinstance(task, Hover) else 0.0
+    seconds = max(seconds, sum(map(length_of, plan.legs)) / limits.speed)  # round a site
+    height = max([height, *(float(leg[:, 2].max()) for leg in plan.legs)])
     taking_up = 0.5 * scenario.vehicle.rope_length / scenario.delivery.take_up_speed
     seconds += max(len(plan.loads), 1) * (_HANDLING_TIME + taking_up)
     return min(seconds, scenario.duration or math.inf), height

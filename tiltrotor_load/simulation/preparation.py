@@ -13,6 +13,7 @@ from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.simulation.choice_of_plant import prepare_gazebo
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.simulation.world import World
+from tiltrotor_load.site.routing import length_of
 from tiltrotor_load.support.native import showing_progress
 from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.vehicle.equilibrium import hover
@@ -39,7 +40,9 @@ def _prepared(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
         raise InputError("the GUI is Gazebo's: choose the gazebo plant too")
     plan = plan_of(scenario)
     paths = [task.path for task in plan.tasks if isinstance(task, Follow)] or [plan.route]
-    seconds = sum(path.duration for path in paths) + _DELIVERY_TIME * max(len(plan.loads), 1)
+    seconds = sum(path.duration for path in paths)
+    seconds = max(seconds, sum(map(length_of, plan.legs)) / scenario.trajectory.limits.speed)
+    seconds += _DELIVERY_TIME * max(len(plan.loads), 1)
     steps, notes = (
         min(step_count(scenario, plan.route), round(seconds / scenario.step)),
         [*plan.notes],

@@ -23,6 +23,8 @@ from tiltrotor_load.trajectory.settings import MotionLimits
 _ALONG_ACCELERATION, _ALONG_JERK = 15 / 8, 10 / math.sqrt(3)
 # and of one that takes out a velocity of 1 across the leg, and comes back to the line.
 _ACROSS_ACCELERATION, _ACROSS_JERK = 5.03, 26.7
+_ACROSS_REACH = 0.23  # how far from the line that ramp gets
+_BEND = 1.1  # times the distance that a turn takes
 _SHARP_CORNER = math.radians(50)
 _GENTLE_ROUNDS = 12  # of slowing the corners that are too fast; after these, they become stops
 _PIECES = 3
@@ -79,6 +81,35 @@ class Legs:
         """For each waypoint between two legs, whether it is too sharp a corner to pass at speed."""
         cosines = (self._directions[:-1] * self._directions[1:] * self._weights**2).sum(axis=1)
         return cosines < math.cos(_SHARP_CORNER)
+
+    def with_bends(self, corridor: float) -> "Legs":
+        """Return the same legs, with a short one to either side of each gentle corner.
+
+        Those are flown at the speed of the turn. Otherwise the turn would last as long as the whole
+        change of speed, and stray so far that the corner had to be passed at a crawl.
+        """
+        chords = np.diff(self.points, axis=0)
+        lengths = np.linalg.norm(chords[:, :-1], axis=1) + 1e-12
+        directions = chords[:, :-1] / lengths[:, None]
+        sines = np.linalg.norm(np.cross(directions[:-1], directions[1:]), axis=1)
+        # Of the speed at a corner, half its sine is across each leg.
+        speeds = np.minimum(self.caps[:-1, 0], self.caps[1:, 0]) * 0.95 ** np.arange(80)[:, None]
+        across = (speeds * sines / 2)[..., None] * np.eye(AXES)[0]
+        times = ramp_time(0 * across, self._limits, across)
+        fits = _ACROSS_REACH * across[..., 0] * times < 0.9 * corridor
+        fits &= _BEND * speeds * times < 0.4 * np.minimum(lengths[:-1], lengths[1:])
+        points, caps, sharp = [self.points[0]], [self.caps[0]], self.sharp
+        for corner, best in enumerate(fits.argmax(axis=0).tolist()):
+            speed, middle, after = speeds[best, corner], self.points[corner + 1], corner + 1
+            reach = _BEND * speed * times[best, corner]
+            if fits[best, corner] and not sharp[corner] and reach > corridor:
+                first, last = (chords[leg] * reach / lengths[leg] for leg in (corner, after))
+                points += [middle - first, middle, middle + last]
+                caps += [(speed, self.caps[corner, 1]), (speed, self.caps[after, 1])]
+            else:
+                points.append(middle)
+            caps.append(self.caps[after])
+        return Legs(np.array([*points, self.points[-1]]), np.array(caps), self._limits)
 
     def flown(
         self, corridor: float, durations: Array | None = None

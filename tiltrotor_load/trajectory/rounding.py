@@ -30,12 +30,10 @@ class Room(NamedTuple):
 
     Attributes:
         spare: Maps rows of x, y and z to the room that each lacks, as zero or a negative number.
-        to_brake: What a straight stop from any point may take up of that room, in m.
         thinnest: The least thickness of anything that is not free, in m.
     """
 
     spare: Callable[[Array], Array]
-    to_brake: float
     thinnest: float
 
 
@@ -55,7 +53,7 @@ class RoundedPath:
         points = _rounded(corners, limits.speed**2 / (_SIDEWAYS * push), room)
         along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1) + 1e-9))
         curve = CubicSpline(along, points, bc_type="natural")
-        caps = _speeds_to_stop(points, curve(along, 1), limits, room)
+        caps = _speeds_to_stop(curve, limits, room)
         speeds = _speeds(along, np.linalg.norm(curve(along, 2), axis=1), caps, 0.95 * push)
         samples = np.pad(
             curve(_progress(along, speeds, step)), ((_AVERAGED + 1,) * 2, (0, 0)), "edge"
@@ -109,17 +107,23 @@ def _blended(corners: Array, at: Array, widths: Array, s: Array) -> Array:
     return points
 
 
-def _speeds_to_stop(points: Array, directions: Array, limits: MotionLimits, room: Room) -> Array:
-    """Return the speed at each point from which a straight stop, as for a failsafe, stays clear."""
-    speeds = np.linspace(min(_CRAWL, limits.speed), limits.speed, 50)
-    stops = np.array([speed * stopping_time(speed, limits) / 2 for speed in speeds])
-    count = min(max(math.ceil(stops[-1] / room.thinnest), 8), 200)
-    ahead, allowed = np.linspace(0, stops[-1], count + 1), room.spare(points) - room.to_brake
-    free, going = np.zeros(len(points)), np.arange(len(points))
-    for distance in ahead[1:]:
-        going = going[room.spare(points[going] + distance * directions[going]) >= allowed[going]]
-        free[going] = distance
-    return np.interp(free, stops, speeds)
+def _speeds_to_stop(curve: CubicSpline, limits: MotionLimits, room: Room) -> Array:
+    """Return the speed at each of a curve's points from which a failsafe's stop stays clear.
+
+    A stop that takes the time T ends v T / 2 + a T² / 12 away.
+    """
+    points, directions, bends = (curve(curve.x, order) for order in range(3))
+    farthest = limits.speed * stopping_time(limits.speed, limits) / 2
+    count = min(max(math.ceil(2 * farthest / room.thinnest), 12), 200)
+    allowed, sizes = room.spare(points) - STRAYING, np.linalg.norm(bends, axis=1, keepdims=True)
+    caps, going = np.full(len(points), min(_CRAWL, limits.speed)), np.arange(len(points))
+    for speed in limits.speed * np.sqrt(np.arange(1, count + 1) / count):
+        time = stopping_time(speed, limits)
+        turning = bends * np.minimum(speed**2, limits.acceleration / (sizes + 1e-12))
+        stops = points + speed * directions * time / 2 + turning * time**2 / 12
+        going = going[room.spare(stops[going]) >= allowed[going]]
+        caps[going] = np.maximum(caps[going], speed)
+    return caps
 
 
 def _speeds(along: Array, bends: Array, caps: Array, push: float) -> Array:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from tiltrotor_load.support.settings import NonNegative, Number, Positive, Settings, Vector3
 
@@ -71,6 +71,18 @@ class TrajectorySettings(Settings):
         description="Length of a flight to a single point [s]"
     )
     limits: MotionLimits
+    _origin: tuple[float, float] = PrivateAttr((0.0, 0.0))
+
+    @property
+    def origin(self) -> tuple[float, float]:
+        """The latitude and longitude of `sensors.origin`, which a plan needs. Zeros: its home."""
+        return self._origin
+
+    def about(self, origin: tuple[float, float]) -> "TrajectorySettings":
+        """Return the same settings with another `origin`."""
+        settings = self.model_copy()
+        settings._origin = origin
+        return settings
 
     @field_validator("columns", mode="wrap")
     @classmethod

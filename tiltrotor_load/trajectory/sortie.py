@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.corridor import SAME_POINT
 from tiltrotor_load.trajectory.files.reading import read_file
@@ -74,8 +75,10 @@ class Sortie(NamedTuple):
     notes: list[str]
 
 
-def read_sortie(settings: TrajectorySettings) -> Sortie | None:
+def read_sortie(settings: TrajectorySettings, site: Site = EMPTY) -> Sortie | None:
     """Return the steps of `trajectory.file`, or None if the trajectory is no mission.
+
+    What the mission sends down to the ground stops on any roof of the `site`.
 
     Raises:
         InputError: If an item that moves a load cannot be carried out.
@@ -87,7 +90,7 @@ def read_sortie(settings: TrajectorySettings) -> Sortie | None:
     if not isinstance(route, list):
         return None
     try:
-        sortie = _Divider(settings, notes).divide(_with_winches_resolved(route, notes))
+        sortie = _Divider(settings, site, notes).divide(_with_winches_resolved(route, notes))
     except InputError as error:
         raise InputError(f"{settings.file}: {error}") from None
     duration = sum(step.path.duration for step in sortie.steps if isinstance(step, Follow))
@@ -151,8 +154,8 @@ def _fetches_its_first_load(route: list[Waypoint]) -> bool:
 class _Divider:
     """Walks along a route, and ends a path wherever a load or the aircraft meets the ground."""
 
-    def __init__(self, settings: TrajectorySettings, notes: list[str]) -> None:
-        self._settings, self._notes = settings, notes
+    def __init__(self, settings: TrajectorySettings, site: Site, notes: list[str]) -> None:
+        self._settings, self._site, self._notes = settings, site, notes
         self._steps: list[Step] = []
         self._loads: list[Array] = []  # where each lay at first
         self._lying: dict[int, Array] = {}  # those that have been set down
@@ -234,10 +237,12 @@ class _Divider:
 
     def _release(self, waypoint: Waypoint) -> None:
         place = waypoint.point[:2]
-        if waypoint.kind == "place" and waypoint.point[2] > CLEARANCE:
+        ground = self._site.ground(place)
+        if waypoint.kind == "place" and waypoint.point[2] > ground + CLEARANCE:
             raise InputError(
                 f"{waypoint.item}: the payload-place item may descend only to z = "
-                f"{waypoint.point[2]:g} m, and the ground is at 0; raise its maximum descent"
+                f"{waypoint.point[2]:g} m, and the ground is at {ground:g}; raise its maximum "
+                "descent"
             )
         if self._held is None and self._steps and self._load_at(place) is None:
             raise InputError(
@@ -257,7 +262,7 @@ class _Divider:
         if not self._steps:
             self._notes.append(f"{waypoint.item}, changes nothing: the rope has a fixed length")
             return
-        if waypoint.line < waypoint.point[2] - _SHORT_LINE:
+        if waypoint.line < waypoint.point[2] - self._site.ground(waypoint.point) - _SHORT_LINE:
             raise InputError(
                 f"{waypoint.item}: {waypoint.line:g} m of line do not reach the ground from "
                 f"{waypoint.point[2]:g} m, and no item releases the load; pay out more, or add a "
@@ -290,6 +295,9 @@ class _Divider:
         if meets_a_load or self._load_at(end[:2]) is not None:
             leg = [_lifted(each, end) for each in leg]
         leg = [_lifted(each, leg[0].point) if self._lying else each for each in leg]
+        for place in (leg[0].point, end):
+            if roof := self._site.ground(place[:2]):
+                leg = [_lifted(each, place, roof) for each in leg]
         points = np.array([each.point for each in leg])
         hold = sum(each.hold for each in leg)
         moves = np.linalg.norm(np.diff(points, axis=0), axis=1).max(initial=0) > SAME_POINT
@@ -305,9 +313,9 @@ class _Divider:
         self._leg = [Waypoint(leg[-1].point)]
 
 
-def _lifted(waypoint: Waypoint, place: Array) -> Waypoint:
+def _lifted(waypoint: Waypoint, place: Array, ground: float = 0.0) -> Waypoint:
     """Keep a waypoint above a load's place clear of the ground: the set-down does the rest."""
     x, y, z, yaw = waypoint.point
-    if z >= CLEARANCE or not are_together(waypoint.point, place):
+    if z >= ground + CLEARANCE or not are_together(waypoint.point, place):
         return waypoint
-    return waypoint._replace(point=np.array([x, y, CLEARANCE, yaw]))
+    return waypoint._replace(point=np.array([x, y, ground + CLEARANCE, yaw]))

@@ -21,6 +21,7 @@ from tiltrotor_load.trajectory.settings import DEFAULT_CORRIDOR, MotionLimits
 __all__ = ["along", "distance_to_segment", "through", "through_timed"]
 
 _TRIES_FOR_TIME = 12
+_WORTH_BENDS = 1.5  # times the speed at the corners
 
 
 def through(
@@ -68,20 +69,36 @@ def _between(stops: NDArray[np.bool_]) -> list[tuple[int, int]]:
 def _quickest(points: Array, caps: Array, limits: MotionLimits, corridor: float) -> PolynomialPath:
     """Cruise all the way, or stop to fly the runs of short legs with minimum snap, if quicker."""
     legs = Legs(points, caps, limits)
-    cruised, long = legs.flown(corridor)[0], legs.long
+    (cruised, has_bends), long = _cruised(legs, corridor), legs.long
     if long.all():
         return cruised
     parts = []
     for first, last in _between(np.pad(long[:-1] != long[1:], 1)):
         run, run_caps = points[first : last + 1], legs.caps[first:last]
         if long[first]:
-            parts.append(Legs(run, run_caps, limits).flown(corridor)[0])
+            parts.append(_cruised(Legs(run, run_caps, limits), corridor)[0])
         else:
             speed, yaw_rate = run_caps.min(axis=0).tolist()
             capped = limits.model_copy(update={"speed": speed, "yaw_rate": yaw_rate})
             parts.append(minimum_snap.quickest(run, capped, corridor))
     mixed = PolynomialPath.joined(parts)
-    return mixed if mixed.duration <= 1.05 * cruised.duration else cruised  # it is the smoother
+    slack = 0.95 if has_bends else 1.05  # it is the smoother, but crawls where bends are needed
+    return mixed if mixed.duration <= slack * cruised.duration else cruised
+
+
+def _cruised(legs: Legs, corridor: float) -> tuple[PolynomialPath, bool]:
+    """Turn while the speed changes or, if that means a crawl, in bends. Tell whether in bends."""
+    plain, bent = legs.flown(corridor), legs.with_bends(corridor)
+    if len(bent.points) == len(legs.points):
+        return plain[0], False
+    swift = bent.flown(corridor)
+    is_better = _speed_at_corners(*swift) > _WORTH_BENDS * _speed_at_corners(*plain)
+    is_better = is_better and swift[0].duration < 1.05 * plain[0].duration
+    return (swift if is_better else plain)[0], is_better
+
+
+def _speed_at_corners(path: PolynomialPath, times: Array) -> float:
+    return float(np.linalg.norm(path.sample(np.cumsum(times)[:-1]).velocity[:, :3], axis=1).mean())
 
 
 def through_timed(

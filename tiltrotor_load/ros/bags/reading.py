@@ -16,6 +16,7 @@ from tiltrotor_load.ros.lockstep import on_grid
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.sensors import SensorMessages, missing_parts
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import moves_to_the_first_fixes
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.settings import MAX_DURATION
@@ -95,7 +96,7 @@ def _read(
     damage: list[str],
     refused: dict[str, str],
 ) -> _Stamped:
-    sensors = SensorMessages(scenario.sensors, anchored=True)
+    sensors = SensorMessages(scenario.sensors, anchored=moves_to_the_first_fixes(scenario))
     stamped: _Stamped = {name: [] for name in (*SOURCES, *topics.CARRIED_BY, "phase")}
     for name, received, message in _messages(bag, remap, damage):
         time = states.time_of(message)

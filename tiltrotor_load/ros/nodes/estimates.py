@@ -15,6 +15,7 @@ from tiltrotor_load.ros.messages.sensors import SensorMessages, missing_parts
 from tiltrotor_load.ros.nodes.base import ERROR, OK, WARN, FlightNode, status_fields
 from tiltrotor_load.ros.nodes.scene import EstimatedScene
 from tiltrotor_load.ros.nodes.transport import Outlet
+from tiltrotor_load.scenario.surroundings import moves_to_the_first_fixes
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.settings import SIGMAS
 from tiltrotor_load.vehicle import layout
@@ -31,7 +32,9 @@ class EstimateTopics:
         scenario = node.scenario
         self._node, self._on_sample = node, on_sample
         self._names = list(estimator_sources(scenario))
-        self._messages = SensorMessages(scenario.sensors, anchored=True)
+        self._messages = SensorMessages(
+            scenario.sensors, anchored=moves_to_the_first_fixes(scenario)
+        )
         self._links = Links(scenario.vehicle)
         self._scene = EstimatedScene(node)
         self._told: set[str] = set()  # the sensors whose refusal is in the log

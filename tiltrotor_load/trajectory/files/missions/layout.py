@@ -1,8 +1,8 @@
 """What a plan says of its surroundings: its home on the earth, its fence and its rally points."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +17,22 @@ from tiltrotor_load.trajectory.files.missions.waypoint_list import FIRST_LINE, r
 from tiltrotor_load.trajectory.settings import MAX_FILE_BYTES
 
 
-class Layout(NamedTuple):
-    """`home` is a latitude, longitude (deg) and altitude (m). The rest is east and north of it."""
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`home` is a latitude, longitude (deg) and altitude (m). The rest is in the map."""
 
     home: tuple[float, ...]
     zones: tuple[Zone, ...]
     rally_points: tuple[Array, ...]
 
 
-def layout_of(file: str | None) -> Layout | None:
+def layout_of(file: str | None, origin: tuple[float, float] = (0.0, 0.0)) -> Layout | None:
     """Return that of a trajectory file, if it is a plan. Its faults are left to its reader."""
-    return _read(file, version) if (version := version_of(file)) else None
+    return _read(file, origin, version) if (version := version_of(file)) else None
 
 
 @lru_cache(maxsize=8)
-def _read(file: str, _version: object) -> Layout | None:
+def _read(file: str, origin: tuple[float, float], _version: object) -> Layout | None:
     try:
         with Path(file).open("rb") as stream:
             start = stream.read(64).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
@@ -42,6 +43,7 @@ def _read(file: str, _version: object) -> Layout | None:
         positions = Positions(mission, [])
     except (InputError, OSError):
         return None
-    rally_points = positions.offsets(np.reshape(mission.rally_points, (-1, 2)))
-    zones = tuple(map(positions.in_metres, mission.fence))
+    home = positions.home_in_the_map(origin)
+    rally_points = positions.offsets(np.reshape(mission.rally_points, (-1, 2))) + home
+    zones = tuple(z._replace(corners=positions.offsets(z.corners) + home) for z in mission.fence)
     return Layout(tuple(positions.home.tolist()), zones, tuple(rally_points))

@@ -83,8 +83,9 @@ def route_of(
         listing = _listed(list(passed_over.values()))
         remarks.append(f"items that do not change the route are left out: {listing}")
     remarks += _on_loads(mission.items, reached, delivering)
+    home = np.pad(positions.home_in_the_map(settings.origin), (0, 2))
     notes.extend(dict.fromkeys(remarks))
-    return route
+    return [waypoint._replace(point=waypoint.point + home) for waypoint in route]
 
 
 def _leaves_the_route(item: Item, firmware: Firmware) -> bool:

@@ -22,6 +22,7 @@ _WITH_POSITION = (
     Command.NAV_SPLINE_WAYPOINT,
     Command.NAV_PAYLOAD_PLACE,
 )
+_SAME_PLACE = 1e-3  # m
 # MAV_FRAME: GLOBAL, GLOBAL_RELATIVE_ALT and GLOBAL_TERRAIN_ALT, each with its _INT twin.
 _ABOVE_SEA, _ABOVE_HOME, _ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
 
@@ -78,6 +79,25 @@ class Positions:
     def offsets(self, degrees: Array) -> Array:
         """Return the east and north (m) of rows of latitude and longitude."""
         return frames.from_origin(degrees, self._origin)[0]
+
+    def home_in_the_map(self, origin: tuple[float, float]) -> Array:
+        """Return home's east and north (m) from a latitude and longitude. Zeros stand for home."""
+        if not (any(origin) and self._origin[:2].any()):
+            return np.zeros(2)
+        (offset,), (distance,) = frames.from_origin(
+            self._origin[None], np.append(origin, self._origin[2])
+        )
+        if distance > MAX_DISTANCE:
+            self._notes.append(
+                f"warning: home is over {MAX_DISTANCE / 1000:g} km from sensors.origin, so the "
+                "mission is moved there"
+            )
+            return np.zeros(2)
+        if distance > _SAME_PLACE:
+            self._notes.append(
+                f"home is at ({offset[0]:.1f}, {offset[1]:.1f}) m from sensors.origin"
+            )
+        return offset * (distance > _SAME_PLACE)
 
     @property
     def home(self) -> Array:
