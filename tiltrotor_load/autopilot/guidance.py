@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.autopilot.router import Router
+from tiltrotor_load.autopilot.router import Planning, Router
 from tiltrotor_load.autopilot.steering import Sampled
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario import Scenario
@@ -22,7 +22,6 @@ from tiltrotor_load.trajectory.diversion import (
 )
 from tiltrotor_load.trajectory.itinerary import CLEARANCE
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
-from tiltrotor_load.trajectory.rounding import RoundedPath
 from tiltrotor_load.trajectory.settings import MAX_DURATION
 
 _SETTLING_TIME = 3.0  # s that a flight goes on after it has reached a new goal
@@ -46,7 +45,7 @@ class GoalStatus(NamedTuple):
 class _Detour(NamedTuple):
     """A way round the site that is being planned, to where a path is at its own time `progress`."""
 
-    way: "Future[RoundedPath]"
+    way: Planning
     path: Trajectory
     progress: float
 
@@ -284,23 +283,22 @@ class Guidance:
         if self.router.is_clear(route.approach):
             return self._follow(route)
         rest = self._stop(index, motion)
-        self._detour = _Detour(self.router.plan(rest, route.approach.end), path, progress)
+        self._detour = _Detour(self.router.plan(rest, [route.approach.end]), path, progress)
 
     def _take_the_detour(self, index: int) -> None:
         """Set off once it is planned, and the reference is at rest."""
         time = index * self._step
         if self._detour is None or not self._detour.way.done() or time < self.route.duration:
             return
-        (way, path, progress), motion = self._detour, motion_at(self.route, time)
-        try:
-            pace = self.router.pace
-            self._follow(Joining(motion, time, path, progress, self._limits, way.result(), pace))
-        except InputError as error:
-            if self._underway:
-                self.news.append(GoalStatus(self._underway, "refused", str(error)))
-                self._underway, self._poses, self._planning, self._detour = 0, None, None, None
-            else:
-                self.blockage = str(error)
+        (planning, path, progress), pace = self._detour, self.router.pace
+        if not isinstance(way := planning.result(), str):
+            motion = motion_at(self.route, time)
+            self._follow(Joining(motion, time, path, progress, self._limits, way, pace))
+        elif self._underway:
+            self.news.append(GoalStatus(self._underway, "refused", way))
+            self._underway, self._poses, self._planning, self._detour = 0, None, None, None
+        else:
+            self.blockage = way
 
     def _follow(self, route: Trajectory) -> None:
         self._detour, self.blockage = None, ""

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor, Future
-from contextlib import suppress
+from concurrent.futures import Executor
+from itertools import product
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +24,26 @@ from tiltrotor_load.trajectory.settings import MotionLimits
 
 _SPACING = 0.2  # m between the points at which a path is judged
 _ROUNDING = 1e-3  # m
+
+
+class Planning(Protocol):
+    """A way that is being planned. Its result is the way, or why there is none."""
+
+    def done(self) -> bool: ...
+
+    def result(self) -> RoundedPath | str: ...
+
+
+class _Done(NamedTuple):
+    """Unlike a `Future`, it can be copied."""
+
+    way: RoundedPath | str
+
+    def done(self) -> bool:
+        return True
+
+    def result(self) -> RoundedPath | str:
+        return self.way
 
 
 def margin_of(scenario: Scenario, is_loaded: bool) -> Margin:
@@ -102,29 +123,35 @@ class Router:
         room = self.airspace.spare(points, self._widened())[0]
         return bool(room.min() > -STRAYING)
 
-    def plan(self, start: Array, goal: Array) -> "Future[RoundedPath]":
-        """Plan from rest at one x, y, z and yaw to rest at another. The result may be `NoRoute`."""
-        task = start, goal, self._widened(), self.margin, self.limits
-        if self._planner is not None and not self.is_patient:
-            return self._planner.submit(self._planned, *task)
-        done: Future[RoundedPath] = Future()
-        try:
-            done.set_result(self._planned(*task))
-        except NoRoute as error:
-            done.set_exception(error)
-        return done
+    def plan(self, start: Array, goals: Sequence[Array]) -> Planning:
+        """Plan from rest at an x, y, z and yaw to rest at the first of others that has a route."""
+        task = start, goals, self._widened(), self.margin, self.limits
+        if self._planner is None or self.is_patient:
+            return _Done(self._planned(*task))
+        return self._planner.submit(self._planned, *task)
 
     def _widened(self) -> Margin:
         return self.margin._replace(across=self.margin.across + self.excess)
 
     def _planned(
-        self, start: Array, goal: Array, wanted: Margin, least: Margin, limits: MotionLimits
+        self,
+        start: Array,
+        goals: Sequence[Array],
+        wanted: Margin,
+        least: Margin,
+        limits: MotionLimits,
+    ) -> RoundedPath | str:
+        for goal, margin in product(goals, (wanted, least)):
+            try:
+                corners = route_between(self.airspace, margin, start, goal)
+                return self._rounded(corners, (start[3], goal[3]), margin, limits)
+            except NoRoute as error:
+                reason = str(error)
+        return reason
+
+    def _rounded(
+        self, corners: Array, yaws: tuple[float, float], margin: Margin, limits: MotionLimits
     ) -> RoundedPath:
-        corners, margin = None, wanted
-        with suppress(NoRoute):
-            corners = route_between(self.airspace, wanted, start, goal)
-        if corners is None:
-            corners, margin = route_between(self.airspace, least, start, goal), least
         highest = max(self.airspace.ceiling - margin.above, corners[:, 2].max())
         lowest = corners[:, 2].min()
 
@@ -133,7 +160,7 @@ class Router:
             return np.minimum(self.airspace.spare(points, margin)[0], heights)
 
         room = Room(spare, margin.across)
-        return RoundedPath(corners, (start[3], goal[3]), limits, room)
+        return RoundedPath(corners, yaws, limits, room)
 
     def fault_of_a_path(self, path: Trajectory, spots: Sequence[Array] = ()) -> str:
         """Say where a path lacks its margin, or nothing. Roofs at the `spots` do not count."""

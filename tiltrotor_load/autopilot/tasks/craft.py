@@ -182,16 +182,20 @@ class Craft:
         while self.steering.rested_for < 0 or self.steering.elapsed < at_least:
             yield
 
-    def detour(self, pose: Array) -> Steps:
-        """Do as `go`, round what is in the way. Raise `NoRoute` if there is no way."""
-        if self.router.is_clear(Approach(self.steering.motion, pose, self.limits)):
-            return (yield from self.go(pose))
-        way = self.router.plan(self.steering.divert(None, self.limits), pose)
-        while self.steering.rested_for < 0 or not way.done():
+    def detour(self, poses: Sequence[Array]) -> Generator[None, None, str]:
+        """Do as `go`, round the site, to the first pose that has a route. Or say why none has."""
+        if self.router.is_clear(Approach(self.steering.motion, poses[0], self.limits)):
+            yield from self.go(poses[0])
+            return ""
+        planning = self.router.plan(self.steering.divert(None, self.limits), poses)
+        while self.steering.rested_for < 0 or not planning.done():
             yield
-        self.steering.take(way.result())
+        if isinstance(way := planning.result(), str):
+            return way
+        self.steering.take(way)
         while self.steering.rested_for < 0:
             yield
+        return ""
 
     def fly(self, leg: Trajectory, is_planned: bool = False) -> Steps:
         """Join a leg and fly it to its end, watching any load. It may be paused.

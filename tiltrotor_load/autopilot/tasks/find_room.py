@@ -1,7 +1,6 @@
 """Moves to where there is room to come down, before a descent that was not planned."""
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from tiltrotor_load.autopilot.tasks.craft import Craft, Steps
 from tiltrotor_load.estimation.estimate import Stance
 from tiltrotor_load.results.phases import UNDER_WAY
-from tiltrotor_load.site.routing import NoRoute
 
 _MOST_WANTED = 5.0  # m of room beyond the margin, however wide the bounds are
 _TRIED = 3  # places, before it comes down where it is
@@ -42,8 +40,6 @@ class FindRoom(NamedTuple):
             places = list(airspace.places_to_land(here, across, 0.0)[:_TRIED])
         else:
             return
-        for place in places:
-            with suppress(NoRoute):
-                if not np.allclose(place, here[:2]):
-                    yield from craft.detour(router.ends_of_a_crossing(here, place, -math.inf)[1])
-                return
+        if places and not np.allclose(places[0], here[:2]):
+            poses = [router.ends_of_a_crossing(here, place, -math.inf)[1] for place in places]
+            yield from craft.detour(poses)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tiltrotor_load.autopilot import fence
 from tiltrotor_load.autopilot.tasks.craft import Craft, Steps
+from tiltrotor_load.site.routing import NoRoute
 from tiltrotor_load.support.arrays import Array
 
 
@@ -17,7 +18,11 @@ class Sink(NamedTuple):
     def steps(self, craft: Craft) -> Steps:
         safety = craft.scenario.safety
         if self.over is not None:
-            yield from craft.detour(np.append(self.over, craft.pose[2:]))
+            pose = craft.router.ends_of_a_crossing(craft.pose, self.over, -np.inf)[1]
+            pose[2] = max(pose[2], craft.pose[2])
+            blockage = yield from craft.detour([pose])
+            if blockage:
+                raise NoRoute(blockage)
         elif craft.steering.rested_for < 0:
             yield from craft.go(None)
         goal = craft.pose
