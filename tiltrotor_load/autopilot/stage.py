@@ -93,7 +93,7 @@ class EstimatorStage:
         self._estimator, self._slot, self._step = estimator, slot, view.step
         self._actuators = Actuators(view.vehicle, view.actuators, view.step)
         if scenario.delivery.enabled:
-            self._actuators.switch_off()
+            self._actuators.hold(np.zeros(layout.INPUT_COUNT))
         self._enough = any if isinstance(estimator, _TAKE_PARTS) else all
         self._set_hook = getattr(estimator, "set_hook", None)
         self.uses_stamps = isinstance(estimator, StampedEstimator) or getattr(

@@ -1,14 +1,17 @@
 """Everything outside the flight computer: actuators, wind and the plant."""
 
 import math
+from contextlib import suppress
+from typing import Any
 
 import casadi as ca
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.control.heading import on_reference
-from tiltrotor_load.errors import Diverged
+from tiltrotor_load.errors import Diverged, InputError
 from tiltrotor_load.results.clearance import Clearance
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
@@ -31,6 +34,7 @@ from tiltrotor_load.vehicle.dynamics import flat_plate_drag
 from tiltrotor_load.vehicle.kinematics import world_from_load
 from tiltrotor_load.vehicle.links import Links, Poses
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
+from tiltrotor_load.vehicle.parameters import Vehicle
 
 _CRASH_SPEED = 2.0  # m/s
 _MAX_ANGLE = math.radians(85)
@@ -73,6 +77,15 @@ def _beyond_the_envelope(state: Array) -> str:
     return f"{name} reached {shown}"
 
 
+def _numbers(name: str, given: ArrayLike, *sizes: int) -> Array:
+    """Return a user's finite numbers, of which there may be any of these counts."""
+    with suppress(TypeError, ValueError):
+        values = np.array(given, float)
+        if values.ndim == 1 and len(values) in sizes and np.isfinite(values).all():
+            return values
+    raise InputError(f"{name}: it must be {sizes[0]} finite numbers")
+
+
 class World:
     """`truth` and `links` are the present step; `advance` moves to the next. Close it when done."""
 
@@ -96,27 +109,53 @@ class World:
         self.wind_strength = wind_strength  # times the scenario's wind; may be set in flight
         self.index, self._ground = 0, scenario.plant.ground
         if scenario.delivery.enabled:
-            self._actuators.switch_off()
+            self._actuators.hold(np.zeros(layout.INPUT_COUNT))
         self._plant: Plant
         self._free: GroundPlant | None = None
         self._scenario, self._gui, self._loads = scenario, gui, Loads(scenario, plan)
         self._in_force: Command | None = None
         self._drop_time, self._clearance = self._ground.drop_time, Clearance(scenario)
-        state = initial_state(scenario, plan.route)
-        if self._ground.enabled:
-            vehicle, start = self._loads.first() or (
-                vehicle,
-                FreeStart.hanging(vehicle, self._ground, state)._replace(site=site_of(scenario)),
-            )
-            self._plant = self._free = ground_plant(scenario, vehicle, start, gui)
-            bodies = self._free.bodies
-        else:
-            bodies, self._plant = (
-                Bodies(Links(vehicle)(state), state),
-                rod_plant(scenario, state, gui),
-            )
         self._drag_factor, self._is_inside = vehicle.load_drag_factor, True
-        self.truth, self._bodies = self._truth_of(bodies, np.zeros(layout.INPUT_COUNT)), bodies
+        on_the_ground = self._loads.first() if self._ground.enabled else None
+        if on_the_ground:
+            self._bodies = self._start_free(*on_the_ground)
+        else:
+            self._bodies = self._start_at(initial_state(scenario, plan.route))
+        self.truth = self._truth_of(self._bodies, np.zeros(layout.INPUT_COUNT))
+
+    def _start_at(self, state: Array) -> Bodies:
+        """Start a plant at the 20 states."""
+        scenario, vehicle = self._scenario, self._scenario.plant_vehicle
+        if self._ground.enabled:
+            start = FreeStart.hanging(vehicle, self._ground, state)
+            return self._start_free(vehicle, start._replace(site=site_of(scenario)))
+        self._plant = rod_plant(scenario, state, self._gui)
+        return Bodies(Links(vehicle)(state), state)
+
+    def _start_free(self, vehicle: Vehicle, start: FreeStart) -> Bodies:
+        self._plant = self._free = ground_plant(self._scenario, vehicle, start, self._gui)
+        self._drag_factor = vehicle.load_drag_factor
+        return self._free.bodies
+
+    def set_state(self, state: ArrayLike, inputs: ArrayLike | None = None) -> None:
+        """Do `SteppedVehicle.set_state`."""
+        state = _numbers("state", state, layout.STATE_COUNT, layout.AUGMENTED_COUNT)[layout.STATE]
+        held = None if inputs is None else _numbers("inputs", inputs, layout.INPUT_COUNT)
+        if not (np.abs(state) < _ENVELOPE).all():
+            raise InputError(
+                f"state: it is beyond what can be flown: {_beyond_the_envelope(state)}"
+            )
+        before = self._plant
+        self._bodies = self._start_at(state)
+        before.close()
+        if held is not None:
+            self._actuators.hold(held)
+        self.truth = self._truth_of(self._bodies, self.truth.inputs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._scenario.plant.kind == "gazebo":
+            raise InputError("plant.kind: a vehicle that flies in Gazebo cannot be copied")
+        return vars(self)
 
     @property
     def links(self) -> Poses:
@@ -176,7 +215,7 @@ class World:
             plant.release()
         elif was_open and (hooked := self._loads.hook_on(self._bodies)):
             plant.close()
-            self._plant = self._free = ground_plant(self._scenario, *hooked, self._gui)
+            self._start_free(*hooked)
 
     def close(self) -> None:
         """Release the plant."""

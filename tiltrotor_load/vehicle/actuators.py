@@ -118,10 +118,9 @@ class Actuators:
         self.state = Actuation(reached, (gain * reached,) * settings.delay_steps)
         actuate.prepare(self.state, reached, self.response)
 
-    def switch_off(self) -> None:
-        """Start with the rotors at rest, as on the ground, and not at hover."""
-        off = np.zeros(layout.INPUT_COUNT)
-        self.state = Actuation(off, (off,) * len(self.state.pending))
+    def hold(self, inputs: Array) -> None:
+        """Be as after a long time of these inputs, such as none on the ground."""
+        self.state = Actuation(inputs / self.response.gain, (inputs,) * len(self.state.pending))
 
     def apply(self, command: Array) -> Array:
         """Take this step's command and return the input that acts during this step."""
