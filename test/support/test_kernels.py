@@ -6,8 +6,7 @@ import pytest
 from scipy.linalg import expm
 
 from tiltrotor_load.estimation.compiled_steps import quickest_held_response
-from tiltrotor_load.support.symbolic import clipped, traced
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.symbolic import Evaluator, clipped
 from tiltrotor_load.vehicle.constants import constants_of
 from tiltrotor_load.vehicle.dynamics import dynamics_of, general_dynamics
 from tiltrotor_load.vehicle.linearisation import Jacobians, held_response
@@ -40,37 +39,9 @@ def test_the_held_response_is_the_exponential(step, is_compiled):
     np.testing.assert_allclose(response(slopes, step), exact, rtol=1e-11, atol=1e-12)
 
 
-def test_a_kernel_takes_matrices_by_rows_sees_its_constants_change_and_keeps_nan():
-    def limited_product(matrix, vector, limit):
-        return [clipped(matrix @ vector, -limit, limit), matrix.T]
-
-    matrix, limit = np.arange(6.0).reshape(2, 3), np.array([5.0])
-    evaluate = traced(limited_product, (2, 3), 3, 1).interpreted(limit)
-    product, transposed = evaluate(matrix, [1, 1, 1])
-    limit[0] = 2
-    assert evaluate(matrix, [-1, -1, -1])[0].tolist() == [-2, -2]
-    assert product.tolist() == [3, 5] and np.array_equal(transposed, matrix.T)
-    assert np.isnan(evaluate(matrix, [np.nan, 0, 0])[0]).all()
-
-
-@pytest.mark.parametrize("compiled", [False, True])
-def test_a_wired_kernel_reads_everything_before_it_writes(compiled):
-    def mixed(first, second, matrix):
-        return [second, matrix @ first]
-
-    first, second, matrix = *np.arange(30.0).reshape(2, 15), np.triu(np.ones((15, 15)))
-    expected = first.copy(), second.copy()
-    run = wired(mixed, [first, second, matrix], [first, second], compiled)
-    for _ in range(3):
-        run()
-        expected = expected[1], matrix @ expected[0]
-    np.testing.assert_array_equal([first, second], expected)
-
-
-def test_arrays_that_machine_code_would_overrun_are_not_wired():
-    def doubled(vector):
-        return [2 * vector]
-
-    for written in (np.zeros(2), np.zeros(6)[::2], np.zeros(3, dtype=np.float32)):
-        with pytest.raises(ValueError, match="doubled writes"):
-            wired(doubled, [np.zeros(3)], [written])
+def test_an_evaluator_gives_matrices_by_rows_and_clipping_keeps_nan():
+    matrix, vector = np.arange(6.0).reshape(2, 3), ca.SX.sym("vector", 3)
+    evaluate = Evaluator([vector], [clipped(matrix @ vector, -5, 5), matrix @ ca.diag(vector)])
+    product, scaled = evaluate([1, 1, 1])
+    assert product.tolist() == [3, 5] and np.array_equal(scaled, matrix)
+    assert np.isnan(evaluate([0, np.nan, 0])[0]).all()

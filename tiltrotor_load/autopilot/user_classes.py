@@ -7,6 +7,7 @@ import traceback
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,21 +39,35 @@ def _blaming(label: str, kind: type[TiltrotorError]) -> Iterator[None]:
         raise kind(f"{label}: {type(error).__name__}{place}: {cause}") from error
 
 
-def _instance(scenario: Scenario, role: str, method: str) -> Any:
-    kind = getattr(scenario, role).kind
-    source, _, name = kind.rpartition(":")
-    with _blaming(f"{role}.kind: {kind}", InputError):
-        spec = importlib.util.spec_from_file_location(f"user_{uuid.uuid4().hex}", source)
-        if source.endswith(".py") and spec and spec.loader:
-            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(module)
+class _Source:
+    """A user's module. A pickle names it before any of its objects, so that it is loaded first."""
+
+    def __init__(self, source: str, name: str | None = None) -> None:
+        self._name = name or f"user_{uuid.uuid4().hex}"
+        self._source = str(Path(source).resolve()) if source.endswith(".py") else source
+        spec = importlib.util.spec_from_file_location(self._name, source)
+        if self._name in sys.modules:
+            self.module = sys.modules[self._name]
+        elif source.endswith(".py") and spec and spec.loader:
+            self.module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(self.module)
         else:
-            module = importlib.import_module(source)
-        if not hasattr(module, name):
+            self.module = importlib.import_module(source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Source, (self._source, self._name)
+
+
+def _instance(scenario: Scenario, role: str, method: str) -> tuple[_Source, Any]:
+    kind = getattr(scenario, role).kind
+    path, _, name = kind.rpartition(":")
+    with _blaming(f"{role}.kind: {kind}", InputError):
+        source = _Source(path)
+        if not hasattr(source.module, name):
             raise AttributeError(f"there is no class {name}")
-        instance = getattr(module, name)(scenario)
+        instance = getattr(source.module, name)(scenario)
         getattr(instance, method)
-    return instance
+    return source, instance
 
 
 def _vector(value: Any, size: int, name: str) -> Array:
@@ -66,7 +81,7 @@ class UserEstimator:
     """The class that `estimator.kind` names, built from the scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._estimator = _instance(scenario, "estimator", "update")
+        self._source, self._estimator = _instance(scenario, "estimator", "update")
         self.wants_stamps = getattr(self._estimator, "wants_stamps", False) is True
 
     def start(self, estimate: Estimate) -> None:
@@ -100,7 +115,7 @@ class UserController:
     """The class that `controller.kind` names, built from the scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._controller = _instance(scenario, "controller", "command")
+        self._source, self._controller = _instance(scenario, "controller", "command")
         self.preview_steps = getattr(self._controller, "preview_steps", 0)
         if not (
             isinstance(self.preview_steps, int) and 0 <= self.preview_steps <= _MAX_PREVIEW_STEPS

@@ -93,7 +93,9 @@ class ExtendedKalmanFilter:
 
     def expected_readings(self) -> dict[str, Array]:
         """Return what each sensor was predicted to read at this step."""
-        return {name: values.copy() for name, (values, _) in self._present.items()}
+        return {
+            name: self._observation.values[rows] for name, rows in self._observation.rows.items()
+        }
 
     def restart(self) -> None:
         """Go back to the first guess."""
@@ -110,12 +112,7 @@ class ExtendedKalmanFilter:
         observation, size = self._observation, len(self.belief.mean)
         self._identity, self._entries = np.eye(size), np.arange(size)
         # With a column for each entry of the belief, all samples' slopes can be stacked.
-        padded = np.pad(observation.slopes, ((0, 0), (0, size - self.states.count)))
-        self._unpadded = padded[:, : self.states.count]
-        self._present = {
-            name: (observation.values[rows], padded[rows])
-            for name, rows in observation.rows.items()
-        }
+        self._slopes = np.pad(observation.slopes, ((0, 0), (0, size - self.states.count)))
         self._late = [name for name in observation.rows if self.belief.copies(name)]
         kept = [observation.rows[name] for name in self._late]
         self._velocity_entries = []  # only an accelerometer needs the last velocity
@@ -126,9 +123,8 @@ class ExtendedKalmanFilter:
         self._kept_rows = np.array([row for rows in kept for row in every[rows]], dtype=np.intp)
 
     def _linearise(self) -> None:
-        self._observation.point[:] = self.mean
-        self._observation.evaluate()
-        self._unpadded[:] = self._observation.slopes
+        self._observation.evaluate(self.mean)
+        self._slopes[:, : self.states.count] = self._observation.slopes
 
     def _remember(self) -> None:
         """Copy what later samples will measure: late sensors' outputs, and the velocity."""
@@ -190,7 +186,8 @@ class ExtendedKalmanFilter:
         if steps_ago:
             place = self.belief.copy_of(name, steps_ago)
             return self.belief.mean[place], self._identity[place]
-        return self._present[name]
+        rows = self._observation.rows[name]
+        return self._observation.values[rows], self._slopes[rows]
 
     def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovation]:
         """Return the innovations of those samples that can be used at the step at `time`."""

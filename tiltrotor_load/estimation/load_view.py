@@ -10,7 +10,8 @@ from transforms3d.euler import euler2mat, mat2euler
 from tiltrotor_load.estimation.estimate import Step
 from tiltrotor_load.sensors.settings import SensorSettings
 from tiltrotor_load.support.arrays import Array, is_whole
-from tiltrotor_load.support.wiring import wired
+from tiltrotor_load.support.records import Value
+from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.kinematics import world_from_load
 
@@ -19,17 +20,20 @@ _LONG_AGO = 1e3  # s
 _JERKED = 40.0  # m/s² by which the load is taken to accelerate in the camera's view, at most
 
 
-def _averaged(rope: ca.SX, place: ca.SX, seen: ca.SX, aircraft: ca.SX, times: ca.SX) -> list[ca.SX]:
+@step
+def _averaged(
+    rope: Value, place: Value, seen: Value, aircraft: Value, age: Value, elapsed: Value
+) -> tuple[Value, Value]:
     """Take a camera's reading into the rope's vector and the load's place, both in the world.
 
-    `times` are the reading's age, and the time since the one before.
+    It is `age` seconds old, and `elapsed` seconds later than the one before.
     """
-    (age, elapsed), seen = ca.vertsplit(times), world_from_load(aircraft) @ seen
+    seen = world_from_load(aircraft) @ seen
     hook = aircraft[layout.POSITION] - age * aircraft[layout.VELOCITY]
-    return [
+    return (
         rope - ca.expm1(-elapsed / _SPAN_TIME) * (seen - rope),
         place - ca.expm1(-elapsed / _PLACE_TIME) * (hook + seen - place),
-    ]
+    )
 
 
 class LoadView:
@@ -47,11 +51,6 @@ class LoadView:
         self._recent: deque[Array] = deque(maxlen=4)
         self._place, self.seen_at, self.span = place.copy(), -step, 0.0
         self._rope, self._seen = np.zeros((2, 3))
-        self._aircraft, self._times = np.zeros(layout.STATE_COUNT), np.zeros(2)
-        averages = [self._rope, self._place]
-        self._average = wired(
-            _averaged, [*averages, self._seen, self._aircraft, self._times], averages
-        )
 
     def update(self, step: Step, aircraft: Array, is_near: bool) -> None:
         """Take in the camera's samples. Only of a load that `is_near` can a jump be told."""
@@ -60,14 +59,16 @@ class LoadView:
             if name == "camera" and is_whole(values):
                 can_tell = is_near and stamp - self.seen_at < 2.5 * self._period
                 self._follow_jumps(values, can_tell, 0 if sample.excess is None else sample.excess)
-                self._seen[:], self._aircraft[:] = values - self.offset, aircraft[layout.STATE]
-                self._times[:] = step.time - stamp, stamp - self.seen_at
-                self._average()
+                self._seen = values - self.offset
+                times = step.time - stamp, stamp - self.seen_at
+                self._rope, self._place = _averaged(
+                    self._rope, self._place, self._seen, aircraft[layout.STATE], *times
+                )
                 self.seen_at, self.span = stamp, math.hypot(*self._rope.tolist())
 
     def assume(self, aircraft: Array, beside: Array) -> None:
         """Take a load that is out of sight to lie at a vector from the hook, in the world."""
-        self._rope[:], self._place[:] = beside, aircraft[layout.POSITION] + beside
+        self._rope, self._place = beside, aircraft[layout.POSITION] + beside
         self.span = math.hypot(*beside)
 
     def forget(self) -> None:

@@ -60,8 +60,8 @@ class Observation:
     """The readings that the states imply, offsets included, and the accelerometer's velocity.
 
     Attributes:
-        point: The states. Set them in place, and call `evaluate`.
-        values: What it finds. `rows` has each sensor's slice of them.
+        point: The states that `evaluate` was last given.
+        values: What it found. `rows` has each sensor's slice of them.
         slopes: Their Jacobian by the states.
         sustained: The acceleration by which the IMU's attitude errs, if it does; see `follow`.
     """
@@ -93,11 +93,10 @@ class Observation:
         self._last_velocity: Array | None = None
         expected_readings.prepare(self.point, self.sustained, self._sensing)
 
-    def evaluate(self) -> None:
-        """Set `values` and `slopes` for `point`."""
-        self.values[:], self.slopes[:] = expected_readings(
-            self.point, self.sustained, self._sensing
-        )
+    def evaluate(self, point: Array) -> None:
+        """Set `values` and `slopes` for some states."""
+        self.point = point.copy()
+        self.values, self.slopes = expected_readings(point, self.sustained, self._sensing)
 
     def restart(self) -> None:
         """Forget the velocities so far."""
@@ -107,7 +106,7 @@ class Observation:
         """Take a step's change in velocity into `sustained`. Call it once in each step."""
         if not self._imu.acceleration_share:
             return
-        velocity, before = self.values[self.velocity_rows].copy(), self._last_velocity
+        velocity, before = self.values[self.velocity_rows], self._last_velocity
         change = 0 if before is None else (velocity - before) / self._imu.acceleration_time
         self.sustained = self._kept * (self.sustained + change)
         self._last_velocity = velocity

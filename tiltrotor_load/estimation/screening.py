@@ -8,7 +8,6 @@ have changed, and the other sensors then show which.
 import math
 from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +15,6 @@ from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _WILD = 1.5  # times the noise's bound, beyond which and the filter's 3σ a reading is held back
@@ -43,12 +41,26 @@ class Oddity(NamedTuple):
     sizes: Array  # of a step, or of a lasting drift, from what the filter expects; else zero
 
 
-def _sizes(values: ca.SX, mean: ca.SX, limits: ca.SX, share: ca.SX) -> list[ca.SX]:
-    """Return 1 if an innovation or the running mean exceeds its row of limits, and that mean."""
-    values = ca.if_else(ca.fabs(values) < math.inf, values, 0)  # a reading may be missing
-    wild, straying = ca.horzsplit(limits)
-    mean = mean + share * (ca.fmin(ca.fmax(values, -3 * wild), 3 * wild) - mean)
-    return [ca.mmax(ca.vertcat(ca.fabs(values) > wild, ca.fabs(mean) > straying)), mean]
+class _Limits(NamedTuple):
+    """What a sound reading's innovation stays within."""
+
+    wild: float
+    straying: float  # in the running mean
+
+
+def _averaged(
+    means: list[float], values: list[float], limits: list[_Limits], share: float
+) -> tuple[list[float], bool]:
+    """Return the running means with a sample's innovations, and whether all are within limits."""
+    after, is_sound = [], True
+    for mean, value, (wild, straying) in zip(means, values, limits, strict=True):
+        if not math.isfinite(value):  # a reading may be missing
+            value = 0.0
+        elif abs(value) > wild:
+            value, is_sound = min(max(value, -3 * wild), 3 * wild), False
+        after.append(mean := mean + share * (value - mean))
+        is_sound = is_sound and abs(mean) <= straying
+    return after, is_sound
 
 
 class Screen:
@@ -70,20 +82,16 @@ class Screen:
         self._wild = _WILD * noise + 1e-4
         self._in_gusts = _IN_GUSTS.get(name, 0.0) * (np.array(sensor.bounds) + 1e-5)
         straying = _STRAYING * self._spread * self._deviations + self._in_gusts
-        self._values, self._mean, self._is_odd = np.zeros(count), np.zeros(count), np.zeros(1)
-        self._was_wild = np.zeros(count, dtype=bool)
-        self._measure = wired(
-            _sizes,
-            reads=[self._values, self._mean, np.column_stack([self._wild, straying]), share],
-            writes=[self._is_odd, self._mean],
-        )
+        self._limits = list(map(_Limits, self._wild.tolist(), straying.tolist()))
+        self._share, self._means = share, [0.0] * count
+        self._none = self._was_wild = np.zeros(count, dtype=bool)
 
     def judge(self, innovation: Innovation, kalman: ExtendedKalmanFilter) -> Oddity | None:
         """Return None for a sample that is as expected."""
-        self._values[:] = values = innovation.values
-        self._measure()
-        if not self._is_odd[0]:
-            self._was_wild[:] = False
+        values = innovation.values
+        self._means, is_sound = _averaged(self._means, values.tolist(), self._limits, self._share)
+        if is_sound:
+            self._was_wild = self._none
             return None
         slopes = innovation.slopes
         unsure = np.sqrt(np.abs((slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)))
@@ -91,12 +99,11 @@ class Screen:
         held_back, stepped = is_wild & ~self._was_wild, is_wild & self._was_wild
         stepped &= np.abs(values) > self._wild + 2 * self._in_gusts + SIGMAS * unsure
         self._was_wild = is_wild
-        self._mean[held_back] = 0
-        strays = np.abs(self._mean) - self._in_gusts > _STRAYING * self._spread * np.hypot(
-            self._deviations, unsure
-        )
-        sizes = np.where(stepped, np.abs(values), np.where(strays, 2 * np.abs(self._mean), 0))
-        self._mean[strays | stepped] = 0
+        means = np.where(held_back, 0, self._means)
+        by_chance = _STRAYING * self._spread * np.hypot(self._deviations, unsure)
+        strays = np.abs(means) - self._in_gusts > by_chance
+        sizes = np.where(stepped, np.abs(values), np.where(strays, 2 * np.abs(means), 0))
+        self._means = np.where(strays | stepped, 0, means).tolist()
         return Oddity(held_back, sizes)
 
     def wrong_rates(self, kalman: ExtendedKalmanFilter) -> Mask | None:

@@ -6,15 +6,14 @@ set, can make it look wrong.
 """
 
 import math
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter, Innovation
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.wiring import wired
 from tiltrotor_load.vehicle.tolerances import Tolerances
 
 _MEMORY = 0.5  # s over which the usual innovation is averaged
@@ -27,11 +26,25 @@ _KNOWN_AT_THE_START = ("gps", "barometer")
 _SEES_THE_LOAD = "camera"
 
 
-def _screen(values: ca.SX, usual: ca.SX, allowed: ca.SX, share: ca.SX) -> list[ca.SX]:
-    """Return an innovation's surprise, 1 if any is more than allowed, and the next usual one."""
-    surprise = values - usual
-    surprise = ca.if_else(ca.fabs(surprise) < math.inf, surprise, 0)  # a reading may be missing
-    return [surprise, ca.mmax(ca.fabs(surprise) > allowed), usual + share * surprise]
+class _Habit(NamedTuple):
+    """What a sensor's innovations have been, by reading."""
+
+    usual: list[float]  # their running mean
+    last: list[float]  # the latest that was not missing
+
+
+def _surprised(
+    habit: _Habit, values: list[float], allowed: list[float], share: float
+) -> tuple[_Habit, list[float], bool]:
+    """Return the habit after an innovation, the surprises, and whether any is more than allowed."""
+    after, surprises, is_large = _Habit([], []), [], False
+    for value, usual, last, most in zip(values, *habit, allowed, strict=True):
+        surprise = value - usual if math.isfinite(value) else 0.0  # a reading may be missing
+        surprises.append(surprise)
+        after.usual.append(usual + share * surprise)
+        after.last.append(last if math.isnan(value) else value)
+        is_large = is_large or abs(surprise) > most
+    return after, surprises, is_large
 
 
 class SensorWatch:
@@ -64,15 +77,8 @@ class SensorWatch:
         self._averages, self._lately = name == "barometer" and sensor.period < _MEMORY / 10, 0.0
         self._least_mean = _CHANCE * math.sqrt(_QUICK / (2 - _QUICK)) * sensor.deviations[0] + 1e-3
         self.can_jump = np.isfinite(self._allowed)
-        self._values, self._usual, self._next_usual, self._surprise, self._last_values = np.zeros(
-            (5, len(self._noise))
-        )
-        self._is_large = np.zeros(1)
-        self._screen = wired(
-            _screen,
-            reads=[self._values, self._usual, self._allowed, -math.expm1(-sensor.period / _MEMORY)],
-            writes=[self._surprise, self._is_large, self._next_usual],
-        )
+        self._given = self._allowed.tolist(), -math.expm1(-sensor.period / _MEMORY)
+        self._habit = _Habit([0.0] * len(self._noise), [0.0] * len(self._noise))
         self._is_in_doubt = False  # it has been trusted again after a jump that it kept
         self.faulty = False  # it has jumped, and is not trusted again yet
         self.sudden_at = -math.inf  # the stamp of the last sample that may have been a jump
@@ -90,31 +96,38 @@ class SensorWatch:
         values, stamp = innovation.values, innovation.sample.stamp
         after_a_gap = stamp - self._last_stamp > 2 * self._period + _MEMORY
         self._last_stamp, self._since_jump = stamp, self._since_jump + 1
-        before = self._last_values
-        self._last_values = np.where(np.isnan(values), before, values)
+        before = self._habit
+        self._habit, surprises, is_large = _surprised(before, values.tolist(), *self._given)
         if after_a_gap:  # or at the first sample: the prediction may have strayed by any amount
-            self._usual[:] = 0
+            self._habit = self._habit._replace(usual=[0.0] * len(values))
             return False
-        self._values[:] = values
-        self._screen()
-        if self._is_large[0]:
-            most = self._allowed + self._slack + self._moved(innovation)
-            self.sudden_at = stamp if (np.abs(values - before) > most).any() else self.sudden_at
-            if self._is_unexplained(innovation, kalman, np.abs(self._surprise) - self._allowed):
-                if self.sudden_at == stamp:
-                    self._jump(innovation, kalman)
-                    return True
-                if self.name == _SEES_THE_LOAD:  # it strays a little with each sample: it is pushed
-                    kalman.allow_for_a_gust()
-        if self._averages:  # a jump that is small against the noise shows in a few samples' mean
-            self._lately += _QUICK * (self._surprise.item() - self._lately)
-            if abs(self._lately) > self._least_mean and self._is_unexplained(
-                innovation, kalman, abs(self._lately) - self._least_mean
-            ):
-                self._jump(innovation, kalman)
-                return True
-        self._usual[:] = self._next_usual
-        return False
+        has_jumped = is_large and self._is_a_jump(innovation, kalman, surprises, before.last)
+        if self._averages and not has_jumped:
+            # A jump that is small against the noise shows in a few samples' mean.
+            self._lately += _QUICK * (surprises[0] - self._lately)
+            excess = abs(self._lately) - self._least_mean
+            has_jumped = excess > 0 and self._is_unexplained(innovation, kalman, excess)
+        if has_jumped:
+            self._habit = self._habit._replace(usual=before.usual)
+            self._jump(innovation, kalman, np.abs(surprises))
+        return has_jumped
+
+    def _is_a_jump(
+        self,
+        innovation: Innovation,
+        kalman: ExtendedKalmanFilter,
+        surprises: list[float],
+        last: list[float],
+    ) -> bool:
+        """Tell whether a surprise came at once, and is more than the filter's doubt explains."""
+        stamp, most = innovation.sample.stamp, self._allowed + self._slack + self._moved(innovation)
+        if (np.abs(innovation.values - last) > most).any():
+            self.sudden_at = stamp
+        if not self._is_unexplained(innovation, kalman, np.abs(surprises) - self._allowed):
+            return False
+        if self.sudden_at != stamp and self.name == _SEES_THE_LOAD:
+            kalman.allow_for_a_gust()  # it strays a little with each sample: it is pushed
+        return self.sudden_at == stamp
 
     def _moved(self, innovation: Innovation) -> Array:
         """Return how far its own rates say that its angles have moved, as a knock may make them."""
@@ -130,12 +143,12 @@ class SensorWatch:
         variances = (slopes.dot(kalman.belief.covariance) * slopes).sum(axis=1)
         return bool(np.any(excess > SIGMAS * np.sqrt(np.abs(variances))))
 
-    def _jump(self, innovation: Innovation, kalman: ExtendedKalmanFilter) -> None:
+    def _jump(self, innovation: Innovation, kalman: ExtendedKalmanFilter, sizes: Array) -> None:
         if not self.faulty:
             place = kalman.states[self.name]
             self._sound = kalman.mean[place].copy(), kalman.deviations(place)
         self.faulty, self._jumped_at, self._since_jump = True, innovation.sample.stamp, 0
-        size = _UNKNOWN * max(np.abs(self._surprise[self.can_jump]).max(), abs(self._lately))
+        size = _UNKNOWN * max(sizes[self.can_jump].max(), abs(self._lately))
         self._lately = 0.0
         kalman.loosen_offsets(innovation, size * self.can_jump)
 

@@ -12,7 +12,7 @@ from tiltrotor_load.research.formulas import ARGUMENTS, Derivative, Drag, Formul
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support import native
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.symbolic import Evaluator, Kernel
+from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import constants_of
@@ -27,7 +27,7 @@ _LONGEST_STEP = 1.0  # s
 def _evaluator(formula: Formula, by: str | None) -> Evaluator:
     function = formula.function(by, native.compiled)
     arguments = function.mx_in()
-    return Kernel("model", arguments, function.call(arguments), merge=False).interpreted()
+    return Evaluator(arguments, function.call(arguments), merge=False)
 
 
 @lru_cache(maxsize=64)

@@ -149,6 +149,13 @@ class SimulatedSensors:
         arrived = [each.popleft()[1] for each in self._queues if each and each[0][0] <= index]
         return self._mishaps.befall(arrived)
 
+    def forget_the_motion(self, links: Poses) -> None:
+        """Take the vehicle to have moved steadily until now, so that a leap is not felt."""
+        _, turn, velocity, spin = links["base_link"]
+        if (place := self._fitted.inertial_position) is not None:
+            velocity = velocity + np.cross(spin, turn @ place)
+        self._memory = self._memory.replace(velocity=velocity, lagging_velocity=velocity)
+
     def _plan_from(self, first: int) -> None:
         """Find which sensors are due at each of the next steps, and draw their errors."""
         self._planned, indices = range(first, first + _BLOCK), first + np.arange(_BLOCK)

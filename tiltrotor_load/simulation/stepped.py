@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Collection
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tiltrotor_load.autopilot.messages import Command
 from tiltrotor_load.autopilot.plan import plan_of
@@ -69,7 +71,7 @@ class SteppedVehicle:
 
     def __init__(self, scenario: Scenario, longest_step: float = 0.001, yaw: float = 0.0) -> None:
         parts = math.ceil(scenario.step / longest_step - 1e-9)
-        self.step, self.index = scenario.step / parts, 0
+        self.step = scenario.step / parts
         plant = scenario.real_plant
         delay = {"delay_steps": parts * (plant.actuators.delay_steps or 0)}
         plant = plant.model_copy(update={"actuators": plant.actuators.model_copy(update=delay)})
@@ -77,13 +79,44 @@ class SteppedVehicle:
             update={"step": self.step, "plant": plant, "sensors": scenario.sensors.as_stated()}
         )
         self._faults = scenario.sensors.by_name()
-        self._mishaps = Mishaps(self._faults)
-        self._sensors = SimulatedSensors(fine)
         plan = plan_of(scenario)
         start = plan.start + np.array([0, 0, 0, yaw])
-        self._world = World(fine, plan._replace(start=start, route=Resting(start)))
-        self._is_held = True
+        self._scenario, self._plan = fine, plan._replace(start=start, route=Resting(start))
+        self._begin()
+
+    def _begin(self) -> None:
+        self._mishaps, self._sensors = Mishaps(self._faults), SimulatedSensors(self._scenario)
+        self._world = World(self._scenario, self._plan)
+        self.index, self._is_held = 0, True
         self._observe()
+
+    def reset(self) -> None:
+        """Become as it was when it was made, with the same wind and noise to come."""
+        self.close()
+        self._begin()
+
+    def set_state(self, state: ArrayLike, inputs: ArrayLike | None = None) -> None:
+        """Put the vehicle in a state, with its load on the hook. The clock and the wind go on.
+
+        Args:
+            state: The 20 of `layout.STATE_NAMES`. Any force after them is left to the wind.
+            inputs: The four that the actuators have long been giving. By default they stay.
+
+        Raises:
+            InputError: It is beyond the envelope in which a flight makes sense, or in the ground.
+        """
+        self._world.set_state(state, inputs)
+        self._sensors.forget_the_motion(self._world.links)
+
+    def copy(self) -> "SteppedVehicle":
+        """Return one that shares nothing with it, and goes on as it would. So does a pickle.
+
+        Raises:
+            InputError: It flies in Gazebo.
+        """
+        return deepcopy(self)
+
+    __copy__ = copy
 
     @property
     def time(self) -> float:

@@ -142,9 +142,7 @@ class World:
         state = _numbers("state", state, layout.STATE_COUNT, layout.AUGMENTED_COUNT)[layout.STATE]
         held = None if inputs is None else _numbers("inputs", inputs, layout.INPUT_COUNT)
         if not (np.abs(state) < _ENVELOPE).all():
-            raise InputError(
-                f"state: it is beyond what can be flown: {_beyond_the_envelope(state)}"
-            )
+            raise InputError(f"state: it cannot be flown: {_beyond_the_envelope(state)}")
         before = self._plant
         self._bodies = self._start_at(state)
         before.close()

@@ -10,7 +10,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.records import Value
 from tiltrotor_load.support.steps import step
-from tiltrotor_load.support.symbolic import Kernel, jacobian
+from tiltrotor_load.support.symbolic import Evaluator, jacobian
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import Parts, constants_of, parts_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
@@ -28,14 +28,15 @@ class Equilibrium(NamedTuple):
 
 
 @cache
-def _balance(parts: Parts) -> Kernel:
+def _balance(parts: Parts) -> ca.Function:
     """Map (angles and inputs, force, load, airframe, constants) to the net force and its slope."""
     model, unknowns = general_dynamics(parts), ca.SX.sym("unknowns", layout.COORDINATE_COUNT)
     state = ca.SX.zeros(layout.STATE_COUNT)
     state[layout.REMAINING] = unknowns[_ANGLES]
     _, _, *given = model.arguments
     residual = model.net_force(state, unknowns[_INPUTS], *given)
-    return Kernel("balance", [unknowns, *given], [residual, jacobian(residual, unknowns)])
+    slope = ca.densify(jacobian(residual, unknowns))
+    return ca.Function("balance", [unknowns, *given], ca.cse([residual, slope]))
 
 
 @step
@@ -44,8 +45,8 @@ def newton_step(
 ) -> Equilibrium:
     """Do a step of `EquilibriumSolver`, for use in flight. A singular slope gives NaN."""
     unknowns = ca.vertcat(guess.state[layout.REMAINING], guess.inputs)
-    residual, slope = _balance(parts).function(unknowns, force, load, airframe, constants)
-    unknowns -= ca.solve(slope.T, residual.T)
+    residual, slope = _balance(parts)(unknowns, force, load, airframe, constants)
+    unknowns -= ca.solve(slope, residual)
     better = ca.SX.zeros(layout.STATE_COUNT)
     better[layout.REMAINING] = unknowns[_ANGLES]
     return Equilibrium(better, unknowns[_INPUTS])
@@ -55,7 +56,10 @@ class EquilibriumSolver:
     """Newton's method on L_in u + L_db d - g = 0, each call starting from the last solution."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._equations = _balance(parts_of(vehicle)).interpreted(constants_of(vehicle))
+        balance = _balance(parts_of(vehicle))
+        *arguments, _ = balance.mx_in()
+        results = balance.call([*arguments, constants_of(vehicle)], False, True)
+        self._equations = Evaluator(arguments, results, merge=False)
         self._unknowns = np.zeros(layout.COORDINATE_COUNT)
         self._unknowns[_INPUTS][layout.THRUSTS] = vehicle.total_mass * vehicle.gravity / 2
 
