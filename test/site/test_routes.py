@@ -21,14 +21,11 @@ from tiltrotor_load.scenario.surroundings import airspace_of, site_of
 from tiltrotor_load.site.routing import length_of, points_along
 from tiltrotor_load.trajectory.waypoints import through
 
-from support.missions import HOME, TAKEOFF, at, do, plan
+from support.missions import HOME, RETURN, TAKEOFF, at, do, plan
+from support.sites import box
 
 ROOFTOP = load_scenario("rooftop")
 PLAIN_GPS = {"period": 0.2, "bounds": [0.5, 0.5], "drift": 1.5, "latency": 0.15}
-
-
-def box(x, y, size, height, **more):
-    return {"box": {"center": [x, y], "size": size}, "height": height, **more}
 
 
 def delivery(obstacles, to=(40, 0), **changes):
@@ -155,13 +152,13 @@ def degrees(east, north):
 
 def test_a_plans_zones_are_kept_out_of_and_its_items_stop_on_roofs():
     zone = {"inclusion": False, "circle": {"center": degrees(15, 0), "radius": 4}}
-    items = [TAKEOFF, at(16, 15, 12, 5), at(16, 30, 0, 6), at(94, 30, 0, 6, (0, 0, 0, 0))]
+    items = [TAKEOFF, at(16, 15, 12, 5), at(16, 30, 0, 6), at(16, 30, 0, 1), do(211, 1, 0)]
     roof = {"site.obstacles": [box(30, 0, [8, 8], 3)]}
-    scenario = with_plan(items, roof, geoFence={"circles": [zone]})
+    scenario = with_plan([*items, RETURN], roof, geoFence={"circles": [zone]})
     found = plan_of(scenario)
     assert not found.refusal and found.legs[0][-1, 2] == pytest.approx(3.5, abs=0.01)
-    home = Router(scenario).plan(np.array([30, 0, 6, 0]), [np.array([0, 0, 6, 0])]).result()
-    flown = home.sample(np.linspace(0, home.duration, 200)).position
+    flown = np.vstack([points_along(leg, 0.1) for leg in found.legs])
+    assert math.hypot(*flown[-1, :2]) < 0.01
     assert np.linalg.norm(flown[:, :2] - [15, 0], axis=1).min() > 5
 
 

@@ -1,10 +1,8 @@
 """Sites from settings and from GeoJSON, and distances against Coal."""
 
 import json
-import math
 import shutil
 
-import coal
 import numpy as np
 import pymap3d
 import pytest
@@ -13,6 +11,8 @@ from transforms3d.euler import euler2mat
 from tiltrotor_load import InputError, fly, load_scenario, read_run, save_run
 from tiltrotor_load.scenario.surroundings import notes_on_the_site, shape_of, site_of
 from tiltrotor_load.site.distances import Rangefinder, Shape, holding
+
+from support.sites import by_coal
 
 ORIGIN = {"sensors.origin.latitude_deg": 47.4, "sensors.origin.longitude_deg": 8.5}
 
@@ -26,31 +26,6 @@ def drawn_obstacles(random, count):
         else:
             radius = random.uniform(0.1, 3)
             yield {"cylinder": {"center": center, "radius": radius}, "height": height}
-
-
-def by_coal(scenario, center, hook, load, shape):
-    """Return the least distance of two balls and a line from the scenario's boxes and cylinders."""
-    along = (hook - load) / np.linalg.norm(hook - load)
-    turn = euler2mat(0, math.acos(along[2]), math.atan2(along[1], along[0]))
-    bodies = [
-        (coal.Sphere(shape.aircraft_radius), coal.Transform3s(np.eye(3), center)),
-        (coal.Sphere(shape.load_radius), coal.Transform3s(np.eye(3), load)),
-        (coal.Capsule(1e-9, math.dist(hook, load)), coal.Transform3s(turn, (hook + load) / 2)),
-    ]
-    found = []
-    for each in scenario.site.obstacles:
-        if each.box:
-            solid = coal.Box(*each.box.size, 2 * each.height)
-        else:
-            solid = coal.Cylinder(each.cylinder.radius, 2 * each.height)
-        yaw = math.radians(each.box.yaw_deg if each.box else 0)
-        pose = coal.Transform3s(
-            euler2mat(0, 0, yaw), np.append((each.box or each.cylinder).center, 0)
-        )
-        for body in bodies:
-            request, result = coal.DistanceRequest(), coal.DistanceResult()
-            found.append(coal.distance(*body, solid, pose, request, result))
-    return max(min(found), 0)
 
 
 @pytest.mark.parametrize("rope", [0.5, 7])

@@ -18,7 +18,7 @@ from tiltrotor_load.autopilot.tasks.take_off import TakeOff
 from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.mission_settings import Item, Load
-from tiltrotor_load.scenario.surroundings import notes_on_the_site, site_of
+from tiltrotor_load.scenario.surroundings import airspace_of, notes_on_the_site, site_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory import sortie
 from tiltrotor_load.trajectory.building import build_trajectory
@@ -72,7 +72,7 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
         place = next((np.array(load.at) for load in loads.values()), np.zeros(2))
         tasks = tasks_of(scenario, scenario.mission, loads, place, notes)
         return _from_the_ground(scenario, tasks, np.append(place, 0), loads, notes)
-    site = site_of(scenario)
+    site = airspace_of(scenario).site
     may_be_a_plan = scenario.delivery.enabled and trajectory is None
     if may_be_a_plan and (steps := sortie.read_sortie(scenario.trajectory, site)) is not None:
         return _of_sortie(scenario, steps)
@@ -81,7 +81,7 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
         notes += remarks
     start = motion_at(trajectory, 0)[0]
     if not scenario.delivery.enabled:
-        fault = Router(scenario).fault_of_a_path(trajectory) if site else ""
+        fault = Router(scenario).fault_of_a_path(trajectory) if site_of(scenario) else ""
         refusal = fault and f"site: the path {fault}"
         return Plan([FollowTheSource()], start, trajectory, {}, notes, refusal)
     end = motion_at(trajectory, trajectory.duration)[0, :2]

@@ -39,7 +39,7 @@ def trajectory(
     import numpy as np
 
     from tiltrotor_load.scenario.loading import trajectory_keys
-    from tiltrotor_load.scenario.surroundings import site_of
+    from tiltrotor_load.scenario.surroundings import airspace_of
     from tiltrotor_load.trajectory.building import build
     from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
     from tiltrotor_load.trajectory.sortie import described, read_sortie
@@ -53,7 +53,11 @@ def trajectory(
     beyond = beyond_the_vehicle(path, chosen.plant_vehicle, chosen.controller.feedforward)
     times = np.arange(0, path.duration - 1e-6, chosen.step)
     position, velocity, acceleration = path.sample(times := np.append(times, path.duration))
-    sortie = read_sortie(chosen.trajectory, site_of(chosen)) if chosen.delivery.enabled else None
+    sortie = (
+        read_sortie(chosen.trajectory, airspace_of(chosen).site)
+        if chosen.delivery.enabled
+        else None
+    )
     for note in (notes if sortie is None else sortie.notes) + beyond:
         print(f"Trajectory: {one_line(note)}")
     for number, step in enumerate(sortie.steps if sortie else (), 1):

@@ -78,7 +78,8 @@ class Sortie(NamedTuple):
 def read_sortie(settings: TrajectorySettings, site: Site = EMPTY) -> Sortie | None:
     """Return the steps of `trajectory.file`, or None if the trajectory is no mission.
 
-    What the mission sends down to the ground stops on any roof of the `site`.
+    What the mission sends down to the ground stops on any roof of the `site`. If that is not
+    empty, a return to launch is left out of the paths, for the autopilot to plan.
 
     Raises:
         InputError: If an item that moves a load cannot be carried out.
@@ -193,6 +194,9 @@ class _Divider:
         if not self._flying:
             self._flying = True
             self._leave_the_ground(waypoint.point[:2])
+        elif waypoint.kind == "return" and self._site:  # the autopilot finds the way
+            self._end_leg(meets_a_load=False)
+            self._leg = []
         self._leg.append(waypoint)
 
     def _leave_the_ground(self, place: Array) -> None:

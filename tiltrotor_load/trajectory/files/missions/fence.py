@@ -1,6 +1,6 @@
 """Checks a route against its plan's fence."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.files.missions.items import Zone
 
 
-def check_fence(zones: list[Zone], points: Array, corridor: float, notes: list[str]) -> None:
-    """Refuse straight legs through rows of (east, north) that do not keep to every zone."""
-    points = np.vstack([points, points[-1]])
-    for zone in zones:
+def check_fence(zones: list[Zone], lines: list[Array], corridor: float, notes: list[str]) -> None:
+    """Refuse straight legs through rows of (east, north) that do not keep to every zone.
+
+    The ways between the `lines` are left to the autopilot, which flies round the zones.
+    """
+    lines = [np.vstack([points, points[-1]]) for points in lines if len(points)]
+    for zone, points in product(zones, lines):
         if (leg := _first_breach(zone, points)) is not None:
             start, end = (f"({x:g}, {y:g})" for x, y in np.round(points[leg : leg + 2], 1) + 0)
             verb, kind = ("leaves", "inclusion") if zone.inclusion else ("enters", "exclusion")
@@ -21,7 +24,7 @@ def check_fence(zones: list[Zone], points: Array, corridor: float, notes: list[s
                 f"the route {verb} {zone.place}, an {kind} zone, {where}; move the waypoints or "
                 "the fence"
             )
-    room = min(_distances(zone, points).min() for zone in zones)
+    room = min(_distances(zone, points).min() for zone, points in product(zones, lines))
     notes.append(f"the route keeps to the plan's fence, by {room:.1f} m")
     if room < corridor:
         notes.append(

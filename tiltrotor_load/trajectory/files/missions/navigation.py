@@ -74,9 +74,9 @@ def route_of(
     route = navigator.finished()
     if mission.fence:
         legs = np.array([waypoint.point[:2] for waypoint in route])
-        if delivering and not navigator.has_landed:  # it flies back to where it started
-            legs = np.vstack([legs, legs[0]])
-        check_fence(list(map(positions.in_metres, mission.fence)), legs, settings.corridor, remarks)
+        returns = [n for n, each in enumerate(route) if delivering and each.kind == "return"]
+        zones = list(map(positions.in_metres, mission.fence))
+        check_fence(zones, np.split(legs, returns), settings.corridor, remarks)
     if mission.rally_points:
         remarks.append("a return flies to the nearest of home and the plan's rally points")
     if passed_over:

@@ -1,0 +1,115 @@
+"""Flights among buildings."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tiltrotor_load import (
+    Autopilot,
+    SteppedVehicle,
+    changed,
+    fly,
+    load_scenario,
+    read_run,
+)
+from tiltrotor_load.autopilot import router
+from tiltrotor_load.results.phases import UNDER_WAY
+from tiltrotor_load.results.poses import logged_links
+from tiltrotor_load.scenario.surroundings import shape_of
+from tiltrotor_load.simulation.loop import fly_with
+from tiltrotor_load.vehicle.links import Links
+
+from support.commands import run, summary
+from support.sites import box, by_coal
+
+pytestmark = pytest.mark.slow
+ROOFTOP = load_scenario("rooftop")
+
+
+@cache
+def rooftop():
+    return fly(ROOFTOP)
+
+
+def short(obstacles, *tasks, **changes):
+    mission = [{"pick_up": "parcel"}, *tasks]
+    return changed(ROOFTOP, {"site.obstacles": obstacles, "mission": mission, **changes})
+
+
+def test_rooftop_flies_between_the_houses_to_the_roof_and_home():
+    found, hook = rooftop().summary(), rooftop().log["hook"]
+    assert found["status"] == "completed" and False not in found["properties"].values()
+    np.testing.assert_allclose(found["delivery"]["loads"][0]["at"], [33, 0, 4.05], atol=0.2)
+    np.testing.assert_allclose(found["delivery"]["landed_at"], [0, -0.22, 0.12], atol=0.2)
+    between = hook[np.abs(hook[:, 0] - 21.5) < 3]
+    assert np.abs(between[:, 1]).max() < 2 and between[:, 2].max() < 9
+    assert 0 < found["least_guaranteed_clearance"] < found["least_clearance"]
+    assert found["properties"]["true_clearance"] and not found["events"]
+
+
+def test_the_logged_clearance_is_coals():
+    log, links_of = rooftop().log, Links(ROOFTOP.plant_vehicle)
+    is_away = np.linalg.norm(log["hook"][:, :2] - [33, 0], axis=1) > 1.5
+    for step in np.flatnonzero(np.isin(log.column("phase"), UNDER_WAY) & is_away)[::25]:
+        links = logged_links(links_of, log["truth"][step], log["hook"][step])
+        center, hook, load = (links[name].position for name in ("base_link", "aircraft", "load"))
+        load = load if log.column("attached")[step] else (center + hook) / 2
+        expected = by_coal(ROOFTOP, center, hook, load, shape_of(ROOFTOP))
+        assert log.column("clearance")[step] == pytest.approx(expected, abs=2e-3)
+
+
+def test_a_touch_ends_the_flight_and_names_the_obstacle():
+    scenario = load_scenario("field", {"site.obstacles": [box(1.5, 0, [1, 9], 5, name="wall")]})
+    hover = {"trajectory.shape": "hover", "safety.enforce": False}
+    told = changed(scenario, {**hover, "site.obstacles": []})
+    autopilot = Autopilot(told, in_lockstep=True)
+    autopilot.guidance.set_goal(0, np.array([3, 0, 2, 0.0]))
+    found = fly_with(changed(scenario, hover), autopilot).summary()
+    assert found["status"] == "diverged" and "aircraft touched 'wall'" in found["reason"]
+    assert found["least_clearance"] == 0
+
+
+def test_a_route_that_is_too_close_is_not_flown_as_planned(monkeypatch):
+    scenario = short([box(7, 0.7, [4, 1], 3)], {"set_down": [14, 0]}, {"land": "here"})
+    monkeypatch.setattr(router, "margin_of", lambda *_: router.Margin(0.1, 0.1, 1))
+    found = fly(scenario).summary()
+    assert found["least_clearance"] > 0.3 and found["status"] == "completed"
+    assert found["events"][0]["text"] == "the bounds would reach site.obstacles.0"
+    unwatched = fly(changed(scenario, {"safety.obstacle_near.action": "warn"}))
+    assert "touched site.obstacles.0" in unwatched.reason
+
+
+def test_an_order_to_land_above_an_edge_first_finds_room():
+    path = {"follow": [[0, 0, 4], [5, 0, 4]]}
+    scenario = short([box(9, 0, [8, 8], 2)], path, {"hover": 30}, {"set_down": [9, 0]})
+    autopilot = Autopilot(scenario, in_lockstep=True)
+
+    def order(flight, _):
+        if flight.log.column("x")[-1] > 4.9 and autopilot.state == "flying":
+            assert not autopilot.orders.land()
+
+    found = fly_with(scenario, autopilot, order).summary()
+    assert found["reason"] == "it was ordered to land; it has landed"
+    for x, _, z in (found["delivery"]["loads"][0]["at"], found["delivery"]["landed_at"]):
+        assert abs(x - 5) > 1.2 and z == pytest.approx(2 * (x > 5) + 0.1, abs=0.06)
+
+
+def test_a_load_is_fetched_from_a_roof_by_a_users_own_loop():
+    loads = {"parcel": {"at": [0, 0]}}
+    scenario = short([box(0, 0, [5, 5], 3)], {"set_down": [6, 0]}, {"land": "here"}, loads=loads)
+    autopilot, vehicle, command = Autopilot(scenario), SteppedVehicle(scenario, scenario.step), None
+    while autopilot.outcome is None:
+        samples = vehicle.advance(command)
+        command = autopilot.step(vehicle.time, samples)
+    assert autopilot.outcome.status == "completed"
+    assert math.dist(autopilot.estimate.state[:3], [6, 0, 0.05]) < 0.3
+
+
+def test_rooftop_flies_the_same_over_ros(ros):
+    run("fly", "rooftop", "--ros", "--no-report", "--out", "ros")
+    assert summary("ros")["status"] == "completed"
+    np.testing.assert_allclose(
+        read_run("ros").log["clearance"], rooftop().log["clearance"], atol=0.05
+    )
