@@ -17,7 +17,7 @@ from tiltrotor_load.support.resuming import Resumable
 
 _RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
 _SLOWEST = 1 / 16  # of a leg's speed. Each hold for an obstacle halves it
-_FURTHER = 0.3  # m beyond its margin, that a way which is planned anew keeps if it can
+_FURTHER = 0.4  # m that each such hold adds to the margin of the way that is planned anew
 _BLIND_CLIMB = 3.0  # m at most without GPS, for any descent that follows is as much longer
 
 _SET_DOWN = (FindRoom(), SetDown())
@@ -133,7 +133,8 @@ class Commander:
             causes, self._causes, self._held_for = self._causes, {}, 0.0
             if list(causes) == ["obstacle_near"]:
                 craft.router.pace /= 2
-                craft.router.excess = craft.lookout.excess(craft.estimate) + _FURTHER
+                wider = craft.lookout.excess(craft.estimate)
+                craft.router.excess = max(craft.router.excess, wider) + _FURTHER
                 if craft.router.pace < _SLOWEST:
                     return self.give_up(causes["obstacle_near"], True, "obstacle_near")
             if craft.may_pause:

@@ -75,7 +75,7 @@ class Router:
         is_loaded: Whether the reference is that of a load which hangs.
         is_patient: Whether the world waits, so that the `planner` is not needed.
         pace: The share of the speed at which the leg is flown.
-        excess: By how much the bounds have proved wider than expected, in m.
+        excess: What a route keeps beyond the margin if it can, since that proved too little, in m.
     """
 
     def __init__(self, scenario: Scenario, planner: Executor | None = None) -> None:
@@ -131,7 +131,8 @@ class Router:
         return self._planner.submit(self._planned, *task)
 
     def _widened(self) -> Margin:
-        return self.margin._replace(across=self.margin.across + self.excess)
+        across, below, above = self.margin
+        return Margin(across + self.excess, below + self.excess, above)
 
     def _planned(
         self,

@@ -31,7 +31,7 @@ class FindRoom(NamedTuple):
         is_under_way = math.isnan(craft.phase) or craft.phase in UNDER_WAY
         across = router.margin.across
         if is_under_way:
-            wanted = min(craft.lookout.excess(craft.estimate), _MOST_WANTED)
+            wanted = min(max(craft.lookout.excess(craft.estimate), router.excess), _MOST_WANTED)
             places = list(airspace.places_to_land(here, across, wanted)[:_TRIED])
             rally = craft.nearest_of(airspace.rally_points)
             if rally is not None and math.dist(rally, here[:2]) < _TO_A_RALLY_POINT:
