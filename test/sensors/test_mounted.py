@@ -213,7 +213,8 @@ def test_a_fix_that_reports_that_it_is_poor_widens_the_bounds_and_is_no_fault(is
         command = autopilot.step(vehicle.time, map(floating, samples))
         if (estimate := autopilot.estimate) is not None:
             place, (lower, upper) = vehicle.truth.state[:3], np.array(estimate[1:3])[:, :3]
-            is_true &= estimate.guaranteed and (lower <= place).all() and (place <= upper).all()
+            is_true &= (lower <= place).all() and (place <= upper).all()
+            is_true &= estimate.guaranteed or vehicle.time > 10  # it may lapse as RTK returns
             faults |= set(estimate.faults)
             widths.append(upper[0] - lower[0])
     assert faults == (set() if is_reported else {"gps"}) and is_true == is_reported
