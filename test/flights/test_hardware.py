@@ -57,9 +57,13 @@ def test_the_filter_allows_for_the_antennas_place():
     assert completed(fly(load_scenario("prototype", changes)))["estimation_rmse"]["x"] < 0.06
 
 
-def test_the_prototype_delivers_in_a_breeze():
-    found = completed(fly(load_scenario("prototype", {"seed": 100, **DELIVERY, **BREEZE})))
+def test_the_prototype_delivers_in_a_breeze_and_stops_as_soon_as_one_foot_touches():
+    changes = {"seed": 101, **DELIVERY, **BREEZE, "wind.speed": 7}
+    found = completed(flight := fly(load_scenario("prototype", changes)))
     assert found["delivery"]["placement_error"] < 0.15 and found["delivery"]["standing"]
+    times, thrusts = flight.log.column("t"), flight.log["command"][:, 0]
+    touched = times[(flight.log.column("aircraft_on_ground") > 0) & (times > 10)][0]
+    assert 0 < times[thrusts > 0][-1] - touched < 0.25
 
 
 def test_the_prototype_flies_in_the_second_world():

@@ -15,6 +15,7 @@ Mode = Literal["standing", "unloaded", "loaded"]
 
 _UPRIGHT_STIFFNESS = 2.5  # times the torque per radian with which a thruster topples
 _UPRIGHT_DAMPING_TIME = 0.04  # s
+_TILT_RATE = 0.03  # in each step
 _SHARE_RATE = 0.01  # in each step; a weak rotor must go on getting more as both are stopped
 
 
@@ -48,6 +49,7 @@ class Control:
         self.mode: Mode = "standing" if unloaded else "loaded"
         self.thrust = self.pull = 0.0
         self._right_share = 0.5  # of the thrust, as it has lately been in flight
+        self._tilts: Array = np.zeros(2)  # likewise
 
     def change(self, mode: Mode) -> None:
         """Hand over, without a jump in the commands."""
@@ -66,6 +68,8 @@ class Control:
             self.thrust = float(inputs[0] + inputs[1])
             if self.thrust > 0:
                 self._right_share += _SHARE_RATE * (inputs[0] / self.thrust - self._right_share)
+            if self._takes_angles and self.mode == "unloaded":
+                self._tilts = self._tilts + _TILT_RATE * (inputs[layout.TORQUES] - self._tilts)
         for controller in self._controllers.values():
             if controller is not active and (observe := getattr(controller, "observe", None)):
                 observe(inputs)
@@ -76,9 +80,11 @@ class Control:
         aircraft = estimate.aircraft.state
         leaning = aircraft[layout.TILT] + _UPRIGHT_DAMPING_TIME * aircraft[layout.TILT_RATES]
         thrusts = self.thrust * self._right_share, self.thrust * (1 - self._right_share)
-        return np.concatenate(
-            [thrusts, np.zeros(2) if self._takes_angles else -self._stiffness * leaning]
-        )
+        if not self._takes_angles:
+            return np.concatenate([thrusts, -self._stiffness * leaning])
+        if not self.thrust:  # until then they lean into the wind, which would tip it over
+            self._tilts = np.zeros(2)
+        return np.concatenate([thrusts, self._tilts])
 
     def _aircraft_alone(self, estimate: Estimate) -> Estimate:
         assert estimate.aircraft is not None

@@ -104,7 +104,7 @@ class DeliveryEstimator(StampedEstimator):
         faults, trusted = self._verdict(filters, step.samples)
 
         before = finder.stance
-        finder.update(step, is_numb=overdue["accelerometer"] > MAX_AGE)
+        finder.update(step, is_numb=overdue["accelerometer"] > MAX_AGE, knock=self._aircraft.knock)
         if (before, finder.stance) in _TOUCHES:
             self._aircraft.explain(step.time)
         is_loaded = finder.stance is Stance.LOADED

@@ -23,6 +23,7 @@ _SLACK, _FALLEN = 0.06, 0.25  # of the taut rope's length, by which the load is 
 _BOUNCING = 4.0  # times as long as a free fall, after which a load lies still
 _SPAN_TIME = 2.0  # s over which the taut rope's length is averaged
 _TOUCHDOWN_FORCE = 0.1  # of the aircraft's weight
+_KNOCK = 0.35  # rad/s
 _NEAR_THE_GROUND, _DOWN, _AT_THE_GROUND = 0.25, 0.1, 0.02  # m below the feet, or below the load
 _UNSURE = 6.0  # standard deviations of the height, by which the ground may be nearer
 _LEARNING_TIME = 2.0  # s after lift-off, in which any force is taken for an error of the airframe
@@ -57,6 +58,8 @@ class StanceFinder:
         self._blind_after = MAX_AGE + known.sensors.camera.period
         self._airborne_at, self._lifted_at, self._landed_at = math.inf, 0.0, 0.0
         self.ground = 0.0
+        # Stiff servos answer a knock so hard that the aircraft rocks until it is thrown.
+        self._least_knock = _KNOCK if vehicle.servo.takes_angles else math.inf
         self._lifted_weight, self._taut_span = 0.0, vehicle.rope_length
         self.stance, self.is_hook_open, self.taut_for = Stance.STANDING, False, 0.0
 
@@ -90,14 +93,18 @@ class StanceFinder:
             is_high and time > self._airborne_at + _LEARNING_TIME
         ) or low < self._view.span < high
 
-    def update(self, step: Step, is_numb: bool) -> None:
-        """Judge a step. If it `is_numb`, with no accelerometer, only height shows a touch."""
+    def update(self, step: Step, is_numb: bool, knock: float = 0.0) -> None:
+        """Judge a step. If it `is_numb`, with no accelerometer, only height shows a touch.
+
+        One foot that touches bears little, but turns the aircraft at a `knock` in rad/s.
+        """
         thrusts = [] if step.inputs is None else step.inputs[layout.THRUSTS].tolist()
         thrust, mean, stance = sum(thrusts) / self._weight, self._aircraft.mean, self.stance
         climb, lift = mean[layout.VELOCITY].item(2), mean[layout.FORCE].item(2)
         self.taut_for = self.taut_for + self._step if -lift > self._taut_tension else 0.0
         sinks_numb = is_numb and climb < 0
         is_down = sinks_numb and self._height < self._gear.height + _AT_THE_GROUND
+        is_down |= knock > self._least_knock and climb < _LIFTED_SPEED and not self.taut_for
         if stance is Stance.STANDING and thrust > _LEAVING_THRUST:
             stance = Stance.LEAVING
         elif stance in (Stance.LEAVING, Stance.LANDED) and thrust < _STANDING_THRUST:

@@ -31,6 +31,7 @@ class WatchedFilter:
         faults: The sensors that are distrusted.
         jumps: This step's samples at which a sensor was found to have jumped.
         is_jolted: Whether something is expected to knock the vehicle, so that steps mean nothing.
+        knock: By how much the roll and pitch rates surprised it in both of the last samples.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class WatchedFilter:
         self._at_start = {} if is_started else kalman.expected_readings()
         self.faults: tuple[str, ...] = ()
         self.jumps: list[Sample] = []
-        self.is_jolted = False
+        self.is_jolted, self.knock, self._last_surprise = False, 0.0, 0.0
         self._held_back: dict[tuple[str, float], Mask] = {}
         self._wrong_for: dict[str, int] = {}
         self._next_look, self._released_at, self._last_knock = 0.0, -math.inf, -math.inf
@@ -119,6 +120,10 @@ class WatchedFilter:
     def _judge(self, innovation: Innovation, time: float) -> None:
         (name, stamp, _), values, kalman = innovation.sample, innovation.values, self.kalman
         screen, watch = self._screens.get(name), self.watches.get(name)
+        if name == "imu":
+            surprise = math.hypot(*values.tolist()[_ROLL_RATE : _ROLL_RATE + 2])
+            surprise = surprise if surprise < math.inf else 0.0
+            self.knock, self._last_surprise = min(surprise, self._last_surprise), surprise
         if screen is None:
             return
         gap, self._heard_at[name] = stamp - self._heard_at.get(name, stamp), stamp

@@ -19,6 +19,7 @@ _BEHIND, _STILL = 0.03, 0.06  # m above the reference, and m/s
 _ROCKING_TIME, _TIPPED = 1.0, 0.5  # s after the rotors have stopped, and rad
 _LIGHTLY = 0.03  # of the aircraft's weight
 _SPOOL_DOWN = 2.0  # aircraft's weights of thrust in a second
+_IN_A_WIND = 4.0  # times as fast, for rotors whose drag pushes it over while they bear its weight
 
 
 class Land(NamedTuple):
@@ -88,8 +89,9 @@ def spool_down(craft: Craft) -> Steps:
     control = craft.control
     if "servos" in craft.missing:  # the thrusters will topple, and must not push by then
         control.thrust = 0.0
+    rate = _SPOOL_DOWN * (_IN_A_WIND if craft.scenario.vehicle.rotor.drag else 1)
     while control.thrust > 0:
-        control.thrust = max(control.thrust - _SPOOL_DOWN * craft.weight * craft.step, 0)
+        control.thrust = max(control.thrust - rate * craft.weight * craft.step, 0)
         yield
     yield from craft.wait(_ROCKING_TIME)
     if np.abs(craft.aircraft.state[layout.ORIENTATION][:2]).max() > _TIPPED:
