@@ -138,9 +138,11 @@ def flight_figures(flights: Mapping[str, Flight]) -> list[Figure]:
     rope += panels(["hook_z (m)"], lambda log: [log["hook"][:, 2:]])
     if not any(flight.scenario.plant.ground.enabled for flight in flights.values()):
         rope = rope[:1]
+    clearance = panels(["true (m)", "guaranteed (m)"], lambda log: [log["clearance"]])
     inside = "inside its bounds"
     figures = [
         Figure("tracking_error", "Tracking error", tracking),
+        Figure("clearance", "Clearance", clearance),
         Figure("rope", "Rope", rope),
         Figure("remaining_angles", "Remaining angles", angles),
         Figure("inputs", "Inputs", panels(_input_labels(flights), lambda log: [log["command"]])),

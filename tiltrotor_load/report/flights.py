@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load.report import story, tables, time_plots
+from tiltrotor_load.report import site_map, story, tables, time_plots
 from tiltrotor_load.report.figures import (
     COLOURS,
     flight_figures,
@@ -26,6 +26,10 @@ from tiltrotor_load.vehicle.links import Links
 _ALIKE = (
     "Near hover some errors act alike: a heavier load and weaker rotors, or a torque about x and "
     "rotors that differ. Such estimates can be off together while their sum is right."
+)
+_CLEARANCE = (
+    "From the nearest obstacle: of aircraft, rope and load, and of the set that the bounds say "
+    "holds them. A roof does not count while it is landed on."
 )
 _ONE_FLIGHT_EACH = (
     "Each run is one flight, so a small difference may be chance. A campaign over seeds tells."
@@ -54,10 +58,12 @@ def write_report(
     if len(differences := tables.differences_table(flights)) > 1:
         page.table(differences)
 
+    runs = [(*named, colour) for named, colour in zip(flights.items(), COLOURS, strict=False)]
+    if obstacles := site_map.obstacles_near(first):
+        site_map.add_map(page, runs, obstacles)
     page.heading("3D path and replay")
     frames = _REPLAY_FRAMES // len(flights)
-    runs = zip(flights.items(), COLOURS, strict=False)
-    page.replay([_replay(*named, colour, frames) for named, colour in runs])
+    page.replay([_replay(*run, frames) for run in runs], site_map.for_the_replay(obstacles))
     faults = [event for flight in flights.values() for event in flight.faults][:_MAX_EVENTS]
     for number, figure in enumerate(flight_figures(flights)):
         page.heading(figure.title)
@@ -65,6 +71,8 @@ def write_report(
             page.paragraphs(["Drag to zoom; double-click to zoom out."], "hint")
         if figure.name == "estimation_error":
             page.paragraphs(["The line is the error, and the pale band its bounds."], "hint")
+        if figure.name == "clearance":
+            page.paragraphs([_CLEARANCE], "hint")
         if figure.has_truth:
             page.paragraphs(["Solid: the estimate. Dashed: the true value."], "hint")
         if figure.name == "identified_airframe":
@@ -102,7 +110,8 @@ def _replay(name: str, flight: Flight, colour: str, limit: int) -> dict[str, Any
         axes = [links[side].world_from_link[:, 2] for side in _DRAWN_LINKS[-2:]]
         nose = links["base_link"].world_from_link[:, 0]
         rows.append([*(links[link].position for link in _DRAWN_LINKS), *axes, nose])
-    groups = ("reference", "estimate", "lower", "upper", "wind", "rope")
+    groups: tuple[str, ...] = ("reference", "estimate", "lower", "upper", "wind", "rope")
+    groups += "center_lower", "center_upper"
     logged = np.stack([log[group][::stride, layout.POSITION] for group in groups], axis=1)
     frames = np.concatenate([rows, logged], axis=1)
     delivery = flight.summary().get("delivery")

@@ -1,7 +1,7 @@
 // Starts the replay, then draws the plots one at a time so that the page answers meanwhile.
 (async () => {
   const data = JSON.parse(document.getElementById("data").textContent);
-  if (data.replay) startReplay(data.replay);
+  if (data.replay) startReplay(data.replay, data.obstacles);
   const axis = { gridcolor: "#e4e8ed", zerolinecolor: "#c5ccd4", automargin: true, exponentformat: "e", title: { standoff: 6 } };
   const shared = {
     margin: { l: 60, r: 10, t: 30, b: 40 },

@@ -125,10 +125,10 @@ class Page:
         yield
         self._body.append("</div>")
 
-    def replay(self, runs: list[dict[str, Any]]) -> None:
+    def replay(self, runs: list[dict[str, Any]], obstacles: list[dict[str, Any]]) -> None:
         """Add the 3D replay."""
         self._body.append((_ASSETS / "replay.html").read_text("utf-8"))
-        self._data["replay"] = runs
+        self._data |= {"replay": runs, "obstacles": obstacles}
 
     def write(self, path: Path) -> None:
         data = json.dumps(self._data, default=_packed, allow_nan=False).replace("<", "\\u003c")

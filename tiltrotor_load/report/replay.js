@@ -104,6 +104,22 @@ function drawGround(view, [left, front], [right, back], spacing) {
   for (let y = spacing * Math.ceil(front / spacing); y <= back; y += spacing) view.line([[left, y, 0], [right, y, 0]], "#b9a888");
 }
 
+// Each obstacle as glass, so that nothing is hidden, and each fence as a line on the ground.
+function drawObstacles(view, obstacles) {
+  for (const { height, rings } of obstacles) {
+    for (const ring of rings) {
+      const at = (z) => ring.map((corner) => [...corner, z]);
+      if (height === null) {
+        view.line(at(0), "#c00");
+        continue;
+      }
+      const [foot, top] = [at(0), at(height)];
+      for (let i = 1; i < ring.length; i++) view.line([foot[i - 1], foot[i], top[i], top[i - 1]], "#7a705e30", 1, { fill: "#7a705e14" });
+      view.line(top, "#7a705e", 1, rings.length > 1 ? {} : { fill: "#9e66542a" });
+    }
+  }
+}
+
 // Rings where the loads and the aircraft ended.
 function drawEnds(view, { ends, colour }) {
   for (const [name, point] of ends) {
@@ -113,7 +129,7 @@ function drawEnds(view, { ends, colour }) {
   }
 }
 
-function drawBounds(view, { lower, upper, estimate }) {
+function drawBox(view, lower, upper) {
   for (const axis of [0, 1, 2]) {
     for (const side of [lower, upper]) {
       const corner = ([a, b]) => [0, 1, 2].map((i) => (i === axis ? side : i === (axis + 1) % 3 ? a : b)[i]);
@@ -121,7 +137,12 @@ function drawBounds(view, { lower, upper, estimate }) {
       view.line(face.map(corner), "#1b9e5a60", 1, { fill: "#1b9e5a09" });
     }
   }
-  view.ball(estimate, 0.015, "#1b9e5a");
+}
+
+function drawBounds(view, frame) {
+  drawBox(view, frame.lower, frame.upper);
+  drawBox(view, frame.center_lower, frame.center_upper);
+  view.ball(frame.estimate, 0.015, "#1b9e5a");
 }
 
 // A slack rope sags by what it has to spare, down to the ground. A released one is not drawn.
@@ -163,13 +184,17 @@ function drawWind(view, { load, wind }) {
   view.label(`${speed.toFixed(1)} m/s`, add(view.project(tail), [0, -8]), "#1f76a8");
 }
 
-function startReplay(packed) {
+function startReplay(packed, obstacles) {
   const runs = packed.map((run) => ({ ...run, frames: unpackFrames(run) }));
   // The log follows the load that was last hooked on, so each load gets lines of its own.
   for (const run of runs) run.turns = run.firsts.map((first, i) => run.frames.slice(first, run.firsts[i + 1]));
   const [slider, clock, play, speed] = ["time", "clock", "play", "speed"].map((id) => document.getElementById(id));
   const [whole, close] = ["whole", "close"].map((id) => new View(document.getElementById(id), draw));
   const points = runs.flatMap((run) => run.frames.flatMap((f) => [f.load, f.base_link, f.reference])).filter(isKnown);
+  for (const { height, rings } of obstacles) {
+    const corners = rings.flat();
+    for (const pick of [Math.min, Math.max]) points.push([...[0, 1].map((i) => corners.reduce((a, b) => pick(a, b[i]), corners[0][i])), height ?? 0]);
+  }
   const [least, most] = [Math.min, Math.max].map((pick) => [0, 1, 2].map((i) => pick(...points.map((p) => p[i]))));
   const rough = Math.max(1, distance(least, most)) / 12;
   const spacing = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((n) => n >= rough);
@@ -194,6 +219,8 @@ function startReplay(packed) {
       drawGround(whole, low, high, spacing);
       drawGround(close, add(load, [1, 1, 0], -2.5 * reach), add(load, [1, 1, 0], 2.5 * reach), spacing / 2);
     }
+    drawObstacles(whole, obstacles);
+    drawObstacles(close, obstacles);
     runs.forEach((run, i) => {
       drawEnds(whole, run);
       for (const view of [whole, close]) {

@@ -19,6 +19,12 @@ def plain_lines(flight: Flight, limit: int) -> list[str]:
     """Say how a delivery went, and how the flight was steered. List events up to a limit."""
     summary = flight.summary()
     lines = _delivery_lines(flight, summary["delivery"]) if "delivery" in summary else []
+    if (least := summary.get("least_clearance")) is not None:
+        vouched = summary["least_guaranteed_clearance"]
+        lines.append(
+            f"Least clearance: {number(least, 2)} m"
+            + ("" if vouched is None else f". By the bounds: {number(vouched, 2)} m")
+        )
     if held := [name for name, holds in summary.get("properties", {}).items() if holds]:
         lines.append(f"Safety properties that held: {', '.join(held)}")
     events = [event for event in flight.events if event.get("kind") in _PLAIN_KINDS]

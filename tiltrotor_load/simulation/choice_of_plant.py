@@ -2,6 +2,7 @@
 
 from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.scenario import Scenario, load_scenario
+from tiltrotor_load.scenario.surroundings import site_of
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
 from tiltrotor_load.simulation.plants.interface import GroundPlant, Plant
 from tiltrotor_load.simulation.plants.model import ModelPlant
@@ -16,7 +17,8 @@ def rod_plant(scenario: Scenario, state: Array, gui: bool) -> Plant:
     if scenario.plant.kind == "gazebo":
         from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 
-        return GazeboPlant(scenario.plant_vehicle, state, scenario.step, gui, scenario.plant.gazebo)
+        settings, site = scenario.plant.gazebo, site_of(scenario)
+        return GazeboPlant(scenario.plant_vehicle, state, scenario.step, gui, settings, site)
     return ModelPlant(scenario.plant_vehicle, state, scenario.step)
 
 

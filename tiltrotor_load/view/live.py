@@ -1,12 +1,13 @@
 """The server of the view. It knows nothing of where the flight runs."""
 
 import io
+import math
 import os
 import queue
 import threading
 import time
 import webbrowser
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -14,8 +15,11 @@ import numpy as np
 import viser
 
 from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.results.clearance import UNKNOWN
 from tiltrotor_load.results.log import Truth
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.surroundings import airspace_of
+from tiltrotor_load.site.solids import first_hit, solids_of
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
@@ -47,6 +51,7 @@ class LiveView:
         trajectory: The scenario's path.
         port: To listen on; 0: any.
         speed: The real-time factor at the start, or None if the clock and the wind cannot be set.
+        legs: On a site, those of the plan.
 
     Attributes:
         faults: `draw` tells it of its step. Tell it of the steps that are not drawn.
@@ -55,7 +60,12 @@ class LiveView:
     """
 
     def __init__(
-        self, scenario: Scenario, trajectory: Trajectory, port: int, speed: float | None
+        self,
+        scenario: Scenario,
+        trajectory: Trajectory,
+        port: int,
+        speed: float | None,
+        legs: Sequence[Array] = (),
     ) -> None:
         port = address.free_port(port)
         with redirect_stdout(io.StringIO()):  # it prints a banner, however it is asked
@@ -73,6 +83,8 @@ class LiveView:
         self.report: Path | None = None
         self.time_zero = 0.0
         self.scene = Scene(self._server.scene, scenario, start)
+        self._solids = solids_of(airspace_of(scenario).site)
+        self.scene.draw_site(self._solids, legs)
         self.draw_route(trajectory, 0.0)
         self._goals: queue.SimpleQueue[Array] = queue.SimpleQueue()
         self._awaited_until = 0.0
@@ -92,14 +104,17 @@ class LiveView:
 
     def _on_click(self, click: viser.SceneClickEvent) -> None:
         eye, direction = self.scene.focus + click.ray_origin, np.array(click.ray_direction)
-        if eye[2] * direction[2] >= 0:
+        to_ground = -eye[2] / direction[2] if eye[2] * direction[2] < 0 else math.inf
+        to_site, triangle = first_hit(self._solids.triangles, eye, direction)
+        is_on_a_wall = to_site < to_ground and triangle >= len(self._solids.roofs)
+        if math.isinf(reach := min(to_ground, to_site)) or is_on_a_wall:
             self.panel.refuse_click("that click was not on the ground")
             return
-        point = eye - direction * eye[2] / direction[2]
+        point = eye + reach * direction
         if np.linalg.norm((point - self.scene.focus)[layout.HORIZONTAL]) > _FARTHEST_CLICK:
             self.panel.refuse_click(f"that click was over {_FARTHEST_CLICK:g} m away")
             return
-        point[2] = self.panel.goal_height
+        point[2] = round(point[2], 6) + self.panel.goal_height
         self.scene.draw_goal(point)
         self._goals.put(point)
 
@@ -116,14 +131,20 @@ class LiveView:
         self.scene.draw_route(route.sample(times).position[:, layout.POSITION])
 
     def draw(
-        self, truth: Truth, estimate: Estimate, dropped: Mapping[str, str], phase: str
+        self,
+        truth: Truth,
+        estimate: Estimate,
+        dropped: Mapping[str, str],
+        phase: str,
+        clearance: Sequence[float] = UNKNOWN,
     ) -> None:
-        """Show one step."""
+        """Show one step. `clearance` is the true one and the guaranteed one, in m."""
         self.faults.note(truth.time, estimate.faults, dropped)
         with self._server.atomic():
             if np.abs(truth.state).max() < _LARGEST_DRAWN:
                 self.scene.draw(truth, estimate, self.panel.follow.value)
             truth = truth._replace(time=max(truth.time - self.time_zero, 0.0))
+            self.panel.note_clearance(truth.time, *clearance)
             self.panel.describe(truth, estimate, self.faults.present(), phase)
 
     def close(self, status: str = "aborted", reason: str = "") -> None:

@@ -13,6 +13,7 @@ from tiltrotor_load.results.log import Truth
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.text import number, short_numbers
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.view.chart import ClearanceChart, in_words
 
 _SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 0.0)
 _LOWEST_GOAL = 0.3  # m
@@ -59,6 +60,7 @@ class Panel:
     ) -> None:
         api.configure_theme(show_logo=False, show_share_button=False)
         self._status = api.add_html("")
+        self._chart, self._drawn_chart = ClearanceChart(), api.add_html("")
         settable = speed is not None
         first = 1.0 if speed is None else speed
         self._speeds = {_speed_label(each): each for each in (*_SPEEDS, first)}
@@ -137,6 +139,13 @@ class Panel:
             Faults="; ".join(faults) or "none",
             Goal=self._goal_news,
         )
+
+    def note_clearance(self, time: float, true: float, guaranteed: float) -> None:
+        """Take a step's, in m, for the next `describe`. Without a site they are NaN."""
+        if not math.isnan(true):
+            self._rows["Clearance"] = in_words(true, guaranteed)
+            if self._chart.add(time, true, guaranteed):
+                self._drawn_chart.content = self._chart.html()
 
     def conclude(self, **rows: str) -> None:
         """Do as `tell` for the last time, and take the controls away."""

@@ -33,7 +33,9 @@ class ViewRemote:
     def __init__(
         self, scenario: Scenario, autopilot: Autopilot, port: int, speed: float, stay: bool
     ) -> None:
-        self._view = view = LiveView(scenario, autopilot.plan.route, port, speed)
+        self._view = view = LiveView(
+            scenario, autopilot.plan.route, port, speed, autopilot.plan.legs
+        )
         self.url = view.url
         self._pacer, self._flight = Pacer(scenario.step, speed), Flight(scenario)
         self._pilot, self._guidance = autopilot.pilot, autopilot.guidance
@@ -106,5 +108,5 @@ class ViewRemote:
         estimate = estimate._replace(faults=flight.faulty)
         phase = log.column("phase")[-1]
         label = "flying" if math.isnan(phase) else Phase(int(phase)).label
-        view.draw(truth, estimate, flight.dropped, label)
+        view.draw(truth, estimate, flight.dropped, label, log["clearance"][-1].tolist())
         self._drawn_at = time.monotonic()

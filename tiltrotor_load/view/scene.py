@@ -1,5 +1,7 @@
 """The 3D part of the view."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import viser
 from numpy.typing import NDArray
@@ -9,12 +11,14 @@ from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import GROUPS, Truth
 from tiltrotor_load.results.poses import logged_links
 from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.site.solids import Solids
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import PARENTS, Links
 from tiltrotor_load.view.shapes import Shape, rope_points, vehicle_shapes
 
 _ORANGE, _GREEN, _GREY, _SKY = (242, 115, 25), (25, 178, 76), (90, 90, 90), (50, 160, 230)
+_TILE, _STONE, _RED = (158, 102, 84), (204, 196, 178), (200, 0, 0)
 _ATTACHED = GROUPS["rope"].index("attached")
 _WIND_SCALE = 0.1  # m of arrow for each m/s
 _TRAIL_POINTS, _TRAIL_SPACING = 1500, 0.05  # how many are kept, and the m between them
@@ -23,6 +27,15 @@ _GROUND_SIZE, _GROUND_STRIDE = 120.0, 10.0  # m; it is moved along under the loa
 
 def _segments(points: Array) -> NDArray[np.float32]:
     return np.stack([points[:-1], points[1:]], axis=1).astype(np.float32)
+
+
+def _fit(box: viser.BoxHandle, lower: Array, upper: Array) -> None:
+    """Make a box span the first three entries of some bounds, or hide it."""
+    lower, upper = lower[layout.POSITION], upper[layout.POSITION]
+    box.visible = bool(np.isfinite([lower, upper]).all())
+    if box.visible:
+        width, depth, height = np.maximum(upper - lower, 1e-3).tolist()
+        box.position, box.scale = (lower + upper) / 2, (width, depth, height)
 
 
 class Scene:
@@ -62,8 +75,31 @@ class Scene:
         self._flown = self._add_line("flown", _ORANGE, 2)
         self._estimate = api.add_icosphere("/world/estimate", 0.025, _GREEN, visible=False)
         self._bounds = api.add_box("/world/bounds", _GREEN, opacity=0.15, visible=False)
+        self._center = api.add_box("/world/center", _GREEN, opacity=0.15, visible=False)
         self._goal = api.add_icosphere("/world/goal", 0.04, (200, 30, 160), visible=False)
         self._wind = api.add_arrows("/world/wind", np.ones((1, 2, 3)), _SKY, visible=False)
+
+    def draw_site(self, solids: Solids, legs: Sequence[Array]) -> None:
+        """Draw the obstacles, the fences, and the route as it is planned on the ground."""
+        for name, triangles, colour in (
+            ("roofs", solids.roofs, _TILE),
+            ("walls", solids.walls, _STONE),
+        ):
+            if len(triangles):  # glassy, since they would often hide the vehicle
+                corners = triangles.reshape(-1, 3).astype(np.float32)
+                faces = np.arange(len(corners)).reshape(-1, 3)
+                self._api.add_mesh_simple(
+                    f"/world/{name}", corners, faces, color=colour, opacity=0.6, flat_shading=True
+                )
+        planned = np.concatenate([np.empty((0, 2, 3)), *map(_segments, legs)])
+        lines = (
+            ("edges", solids.edges, _GREY),
+            ("fences", solids.fences, _RED),
+            ("legs", planned, _SKY),
+        )
+        for name, segments, colour in lines:
+            if len(segments):
+                self._add_line(name, colour, 1).points = segments.astype(np.float32)
 
     def _add_shape(self, name: str, shape: Shape) -> None:
         red, green, blue = (round(255 * part) for part in shape.colour)
@@ -124,11 +160,8 @@ class Scene:
 
     def _draw_estimate(self, estimate: Estimate) -> None:
         position = estimate.state[layout.POSITION]
-        lower, upper = estimate.lower[layout.POSITION], estimate.upper[layout.POSITION]
         self._estimate.visible = bool(np.isfinite(position).all())
         if self._estimate.visible:
             self._estimate.position = position
-        self._bounds.visible = bool(np.isfinite([lower, upper]).all())
-        if self._bounds.visible:
-            width, depth, height = np.maximum(upper - lower, 1e-3).tolist()
-            self._bounds.position, self._bounds.scale = (lower + upper) / 2, (width, depth, height)
+        _fit(self._bounds, estimate.lower, estimate.upper)
+        _fit(self._center, *(estimate.center or np.full((2, 3), np.nan)))

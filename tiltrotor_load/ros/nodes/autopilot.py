@@ -15,6 +15,7 @@ from tiltrotor_load.ros.nodes.cockpit import Cockpit
 from tiltrotor_load.ros.nodes.estimates import EstimateTopics
 from tiltrotor_load.ros.nodes.goals import GoalTopics
 from tiltrotor_load.ros.nodes.missions import MissionTopics, serve_pauses
+from tiltrotor_load.ros.nodes.scene import show_site
 from tiltrotor_load.ros.nodes.transport import Outlet
 
 _SWITCH_INTERVAL = 2e-4  # s for which the thread that plans a path may keep a step waiting
@@ -47,6 +48,7 @@ class AutopilotNode(FlightNode):
         self._missions = MissionTopics(self, autopilot.orders, planner)
         serve_pauses(self, autopilot.orders.pause, autopilot.orders.resume)
         self._reference = Outlet(self, topics.REFERENCE)
+        show_site(self, autopilot.plan)
 
     def statuses(self) -> Iterable[Fields]:
         self._cockpit.publish()

@@ -22,6 +22,7 @@ from tiltrotor_load.ros.nodes.clock import NodeClock
 from tiltrotor_load.ros.nodes.cockpit import Cockpit
 from tiltrotor_load.ros.nodes.goals import GoalTopics
 from tiltrotor_load.ros.nodes.missions import MissionTopics, serve_pauses
+from tiltrotor_load.ros.nodes.scene import show_site
 from tiltrotor_load.ros.nodes.streamed import StreamedReference
 
 _SAME_CLOCK = 5.0  # s within which a stamp is taken to be the wall clock's
@@ -44,6 +45,7 @@ class ControllerNode(FlightNode):
         self._stream = source if isinstance(source, StreamedReference) else None
         self._pilot = pilot = Pilot(scenario, source, plan, self._new_control, in_lockstep=True)
         self._cockpit = Cockpit(self, pilot, self._refusal, self._arm)
+        show_site(self, plan)
         orders = Orders(scenario, pilot, guidance)
         self._desks: list[MissionTopics | GoalTopics] = [MissionTopics(self, orders, planner)]
         if guidance is not None:

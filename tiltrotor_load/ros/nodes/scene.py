@@ -7,14 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
+from tiltrotor_load.autopilot.plan import Plan
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.log import FlightLog, Truth
 from tiltrotor_load.results.poses import estimated_truth, logged_links
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import displays, states
-from tiltrotor_load.ros.messages.markers import Markers, Moment, OtherLoads
+from tiltrotor_load.ros.messages.markers import Markers, Moment, OtherLoads, site_markers
 from tiltrotor_load.ros.nodes.base import FlightNode
 from tiltrotor_load.ros.nodes.transport import Outlet, is_available
+from tiltrotor_load.scenario.surroundings import airspace_of
+from tiltrotor_load.site.solids import solids_of
 from tiltrotor_load.trajectory.settings import MAX_DURATION
 from tiltrotor_load.vehicle import description, layout
 from tiltrotor_load.vehicle.links import PARENTS, Links
@@ -40,6 +43,14 @@ def repeat_for_rviz(node: FlightNode, outlet: Outlet) -> None:
             outlet.repeat()
 
     node.each_tick.append(tick)
+
+
+def show_site(node: FlightNode, plan: Plan) -> None:
+    """Publish the scenario's site, if it has one, with the plan's route."""
+    if airspace := airspace_of(node.scenario):
+        outlet = Outlet(node, topics.SITE)
+        outlet(site_markers(solids_of(airspace.site), plan.legs))
+        repeat_for_rviz(node, outlet)
 
 
 def _why_no_tf(node: FlightNode) -> str:
@@ -124,12 +135,14 @@ class MarkerTopic:
         """Draw a log's last step and, now and then, the path to it."""
         if not len(log):
             return
-        flown = None
+        flown = room = None
         if time.monotonic() - self._path_at > _REPEAT_PERIOD:
             self._path_at, stride = time.monotonic(), len(log) // displays.MAX_PATH_POINTS + 1
             flown = log["truth"][::-stride, layout.POSITION]
+            room = log.column("clearance")[::-stride]
         truth, estimate, reference, _ = log.step(len(log) - 1)
-        self.draw(Moment(truth, estimate, reference, log["phase"][-1].item(), flown))
+        moment = Moment(truth, estimate, reference, log["phase"][-1].item(), flown)
+        self.draw(moment._replace(clearance=log["clearance"][-1].tolist(), flown_clearance=room))
 
 
 class Scene:

@@ -10,12 +10,15 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from tiltrotor_load.autopilot.plan import plan_of
+from tiltrotor_load.results.clearance import Clearance
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.poses import estimated_truth
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import geometry, states
 from tiltrotor_load.ros.nodes.base import FlightNode, values_of
 from tiltrotor_load.ros.nodes.transport import Outlet
+from tiltrotor_load.scenario.surroundings import airspace_of
 from tiltrotor_load.trajectory.building import build_trajectory
 from tiltrotor_load.vehicle.links import Links
 from tiltrotor_load.view import address
@@ -80,7 +83,9 @@ class ViewNode(FlightNode):
         from tiltrotor_load.view.live import LiveView
 
         trajectory = build_trajectory(self.scenario.trajectory)[0]
-        self._view = LiveView(self.scenario, trajectory, port, speed if lockstep else None)
+        legs = plan_of(self.scenario).legs if airspace_of(self.scenario) else ()
+        self._view = LiveView(self.scenario, trajectory, port, speed if lockstep else None, legs)
+        self._clearance = Clearance(self.scenario)
         print(f"View: {self._view.url}", flush=True)  # `supervisor.view_url` reads it
         self._view.open_browser()
         self._plant = _PlantControls(self, self._view.panel.settings) if lockstep else None
@@ -147,12 +152,14 @@ class ViewNode(FlightNode):
         if math.isinf(self._view.time_zero) and topics.COMMAND.name in self._latest:
             self._view.time_zero = states.time_of(self._latest[topics.COMMAND.name])
         truth = truth._replace(time=states.time_of(message))  # the clock of `faults`
-        self._view.draw(truth, estimate, dropped, self._phase())
-
-    def _phase(self) -> str:
-        """Name a delivery's phase or, without lockstep, the autopilot's state and any failsafe."""
         command = self._latest.get(topics.COMMAND.name)
-        if command is not None and (phase := states.read_command(command).phase) in list(Phase):
+        phase = math.nan if command is None else states.read_command(command).phase
+        clearance = self._clearance.measure(truth, estimate, phase)
+        self._view.draw(truth, estimate, dropped, self._label(phase), clearance)
+
+    def _label(self, phase: float) -> str:
+        """Name a delivery's phase or, without lockstep, the autopilot's state and any failsafe."""
+        if phase in list(Phase):
             return Phase(int(phase)).label
         state = self._latest.get(topics.AUTOPILOT_STATE.name)
         return "flying" if state is None else state.message

@@ -44,6 +44,7 @@ class GazeboFreeBodyPlant:
             physics_step,
             lambda world, model: add_free_bodies(world, model, vehicle, gear, ground, physics_step),
             free_bodies=True,
+            site=start.site,
         )
         setup = free_protocol.setup_message(vehicle, ground, step, substeps, readout)
         self._session = Session(

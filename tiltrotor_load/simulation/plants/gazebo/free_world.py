@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement
 
 from tiltrotor_load.scenario.ground_settings import GroundSettings
+from tiltrotor_load.simulation.plants.gazebo import site_model
 from tiltrotor_load.simulation.plants.gazebo.sdf import put, remove
 from tiltrotor_load.simulation.plants.gazebo.world_file import shipped_ground
 from tiltrotor_load.vehicle.gear import Gear
@@ -28,6 +29,8 @@ def add_free_bodies(
         world.append(shipped_ground())
     for plane in world.iterfind("model/link/collision/geometry/plane/../.."):
         _set_surface(plane, ground)
+    for roofs in world.iterfind(f"model[@name='{site_model.NAME}']/link/collision"):
+        _set_surface(roofs, ground)
     _add_stops(model, gear, ground, physics_step)
     # The plugin applies the servos' friction. DART would damp the motion that the aircraft has
     # before the ground stops it, in every step: a false torque that grows with the thrust.

@@ -8,6 +8,7 @@ from tiltrotor_load.simulation.plants.gazebo import protocol
 from tiltrotor_load.simulation.plants.gazebo.session import PHYSICS_STEP, Scene, Session
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.simulation.plants.rod import RodReadout
+from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -24,12 +25,15 @@ class GazeboPlant:
         step: float,
         gui: bool = False,
         settings: GazeboSettings | None = None,
+        site: Site = EMPTY,
     ) -> None:
         # The plugin's gears are stepped by Euler's method, which needs twice Runge-Kutta's rate.
         substeps = math.ceil(step * max(1 / PHYSICS_STEP, 2 * vehicle.drive.substep_rate) - 1e-9)
         self._readout, self._spin_up = RodReadout(vehicle, step), SpinUp(vehicle, step)
         self._readout.after[:] = initial_state
-        scene = Scene(vehicle, robot_description(vehicle), step / substeps, Element.append)
+        scene = Scene(
+            vehicle, robot_description(vehicle), step / substeps, Element.append, site=site
+        )
         setup = protocol.setup_message(vehicle, step, substeps, initial_state)
         self._session = Session(scene, protocol.GREETING, setup, protocol.STATE_SIZE, gui, settings)
 

@@ -19,11 +19,13 @@ from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.simulation.plants.gazebo.installation import find_gazebo
 from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
 from tiltrotor_load.simulation.plants.gazebo.sdf import put
+from tiltrotor_load.simulation.plants.gazebo.site_model import site_model
 from tiltrotor_load.simulation.plants.gazebo.world_file import (
     converted_model,
     read_world,
     set_physics,
 )
+from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.processes import spawn, stop
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -57,6 +59,7 @@ class Scene(NamedTuple):
     physics_step: float  # s
     add: Callable[[Element, Element], None]  # gets the world, and the URDF as an SDF model
     free_bodies: bool = False
+    site: Site = EMPTY
 
 
 def check_display() -> None:
@@ -141,6 +144,8 @@ class Session:
         gazebo, document = self._gazebo, read_world(world_file)
         (world,) = document.iterfind("world")
         set_physics(world, scene.vehicle, scene.physics_step)
+        if scene.site:
+            world.append(site_model(scene.site, folder))
         scene.add(world, converted_model(gazebo, folder, scene.description))
         camera = [each * (scene.vehicle.rope_length + 0.3) for each in _CAMERA]
         plugin = gazebo.equip(world, self._plugin, camera if gui else None)
