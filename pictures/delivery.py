@@ -1,9 +1,11 @@
-"""Makes docs/delivery.gif from a flight of `delivery`, or from the run folder that is given."""
+"""Makes docs/delivery.gif from a flight of `rooftop`, or from the run folder that is given."""
 
+import math
 import sys
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
+import shapely
 from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter1d
@@ -11,6 +13,9 @@ from scipy.ndimage import gaussian_filter1d
 from tiltrotor_load import Flight, InputError, TiltrotorError, fly, load_scenario, read_run
 from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.results.poses import logged_links
+from tiltrotor_load.scenario.surroundings import site_of
+from tiltrotor_load.site.geometry import Site
+from tiltrotor_load.site.solids import solids_of as solids_of_a_site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.description import robot_description
@@ -21,9 +26,11 @@ from saving import BLUE, ORANGE, save_animation
 
 WIDTH, HEIGHT, BAR = 720, 360, 44  # pixels
 FINE = 2  # it is drawn so many times larger, and shrunk, to smooth its edges
-SPEED, FRAME_TIME = 4, 0.08  # times real time, and s
+CLOSE_UP = 320  # pixels of the width; the rest shows the whole site
+SPEED, FRAME_TIME = 6, 0.08  # times real time, and s
 SKY, GRASS, SHADOW, INK, PALE = "#dcebf8", (185, 211, 168), "#86a077", "#1d2530", "#d5dae1"
-TO_THE_EYE = np.array([0.63, -0.76, 0.16])
+TILE, STONES = (215, 150, 125), [(255, 245, 220), (225, 230, 240), (255, 220, 190)]
+TO_THE_EYE = np.array([-0.93, -0.25, 0.27])
 
 
 def font(size: int, weight: str = "normal") -> ImageFont.FreeTypeFont:
@@ -42,14 +49,14 @@ def hanging_rope(top: Array, load: Array, length: float) -> Array:
     straight = load + along * (top - load)
     for depth in np.linspace(0, length / 2, 60):
         points = straight + depth * np.sin(np.pi * along) * [0.7, 0.55, -0.45]
-        points[:, 2] = points[:, 2].clip(0.004)
+        points[:, 2] = points[:, 2].clip(load[2] - 0.046)
         if np.linalg.norm(np.diff(points, axis=0), axis=1).sum() >= length:
             break
     return points
 
 
 class Film:
-    """Draws any step of a delivery, with a camera that follows the aircraft."""
+    """Draws any step of a delivery, by a camera that follows the aircraft, and from above."""
 
     def __init__(self, flight: Flight) -> None:
         scenario, self._log = flight.scenario, flight.log
@@ -60,41 +67,78 @@ class Film:
         self._load = self._log["truth"][:, layout.POSITION]
         self._phases = self._log.column("phase").astype(int)
         self._followed = gaussian_filter1d(self._hook, 0.7 / scenario.step, axis=0, mode="nearest")
+        self._site = site_of(scenario)
+        self._buildings = [solids_of_a_site(Site([each])) for each in self._site.obstacles]
+        self._goal = self._log["reference"][-1, layout.POSITION] - [0, 0, scenario.gear.load_radius]
         self._fonts = font(15, "bold"), font(12)
 
     def frame(self, index: int) -> Image.Image:
         """Return the picture of one step."""
-        image = Image.new("RGB", (FINE * WIDTH, FINE * HEIGHT), SKY)
-        x, y, height = self._followed[index]
-        target = np.array([x, y, 0.72 * height - 0.04])
-        canvas = Canvas(image, target + (2.3 + 1.05 * height) * TO_THE_EYE, target, FINE * 700)
-        links = logged_links(self._links, self._log["truth"][index], self._log["hook"][index])
-        solids = [solid.placed(links[name]) for name, solid in self._solids]
-        self._ground(canvas, target)
-        for solid in solids:
-            canvas.shadow(solid, SHADOW)
-        trail = self._load[:index:10][self._phases[:index:10] == Phase.CARRYING]
-        for piece in pairwise(trail if self._phases[index] < Phase.RELEASE else ()):
-            canvas.line(np.array(piece), ORANGE, FINE)
-        canvas.line(self._rope(index), INK, 2 * FINE)
-        canvas.solids(solids)
-        self._caption(canvas.draw, index)
+        image = Image.new("RGB", (FINE * WIDTH, FINE * HEIGHT), "white")
+        image.paste(self._close_up(index))
+        image.paste(self._from_above(index), (FINE * (CLOSE_UP + 4), 0))
+        self._caption(ImageDraw.Draw(image), index)
         return image.reduce(FINE)
 
+    def _close_up(self, index: int) -> Image.Image:
+        image = Image.new("RGB", (FINE * CLOSE_UP, FINE * (HEIGHT - BAR)), SKY)
+        target = self._followed[index] - [0, 0, 0.15]
+        canvas = Canvas(image, eye := target + 2.4 * TO_THE_EYE, target, FINE * 360)
+        self._ground(canvas, target)
+        self._scenery(canvas, eye)
+        links = logged_links(self._links, self._log["truth"][index], self._log["hook"][index])
+        is_left = math.dist(self._load[index], target) > 8  # and perhaps behind a building
+        solids = [s.placed(links[n]) for n, s in self._solids if n != "load" or not is_left]
+        for solid in solids:
+            if not self._site.ground(solid.triangles[0, 0]) and target[2] < 2:
+                canvas.shadow(solid, SHADOW)
+        if not is_left:
+            canvas.line(self._rope(index), INK, 2 * FINE)
+        canvas.solids(solids)
+        return image
+
+    def _from_above(self, index: int) -> Image.Image:
+        image = Image.new("RGB", (FINE * (WIDTH - CLOSE_UP), FINE * (HEIGHT - BAR)), GRASS)
+        least, most = self._hook.min(axis=0), self._hook.max(axis=0)
+        target, size = (least + most) / 2 * [1, 1, 0], np.linalg.norm(most - least) + 16
+        eye = target + size * np.array([0, -0.02, 2.5])
+        canvas = Canvas(image, eye, target, 2.5 * FINE * (WIDTH - CLOSE_UP))
+        self._scenery(canvas, eye)
+        is_loaded = self._log.column("attached")[: index + 1 : 10] == 1
+        for part, colour in (is_loaded, ORANGE), (~is_loaded, BLUE):
+            canvas.line(self._hook[: index + 1 : 10][part], colour, 2 * FINE)
+        for radius, colour in (0.7, "white"), (0.5, INK):
+            canvas.polygon(self._hook[index] + ring(radius), colour)
+        return image
+
     def _ground(self, canvas: Canvas, target: Array) -> None:
-        """Draw squares of 1 m, and a mark where the load is to go."""
+        """Draw squares of 1 m."""
         horizon = canvas.pixels(-1e4 * TO_THE_EYE * [1, 1, 0])[1]
         canvas.draw.rectangle([0, horizon, FINE * WIDTH, FINE * HEIGHT], GRASS)
         square = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]) - [0.5, 0.5, 0]
         x, y, _ = target.round().astype(int)
-        for i, j in product(range(x - 12, x + 13), range(y - 12, y + 13)):
+        for i, j in product(range(x - 3, x + 13), range(y - 8, y + 13)):
             if (i + j) % 2:  # they fade with distance, which also keeps the file small
                 strength = np.clip((11 - np.hypot(i - target[0], j - target[1])) / 5, 0, 1)
                 colour = tuple(part - 4 * round(3 * strength) for part in GRASS)
                 canvas.polygon(square + np.array([i, j, 0]), colour)
-        goal = self._log["reference"][-1, layout.POSITION] * [1, 1, 0]
+
+    def _scenery(self, canvas: Canvas, eye: Array) -> None:
+        """Draw the obstacles, the farthest first, and a mark where the load is to go."""
+        distances = shapely.distance(shapely.Point(eye[:2]), self._site.footprints)
+        marked = set(self._site.beneath(self._goal).tolist())
+        self._mark(canvas, eye)
+        for index in np.argsort(-distances).tolist():
+            canvas.faces(self._buildings[index].walls, STONES[index % len(STONES)])
+            canvas.faces(self._buildings[index].roofs, TILE)
+            if index in marked:
+                self._mark(canvas, eye)
+
+    def _mark(self, canvas: Canvas, eye: Array) -> None:
+        scale = max(1.0, (eye[2] - self._goal[2]) / 35)
         for radius, colour in ((0.3, "white"), (0.22, BLUE), (0.14, "white")):
-            canvas.polygon(goal + ring(radius, count=48), colour)
+            if eye[2] > self._goal[2] + 0.1:
+                canvas.polygon(self._goal + ring(scale * radius, count=48), colour)
 
     def _rope(self, index: int) -> Array:
         """Return the rope's points. Once it is released, it falls beside the load."""
@@ -117,7 +161,9 @@ class Film:
         draw.rectangle([0, top, FINE * WIDTH, FINE * HEIGHT], "white")
         draw.text((FINE * 12, middle), Phase(self._phases[index]).label, INK, bold, "lm")
         state = f"rope: {rope if now['attached'] else 'released'}"
-        draw.text((FINE * 300, middle), state, INK, plain, "lm")
+        if np.isfinite(room := self._log.column("guaranteed_clearance")[index]):
+            state += f"; surely clear by {room:.1f} m"
+        draw.text((FINE * 230, middle), state, INK, plain, "lm")
         clock = f"{now['t']:.0f} s, at {SPEED}× speed"
         draw.text((FINE * (WIDTH - 12), middle), clock, INK, plain, "rm")
         scale = FINE * WIDTH / len(self._log)
@@ -129,7 +175,7 @@ class Film:
 
 def main() -> None:
     """Fly, and draw."""
-    flight = read_run(sys.argv[1]) if sys.argv[1:] else fly(load_scenario("delivery"))
+    flight = read_run(sys.argv[1]) if sys.argv[1:] else fly(load_scenario("rooftop"))
     if not flight.scenario.delivery.enabled or flight.status != "completed":
         raise InputError(f"the flight is no completed delivery ({flight.reason or 'no ground'})")
     film, stride = Film(flight), round(SPEED * FRAME_TIME / flight.scenario.step)

@@ -87,9 +87,24 @@ class Canvas:
         return self._middle + self._focal_length * seen[..., :2] / seen[..., 2:]
 
     def polygon(self, points: Array, colour: Colour | str) -> None:
-        """Fill a flat shape."""
-        if self.is_ahead(points):
-            self.draw.polygon(self.pixels(points).ravel().tolist(), colour)
+        """Fill the part of a flat, convex shape that is in front of the camera."""
+        depths, kept = (points - self._eye) @ self._axes[:, 2] - _NEAREST, []
+        for index, (point, depth) in enumerate(zip(points, depths, strict=True)):
+            if depth * (before := depths[index - 1]) < 0:
+                kept.append(point + (points[index - 1] - point) * depth / (depth - before))
+            kept += [point] * int(depth >= 0)
+        if len(kept) > 2:
+            self.draw.polygon(self.pixels(np.array(kept)).ravel().tolist(), colour)
+
+    def faces(self, triangles: Array, colour: Colour) -> None:
+        """Draw those that look at the camera, lit by the sun, the farthest first."""
+        normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        distances = np.linalg.norm((triangles.mean(axis=1) - self._eye)[:, :2], axis=1)
+        for index in np.argsort(-distances):
+            if (self._eye - triangles[index, 0]) @ normals[index] > 0:
+                lit = (0.82 + 0.18 * normals[index] @ _TO_THE_SUN) * np.array(colour)
+                self.polygon(triangles[index], tuple(lit.astype(int).tolist()))
 
     def line(self, points: Array, colour: Colour | str, width: int) -> None:
         """Join points."""

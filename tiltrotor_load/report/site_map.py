@@ -1,6 +1,8 @@
 """A flight's site: as a map with the route and the flown path, and for the replay."""
 
 import math
+import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -37,7 +39,8 @@ def obstacles_near(flight: Flight) -> list[Obstacle]:
     inside = site.tree.query(window, predicate="intersects")
     nearest = inside[np.argsort(shapely.distance(line, site.footprints[inside]))[:_MOST_SHOWN]]
     shown = (site.obstacles[index] for index in nearest.tolist())
-    cut = (e._replace(footprint=e.footprint.simplify(_COARSENESS) & window) for e in shown)
+    frame = window.buffer(2 * _AROUND, join_style="mitre")
+    cut = (e._replace(footprint=e.footprint.simplify(_COARSENESS) & frame) for e in shown)
     return [each for each in cut if each.footprint.area]
 
 
@@ -103,11 +106,17 @@ def _of_obstacles(obstacles: Sequence[Obstacle]) -> Iterator[dict[str, Any]]:
     middles = shapely.get_coordinates([each.footprint.point_on_surface() for each in solid])
     yield {
         **{"x": middles[:, 0], "y": middles[:, 1], "hoverinfo": "text", "marker": {"opacity": 0}},
-        "text": [plain(each.name[:24]) for each in solid],
+        "text": [plain(_short(each.name)) for each in solid],
         "hovertext": [plain(f"{each.name}, {each.height:g} m") for each in solid],
         "mode": "text+markers" if len(solid) <= _MOST_NAMED else "markers",
         "textposition": "top center",
     }
+
+
+def _short(name: str) -> str:
+    """Return the name that the user gave, without its place in the scenario or the file."""
+    given = re.match("['\"](.+)['\"] \\(", name)
+    return textwrap.shorten(given[1], 24, placeholder="…") if given else ""
 
 
 def _line(pieces: Iterable[Array], colour: str, **style: Any) -> dict[str, Any]:
