@@ -11,10 +11,11 @@ NODES = (
     "stand_in autopilot"
 )
 MESSAGES = "diagnostic-msgs nav-msgs sensor-msgs std-srvs trajectory-msgs visualization-msgs"
-SHARED = ("config", "config/campaigns", "config/gains", "launch", "urdf", "worlds")
+SHARED = ("config", "config/campaigns", "config/gains", "examples", "launch", "urdf", "worlds")
 VISER = "viser>=1.1.1,<2"
 RATTLER = "py-rattler>=0.20"  # installs Gazebo where there is no micromamba, mamba or conda
 LOGS = ["pymavlink>=2.4.40", "pyulog>=1.1"]
+GYMNASIUM = "gymnasium>=1.1,<2"
 DOCS = ["mkdocs>=1.6,<2", "mkdocs-material>=9.5", "mkdocstrings[python]>=1"]
 manifest = ElementTree.parse("package.xml")
 
@@ -64,6 +65,7 @@ setup(
         "view": [VISER],
         "logs": LOGS,
         "gazebo": [RATTLER],
+        "gym": [GYMNASIUM],
         "docs": DOCS,
         # launch_testing's plugin does not load under pytest 9.
         "test": [
@@ -76,12 +78,13 @@ setup(
             "pytest>=7,<9",
             "selenium",
             "pytest-xdist",
+            GYMNASIUM,
             VISER,
             RATTLER,
             *LOGS,
             *DOCS,
         ],
-        "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt"],
+        "benchmarks": ["psutil", "rotorpy", "threadpoolctl", "zonoopt", GYMNASIUM],
         "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={

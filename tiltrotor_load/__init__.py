@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from tiltrotor_load.support import registration
+
 __version__ = "0.3.0"
 
 # They are imported on first use, so that the command line starts without NumPy.
@@ -16,6 +18,7 @@ _HOMES = {
     "InputError": "errors",
     "Model": "research.model",
     "ModelFunction": "research.model",
+    "Policy": "research.policy",
     "Reference": "trajectory.reference",
     "Sample": "sensors.sample",
     "Scenario": "scenario",
@@ -35,6 +38,8 @@ _HOMES = {
 }
 __all__ = list(_HOMES)
 
+registration.register()
+
 if TYPE_CHECKING:
     from tiltrotor_load.autopilot.assembly import Autopilot as Autopilot
     from tiltrotor_load.autopilot.messages import Command as Command
@@ -47,6 +52,7 @@ if TYPE_CHECKING:
     from tiltrotor_load.estimation.estimate import Estimator as Estimator
     from tiltrotor_load.research.model import Model as Model
     from tiltrotor_load.research.model import ModelFunction as ModelFunction
+    from tiltrotor_load.research.policy import Policy as Policy
     from tiltrotor_load.research.reference import build_trajectory as build_trajectory
     from tiltrotor_load.results.flight import Flight as Flight
     from tiltrotor_load.results.folder import read_run as read_run

@@ -40,7 +40,7 @@ def random_stream(seed: int, name: str) -> np.random.Generator:
 
 
 def draw(
-    seed: int,
+    seed: int | np.random.Generator,
     scale: float,
     tolerances: Tolerances,
     vehicle: Vehicle,
@@ -52,11 +52,17 @@ def draw(
 
     Each quantity is uniform within `scale` times its tolerance, and a factor in its logarithm. A
     delay or a lag is drawn from the part of its range that is not negative. An effect that the
-    vehicle lacks is not drawn. Names may be dotted.
+    vehicle lacks is not drawn. Names may be dotted. A seed gives each quantity a stream of its own;
+    one stream for all is quicker.
     """
 
+    def stream(name: str) -> np.random.Generator:
+        return (
+            seed if isinstance(seed, np.random.Generator) else random_stream(seed, f"draw {name}")
+        )
+
     def unit(name: str, count: int | None = None) -> Any:
-        return scale * random_stream(seed, f"draw {name}").uniform(-1, 1, count)
+        return scale * stream(name).uniform(-1, 1, count)
 
     def by_fraction(name: str) -> Any:
         return np.multiply(getattr(vehicle, name), 1 + getattr(tolerances, name) * unit(name))
@@ -76,8 +82,8 @@ def draw(
             "body_center_of_mass": vehicle.body_center_of_mass + shift,
         },
         "actuators": {
-            "delay_steps": random_stream(seed, "draw delay_steps").integers(*delays),
-            "rotor_lag": random_stream(seed, "draw rotor_lag").uniform(*lags),
+            "delay_steps": stream("delay_steps").integers(*delays),
+            "rotor_lag": stream("rotor_lag").uniform(*lags),
             "thrust_gain": gain + tolerances.thrust_gain_each * unit("thrust_gain_each", 2),
         },
         "sensors": _sensors(sensors, tolerances, unit),

@@ -3,16 +3,19 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+from numpy.typing import NDArray
 
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.drawing import random_stream
 from tiltrotor_load.sensors.model import Chance, Observed, SensorModel, outputs_of
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.sensors.settings import SIGMAS, off_center
+from tiltrotor_load.sensors.settings import SIGMAS, SensorSettings, off_center
+from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.simulation.sensor_errors import Mishaps, SensorErrors
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.records import Record, Value
@@ -20,6 +23,7 @@ from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.kinematics import Z_AXIS
 from tiltrotor_load.vehicle.links import POSES_SHAPE, Poses, link_symbols
+from tiltrotor_load.vehicle.parameters import Vehicle
 
 _BLOCK = 256  # steps that are planned at once
 _SPARE = 4  # see `Chance`
@@ -45,6 +49,22 @@ class Fitted(Record):
     hover_thrust: Value  # N, of one rotor
     thrust_coefficient: Value  # N/(rad/s)²
 
+    @classmethod
+    def of(cls, sensors: SensorSuite, vehicle: Vehicle, names: list[str] | None = None) -> "Fitted":
+        """Return those that are named, or else all."""
+        models = sensors.models(vehicle)
+        names = list(models) if names is None else names
+        ends = accumulate((len(getattr(sensors, name).readings) for name in names), initial=0)
+        return cls(
+            models=tuple(models[name] for name in names),
+            rows=tuple(starmap(range, pairwise(ends))),
+            inertial_position=off_center(sensors.inertial_position),
+            acceleration_time=sensors.imu.acceleration_time,
+            gravity=vehicle.gravity,
+            hover_thrust=vehicle.total_mass * vehicle.gravity / 2,
+            thrust_coefficient=vehicle.thrust_coefficient,
+        )
+
 
 class Memory(Record):
     """What the sensors keep from step to step. Velocities are of the accelerometer's place."""
@@ -55,6 +75,25 @@ class Memory(Record):
     shaken: Value  # (3,) s: the integral of the shaking since then
     lagging_velocity: Value  # (3,) m/s, which follows the true one with `acceleration_time`
     rotor_angles: Value  # (2,) rad
+
+    @classmethod
+    def blank(cls) -> "Memory":
+        """Return that before the first step."""
+        zero = np.zeros(3)
+        return cls(-math.inf, -math.inf, zero, zero, zero, np.zeros(2))
+
+
+def plans_for(
+    accelerometer: SensorSettings,
+    indices: NDArray[np.int_],
+    step: float,
+    errors: Array,
+    random: np.random.Generator | None,
+) -> Array:
+    """Return the plan of `sample_all` for each of some steps. `random` gives the spare noise."""
+    begins, shape = accelerometer.is_due(indices, step) | (indices == 0), (len(indices), _SPARE)
+    spare = np.clip(random.standard_normal(shape) / SIGMAS, -1, 1) if random else np.zeros(shape)
+    return np.column_stack([indices * step, begins, spare, errors])
 
 
 @step
@@ -115,19 +154,9 @@ class SimulatedSensors:
             )
         self._queues = [channel.on_their_way for channel in self._channels]
 
-        real, vehicle = scenario.plant_sensors, scenario.plant_vehicle
-        models = real.models(vehicle)
-        self._fitted = Fitted(
-            models=tuple(models[name] for name in self._sensors),
-            rows=tuple(range(count)[channel.readings] for channel in self._channels),
-            inertial_position=off_center(real.inertial_position),
-            acceleration_time=real.imu.acceleration_time,
-            gravity=vehicle.gravity,
-            hover_thrust=vehicle.total_mass * vehicle.gravity / 2,
-            thrust_coefficient=vehicle.thrust_coefficient,
-        )
-        zero = np.zeros(3)
-        self._memory = Memory(-math.inf, -math.inf, zero, zero, zero, np.zeros(2))
+        real = scenario.plant_sensors
+        self._fitted = Fitted.of(real, scenario.plant_vehicle, list(self._sensors))
+        self._memory = Memory.blank()
         self._accelerometer, self._count = real.accelerometer, count
         self._spare_stream, self._planned = random_stream(scenario.seed, "distance"), range(0)
         plan = np.zeros(2 + _SPARE + count)
@@ -166,6 +195,6 @@ class SimulatedSensors:
             errors[is_due, channel.readings] = self._errors[channel.name].draw(stamps[is_due])
             for row in np.flatnonzero(is_due).tolist():
                 self._due[row].append(channel)
-        begins = self._accelerometer.is_due(indices, self._step) | (indices == 0)
-        spare = np.clip(self._spare_stream.standard_normal((_BLOCK, _SPARE)) / SIGMAS, -1, 1)
-        self._plans = np.column_stack([stamps, begins, spare, errors])
+        self._plans = plans_for(
+            self._accelerometer, indices, self._step, errors, self._spare_stream
+        )
