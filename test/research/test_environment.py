@@ -75,7 +75,8 @@ def test_an_episode_is_the_flight_of_the_vehicle_that_it_drew(name, monkeypatch)
         for action in (steady - center) / span, *actions:
             observation, *_, info = env.step(action)
             inputs = center + span * action
-            latest |= {name: values for name, _, values in vehicle.advance(inputs)}
+            samples = vehicle.advance(inputs)  # the camera's may lose the load
+            latest |= {name: values for name, _, values in samples if np.isfinite(values).all()}
             np.testing.assert_allclose(info["state"], vehicle.truth.state[:20], atol=1e-6)
             if len(latest) == len(stated):
                 readings = np.concatenate([latest[name] for name in stated])
