@@ -17,6 +17,7 @@ from tiltrotor_load.support.resuming import Resumable
 
 _RECOVERY_TIME = 1.0  # s for which a hold's cause must be gone before the flight goes on
 _SLOWEST = 1 / 16  # of a leg's speed. Each hold for an obstacle halves it
+_SLOW_TIME = 10.0  # s without another, after which it stops to go on at full speed
 _FURTHER = 0.4  # m that each such hold adds to the margin of the way that is planned anew
 _BLIND_CLIMB = 3.0  # m at most without GPS, for any descent that follows is as much longer
 
@@ -137,6 +138,9 @@ class Commander:
                 craft.router.excess = max(craft.router.excess, wider) + _FURTHER
                 if craft.router.pace < _SLOWEST:
                     return self.give_up(causes["obstacle_near"], True, "obstacle_near")
+            if craft.router.pace < 1 and self._clear_for > _SLOW_TIME and steering.is_following:
+                craft.router.pace, self._clear_for = 1.0, _RECOVERY_TIME
+                steering.divert(None, craft.limits)
             if craft.may_pause:
                 steering.resume()
         if steering.is_following or not craft.may_pause or self.standing.state == "flying":
