@@ -25,6 +25,7 @@ class Lookout:
         self._scenario, self._site = scenario, airspace_of(scenario).site
         self._shape, self._limits = shape_of(scenario), scenario.trajectory.limits
         self._finder = Rangefinder(self._site, self._shape)
+        self._last = np.zeros((8, 3)), 0.0  # the corners of a set, and by how much it was clear
 
     def warning(
         self, estimate: Estimate, is_loaded: bool, motion: Array, spots: Sequence[Array]
@@ -37,14 +38,23 @@ class Lookout:
             motion: The reference's position, velocity and acceleration, as rows.
             spots: The x and y of landing places. Above them, their roofs do not count.
         """
-        if not self._site or (boxes := self._boxes(estimate, is_loaded)) is None:
+        if not self._site:
             return ""
         pose, velocity, acceleration = motion[:, :3]
         is_on_a_spot = any(math.dist(pose[:2], spot) < ON_THE_SPOT for spot in spots)
-        aside = self._site.beneath(pose).tolist() if is_on_a_spot else []
+        aside = self._site.beneath(pose) if is_on_a_spot else []
         time = stopping_time(math.hypot(*velocity), self._limits)
-        gap = self._finder.of_boxes(boxes, velocity * time / 2, aside)
-        if gap.distance <= math.hypot(*acceleration) * time**2 / 6:  # the true stop is dearer
+        move, doubt = velocity * time / 2, math.hypot(*acceleration) * time**2 / 6
+        aircraft, load = bounded_centers(estimate, self._scenario)
+        bounds = np.vstack([aircraft, load if is_loaded else aircraft])
+        corners, (before, room) = np.vstack([bounds, bounds + move]), self._last
+        if math.hypot(*np.abs(corners - before).max(axis=0)) + doubt < room:
+            return ""  # the set has moved by less than it was clear
+        if (boxes := self._boxes(estimate, is_loaded)) is None:
+            return ""
+        gap = self._finder.of_boxes(boxes, move, aside)
+        self._last = corners, 0.0 if aside else gap.distance
+        if gap.distance <= doubt:  # the true stop takes longer to find
             stop = Approach(motion, None, self._limits).end[:3]
             gap = self._finder.of_boxes(boxes, stop - pose, aside)
         return "" if gap.distance > 0 else self._site.obstacles[gap.obstacle].name

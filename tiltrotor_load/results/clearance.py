@@ -101,7 +101,7 @@ class Clearance:
         load = truth.state[layout.POSITION] if truth.rope[_ATTACHED] != 0 else None
         self._aside = set()
         if self._spot is not None and math.dist(self._spot, hook[:2]) < ON_THE_SPOT:
-            self._aside = set(self._site.beneath(hook).tolist())
+            self._aside = set(self._site.beneath(hook))
             if load is not None and self._aside:
-                self._aside &= set(self._site.beneath(load).tolist())
+                self._aside &= set(self._site.beneath(load))
         return self._true.of_vehicle(center, hook, load, self._aside)

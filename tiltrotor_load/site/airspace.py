@@ -13,7 +13,7 @@ from tiltrotor_load.support.arrays import Array
 ON_THE_SPOT = 1.0  # m around a landing place, within which its roof does not count
 _RADII = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 13, 16, 20, 30, 45, 70])
 _BEARINGS = np.linspace(0, math.tau, 24, endpoint=False)
-_DETOUR = 0.2  # m of room that are worth a metre of flight
+_DETOUR = 0.3  # m of room that are worth a metre of flight
 
 
 class Margin(NamedTuple):

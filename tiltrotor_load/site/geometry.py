@@ -14,6 +14,7 @@ from tiltrotor_load.support.arrays import Array
 Indices = NDArray[np.intp]
 
 SUNK = 0.1  # m by which what rests on a roof may be below it
+_FAR = 1e9  # m
 _ROUNDNESS = 1e-3  # m by which a cylinder's polygon may stand out from it
 
 
@@ -29,6 +30,15 @@ class Obstacle(NamedTuple):
     name: str
     footprint: Any
     height: float
+
+
+class _Patch(NamedTuple):
+    """A disc that no outline crosses, and the obstacles that cover it."""
+
+    x: float
+    y: float
+    radius: float
+    covering: tuple[int, ...]
 
 
 def circle(center: Sequence[float] | Array, radius: float) -> Any:
@@ -69,7 +79,8 @@ class Site:
         self.footprints = np.array([each.footprint for each in obstacles], dtype=object)
         self.heights = np.array([each.height for each in obstacles], dtype=float)
         self.tree = shapely.STRtree(self.footprints)
-        self._open_around = (0.0, 0.0, 0.0)  # x, y and a radius in which nothing stands
+        self._outlines = shapely.STRtree(shapely.boundary(self.footprints))
+        self._patch = _Patch(0.0, 0.0, 0.0, ())
 
     def __bool__(self) -> bool:
         return bool(self.obstacles)
@@ -78,22 +89,22 @@ class Site:
         """Return the obstacles whose footprints are within a distance (m) of a Shapely geometry."""
         return self.tree.query(geometry, predicate="dwithin", distance=distance)
 
-    def beneath(self, point: Sequence[float] | Array) -> Indices:
+    def beneath(self, point: Sequence[float] | Array) -> list[int]:
         """Return the obstacles below an x, y and z, or all that stand at an x and y."""
-        x, y, radius = self._open_around
-        if not self.obstacles or math.hypot(point[0] - x, point[1] - y) < radius:
-            return np.empty(0, np.intp)
-        place = shapely.Point(point[0], point[1])
-        found = self.tree.query(place, predicate="intersects")
-        if not len(found) and math.isfinite(point[0] + point[1]):
-            distance = self.tree.query_nearest(place, return_distance=True)[1][0]
-            self._open_around = float(point[0]), float(point[1]), float(distance)
-        highest = point[2] + SUNK if len(point) > 2 else np.finfo(float).max
-        return found[self.heights[found] <= highest]
+        x, y, patch = float(point[0]), float(point[1]), self._patch
+        if not (self.obstacles and abs(x) + abs(y) < _FAR):
+            return []
+        if not math.hypot(x - patch.x, y - patch.y) < patch.radius:
+            place = shapely.Point(x, y)
+            radius = float(self._outlines.query_nearest(place, return_distance=True)[1][0])
+            covering = tuple(self.tree.query(place, predicate="intersects").tolist())
+            self._patch = patch = _Patch(x, y, radius, covering)
+        highest = point[2] + SUNK if len(point) > 2 else _FAR
+        return [index for index in patch.covering if self.obstacles[index].height <= highest]
 
     def ground(self, point: Sequence[float] | Array) -> float:
         """Return the height (m) of the highest surface below an x, y and z, or at an x and y."""
-        return float(self.heights[self.beneath(point)].max(initial=0.0)) if self.obstacles else 0.0
+        return max([0.0, *(self.obstacles[index].height for index in self.beneath(point))])
 
 
 EMPTY = Site()

@@ -10,6 +10,7 @@ from tiltrotor_load.estimation.estimate import Stance
 from tiltrotor_load.results.phases import UNDER_WAY
 
 _MOST_WANTED = 5.0  # m of room beyond the margin, however wide the bounds are
+_WIDER_WAY = 1.0  # m of that, which the way there keeps too
 _TRIED = 3  # places, before it comes down where it is
 _TO_A_RALLY_POINT = 20.0  # m
 
@@ -32,6 +33,7 @@ class FindRoom(NamedTuple):
         across = router.margin.across
         if is_under_way:
             wanted = min(max(craft.lookout.excess(craft.estimate), router.excess), _MOST_WANTED)
+            router.excess = min(wanted, _WIDER_WAY)
             places = list(airspace.places_to_land(here, across, wanted)[:_TRIED])
             rally = craft.nearest_of(airspace.rally_points)
             if rally is not None and math.dist(rally, here[:2]) < _TO_A_RALLY_POINT:
