@@ -26,7 +26,7 @@ class Cycle(NamedTuple):
 
     navigation: Navigation
     command: Command | None
-    reference: Reference  # of the load, at that step alone
+    ahead: Reference | None  # the pilot's `ahead_of_the_load`
 
 
 class Autopilot:
@@ -179,9 +179,7 @@ class Autopilot:
                 pilot.lose_estimate(navigator.news[-1])
                 break
             self.navigation = navigation
-            cycles.append(
-                Cycle(navigation, pilot.step(navigation, now), pilot.reference_of_the_load())
-            )
+            cycles.append(Cycle(navigation, pilot.step(navigation, now), pilot.ahead_of_the_load))
             is_due = not navigator.obstacle and navigator.is_due(now)
         return cycles
 

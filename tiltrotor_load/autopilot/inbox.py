@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from tiltrotor_load.estimation.estimate import NO_READING
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.vehicle import layout
 
 SILENT, STALE, FUTURE = "silent", "stale", "from the future"
 DUPLICATE, OUT_OF_ORDER = "duplicate", "out of order"
@@ -19,51 +20,52 @@ def _are_deviations(sample: Sample) -> bool:
     return np.shape(sample.deviations) in ((), sample.values.shape)
 
 
+class _Tray:
+    """One sensor's samples that no step has got yet."""
+
+    def __init__(self, name: str, sensor: SensorSettings) -> None:
+        self.waiting: deque[Sample] = deque()
+        self.shape = (layout.AUGMENTED_COUNT if name == "truth" else len(sensor.readings),)
+        self.patience = MAX_AGE + 2 * sensor.period
+        self.taken = -math.inf  # the stamp of the last that a step got
+
+
 class Inbox:
     """Gives a step every sample that has arrived and is stamped up to `MAX_AGE` before it.
 
     Stamps and times are those of one clock, which may count from any moment. Samples of a sensor
-    that it does not know are ignored. Each that is used passes through `upright`.
+    that it does not know are ignored.
     """
 
-    def __init__(
-        self,
-        sensors: Mapping[str, SensorSettings],
-        step: float,
-        upright: Callable[[Sample], Sample] | None = None,
-    ) -> None:
-        self._upright = upright
+    def __init__(self, sensors: Mapping[str, SensorSettings], step: float) -> None:
         self._oldest = math.ceil(MAX_AGE / step - ROUNDING) * step + ROUNDING
-        self._waiting: dict[str, deque[Sample]] = {name: deque() for name in sensors}
-        self._sizes = {name: len(s.readings) for name, s in sensors.items() if name != "truth"}
-        self._patience = {name: MAX_AGE + 2 * sensor.period for name, sensor in sensors.items()}
-        self._taken = dict.fromkeys(sensors, -math.inf)  # the stamp of the last that a step got
+        self._trays = {name: _Tray(name, sensor) for name, sensor in sensors.items()}
         self._dropped: dict[str, str] = {}
 
     def offer(self, sample: Sample, now: float) -> None:
         """Take a sample as it arrives."""
         name, stamp, values = sample
-        if (waiting := self._waiting.get(name)) is None:
+        if (tray := self._trays.get(name)) is None:
             return
         if not isinstance(values, np.ndarray):
-            sample = sample._replace(values=np.array(values, dtype=float))
+            sample = sample._replace(values=(values := np.array(values, dtype=float)))
         if (
             math.isnan(stamp)
-            or sample.values.shape != (self._sizes.get(name, len(values)),)
+            or values.shape != tray.shape
             or (sample.deviations is not None and not _are_deviations(sample))
         ):
             self._dropped[name] = NO_READING
         elif stamp > now + MAX_AGE:
             self._dropped[name] = FUTURE
-        elif stamp <= self._taken[name]:
-            self._dropped[name] = DUPLICATE if stamp == self._taken[name] else OUT_OF_ORDER
-        elif not waiting or stamp > waiting[-1].stamp:
-            waiting.append(sample)
+        elif stamp <= tray.taken:
+            self._dropped[name] = DUPLICATE if stamp == tray.taken else OUT_OF_ORDER
+        elif not tray.waiting or stamp > tray.waiting[-1].stamp:
+            tray.waiting.append(sample)
         else:
-            self._sort_in(sample, now)
+            self._sort_in(sample, tray, now)
 
-    def _sort_in(self, sample: Sample, now: float) -> None:
-        name, waiting = sample.name, self._waiting[sample.name]
+    def _sort_in(self, sample: Sample, tray: _Tray, now: float) -> None:
+        name, waiting = sample.name, tray.waiting
         if any(each.stamp == sample.stamp for each in waiting):
             self._dropped[name] = DUPLICATE
             return
@@ -71,19 +73,21 @@ class Inbox:
         kept = [each for each in waiting if each.stamp <= max(now + ROUNDING, sample.stamp)]
         if len(kept) < len(waiting):
             self._dropped[name] = FUTURE
-        self._waiting[name] = deque(sorted([*kept, sample], key=lambda each: each.stamp))
+        tray.waiting = deque(sorted([*kept, sample], key=lambda each: each.stamp))
 
     def take(self, time: float) -> tuple[list[Sample], dict[str, str]]:
         """Return the samples of the step at a time, and by sensor why any were left out."""
         samples, dropped, self._dropped = [], self._dropped, {}
-        for name, waiting in self._waiting.items():
-            while waiting and waiting[0].stamp <= time + ROUNDING:
-                sample = waiting.popleft()
-                self._taken[name] = sample.stamp
-                if time - sample.stamp > self._oldest:
+        latest, earliest = time + ROUNDING, time - self._oldest
+        for name, tray in self._trays.items():
+            waiting = tray.waiting
+            while waiting and (stamp := waiting[0].stamp) <= latest:
+                tray.taken = stamp
+                if stamp < earliest:
                     dropped[name] = STALE
+                    waiting.popleft()
                 else:
-                    samples.append(self._upright(sample) if self._upright else sample)
-            if not waiting and time - max(self._taken[name], 0.0) > self._patience[name]:
+                    samples.append(waiting.popleft())
+            if time - tray.taken > tray.patience and time > tray.patience and not waiting:
                 dropped.setdefault(name, SILENT)
         return samples, dropped

@@ -70,9 +70,9 @@ class Navigator:
         self._begin()
 
     def _begin(self) -> None:
-        self._sensors = estimator_sources(self._scenario)
-        mounts = AutopilotView.of(self._scenario).mounts()
-        self._inbox = Inbox(self._sensors, self._step, mounts.upright)
+        self._expect(estimator_sources(self._scenario))
+        self._mounts = AutopilotView.of(self._scenario).mounts()
+        self._inbox = Inbox(self._sensors, self._step)
         self._stands = self._scenario.delivery.enabled
         self._survey = Survey(self._sensors, self._step)
         self._stage: EstimatorStage | None = None
@@ -92,6 +92,10 @@ class Navigator:
             self._valid_at = dict.fromkeys(self._sensors, 0.0)
             self._index, self.obstacle = 0, ""
 
+    def _expect(self, sensors: dict[str, SensorSettings]) -> None:
+        self._sensors = sensors
+        self._gaps = {name: sensor.period + sensor.latency for name, sensor in sensors.items()}
+
     def _restart(self, reason: str) -> None:
         self._begin()
         self.news.append(f"the estimator restarts: {reason}")
@@ -103,7 +107,8 @@ class Navigator:
 
     def offer(self, sample: Sample, now: float) -> None:
         """Take a sample as it arrives. Its stamp is on the clock."""
-        self.set_clock(now)
+        if now != self._now:
+            self.set_clock(now)
         self._inbox.offer(sample, now)
         if self._stage is None:
             self._survey.note_arrival(sample, now)
@@ -140,8 +145,7 @@ class Navigator:
         """
         assert self._stage is not None
         time, running_time = self.next_time, (self._index - self._first) * self._step
-        arrived, dropped = self._inbox.take(time)
-        self._note_valid(arrived)
+        arrived, _, dropped = self._take(time)
         self._index += 1
         samples = self._in_flight_terms(arrived, time, running_time)
         if self._held and not running_time:
@@ -157,10 +161,10 @@ class Navigator:
             return None
         if estimate.aircraft is not None:
             self._stands = estimate.aircraft.stance not in (Stance.FREE, Stance.LOADED)
-        overdue = {
-            name: max(0.0, time - self._valid_at[name] - sensor.period - sensor.latency)
-            for name, sensor in self._sensors.items()
-        }
+        overdue = dict.fromkeys(self._gaps, 0.0)
+        for name, gap in self._gaps.items():
+            if (late := time - self._valid_at[name] - gap) > 0:
+                overdue[name] = late
         upset = command is None and (estimate.faults or estimate.guaranteed is False)
         self._upset_for = self._upset_for + self._step if upset else 0.0
         if self._upset_for > _UPSET_TIME and not self._is_start_known:
@@ -190,20 +194,26 @@ class Navigator:
             datum.zeros.update(zeros)
             self.news += notes
 
-    def _note_valid(self, samples: list[Sample]) -> list[Sample]:
-        valid = [s for s in samples if self._enough(map(math.isfinite, s.values.tolist()))]
-        if self._stands and self._scenario.sensors.camera.has_limited_view:  # it sees no load
-            valid = [s for s in samples if s.name == "camera" or any(s is each for each in valid)]
-        for name, stamp, values in valid:
-            self._valid_at[name] = stamp
-            self._knows_vertical = self._knows_vertical or (
-                name == "imu" and math.isfinite(values[0])
-            )
-        return valid
+    def _take(self, time: float) -> tuple[list[Sample], list[Sample], dict[str, str]]:
+        """Return a step's upright samples, the valid ones, and why any were left out."""
+        (arrived, dropped), valid = self._inbox.take(time), []
+        if self._mounts.turn_any:
+            arrived = list(map(self._mounts.upright, arrived))
+        for sample in arrived:
+            name, stamp, values = sample
+            if self._enough(map(math.isfinite, values.tolist())) or self._cannot_see(name):
+                valid.append(sample)
+                self._valid_at[name] = stamp
+                if not self._knows_vertical:
+                    self._knows_vertical = name == "imu" and math.isfinite(values[0])
+        return arrived, valid, dropped
+
+    def _cannot_see(self, name: str) -> bool:
+        """Tell whether a sensor is a camera from whose view a load on the ground is hidden."""
+        return name == "camera" and self._stands and self._scenario.sensors.camera.has_limited_view
 
     def _listen(self, now: float) -> None:
-        arrived, dropped = self._inbox.take(now)
-        self._survey.take(arrived, self._note_valid(arrived), dropped)
+        self._survey.take(*self._take(now))
         self.obstacle = self._survey.obstacle(now) or self._build(now)
 
     def _build(self, now: float) -> str:
@@ -217,7 +227,8 @@ class Navigator:
             self._next_look = now + MAX_AGE / 2
             return f"it cannot start at a yaw of {datum.pose[3]:.2f} rad: {error}"
         self.news += [*datum.notes, *self._survey.notes()]
-        self._datum, self._sensors = datum, estimator_sources(scenario)
+        self._datum = datum
+        self._expect(estimator_sources(scenario))
         # The vehicle is held, so each sensor's latest reading is true of the first step too.
         latest = [samples[-1] for name, samples in heard.items() if name != "accelerometer"]
         self._held = [datum.corrected(sample._replace(stamp=0.0)) for sample in latest]

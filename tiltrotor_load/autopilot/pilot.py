@@ -88,11 +88,10 @@ class Pilot:
         is_given_up = self.standing.state != "disarmed" and bool(self.commander.trouble)
         return self.enforces or self._has_ground or is_given_up
 
-    def reference_of_the_load(self) -> Reference:
-        """Return the latest step's, with its derivatives."""
-        if self._reference is not None and self._control.mode == "loaded":
-            return self._reference.window(0, 1)
-        return Resting(self.command.reference).sample(np.zeros(1))
+    @property
+    def ahead_of_the_load(self) -> Reference | None:
+        """The reference from the latest step on, if it is the load's."""
+        return self._reference if self._control.mode == "loaded" else None
 
     def refusal(self, now: float) -> str:
         """Say why it cannot be armed now, or nothing if it can."""
@@ -292,6 +291,11 @@ class Pilot:
         is_stuck = steering.rested_for > self._safety.hold_time + 1 and state == "holding"
         is_stuck &= self.steps >= self._source.steps or failsafe == "fence_reached"
         return Outcome("aborted", f"{reason}; {state}") if is_stuck or is_up else None
+
+
+def reference_of_the_load(ahead: Reference | None, command: Command) -> Reference:
+    """Return a step's own, with its derivatives, from a pilot's `ahead_of_the_load` and command."""
+    return Resting(command.reference).sample(np.zeros(1)) if ahead is None else ahead.window(0, 1)
 
 
 def goal_obstacle(standing: Standing) -> str:

@@ -9,7 +9,7 @@ from tiltrotor_load.trajectory.diversion import Approach, Resting, Way
 from tiltrotor_load.trajectory.reference import Reference, Trajectory
 from tiltrotor_load.trajectory.settings import MotionLimits
 
-_SAMPLED_AHEAD = 50  # steps beyond a window, so that most windows need no new samples
+_SAMPLED_AHEAD = 150  # steps beyond a window, so that most windows need no new samples
 
 
 class ReferenceSource(Protocol):
@@ -73,7 +73,8 @@ class Steering:
     @property
     def motion(self) -> Array:
         """The reference of the next step: rows of position, velocity and acceleration."""
-        return np.array([part[self._next] for part in self._window])
+        (position, velocity, acceleration), row = self._window, self._next
+        return np.array([position[row], velocity[row], acceleration[row]])
 
     @property
     def is_following(self) -> bool:

@@ -34,7 +34,7 @@ from tiltrotor_load.vehicle.actuators import (
     leading,
 )
 from tiltrotor_load.vehicle.equilibrium import Equilibrium
-from tiltrotor_load.vehicle.integration import DiscreteModel, advanced, model_of
+from tiltrotor_load.vehicle.integration import ON_BOARD, DiscreteModel, advanced, model_of
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _HANDOVER_TIME = 0.1  # s, the time constant with which one controller's inputs become another's
@@ -208,7 +208,7 @@ class MixedController:
         whole_gain[:, designed_states(vehicle)] = gain
         stated = Actuators(vehicle, actuators, step)
         self._law = Law(
-            model_of(vehicle, step),
+            model_of(vehicle, step, slack=ON_BOARD),
             stated.response,
             Adaptation.of(vehicle, settings, step),
             guide,

@@ -15,7 +15,7 @@ from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.steps import composed, step
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
-from tiltrotor_load.vehicle.integration import DiscreteModel, advanced, model_of
+from tiltrotor_load.vehicle.integration import ON_BOARD, DiscreteModel, advanced, model_of
 from tiltrotor_load.vehicle.linearisation import Jacobians
 from tiltrotor_load.vehicle.rotors import SpinUp
 
@@ -96,7 +96,7 @@ class Prediction:
         self._variances, self._forgets = states.wander**2, bool((states.kept != 1).any())
         self._hover_inputs, self._age = hover(vehicle).inputs, 0
         self._held_response, self._spin_up = quickest_held_response(), SpinUp(vehicle, step)
-        self._given = _servo_doubts(known), model_of(vehicle, step)
+        self._given = _servo_doubts(known), model_of(vehicle, step, slack=ON_BOARD)
         self._early = tolerances.delay_steps
         self._open_steps = 1 + self._early + math.ceil(1.5 * tolerances.rotor_lag / step)
         self._input_matrix = np.zeros((layout.STATE_COUNT, layout.INPUT_COUNT))

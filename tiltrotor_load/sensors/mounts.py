@@ -12,7 +12,11 @@ from tiltrotor_load.vehicle.tolerances import Tolerances
 
 
 class Mounts:
-    """Every estimator gets its samples through both methods, in this order."""
+    """Every estimator gets its samples through both methods, in this order.
+
+    Attributes:
+        turn_any: Whether `upright` changes any sample.
+    """
 
     def __init__(self, sensors: SensorSuite, vehicle: Vehicle, tolerances: Tolerances) -> None:
         self._sensors, self._tolerances = sensors, tolerances
@@ -20,7 +24,12 @@ class Mounts:
         self._models = {
             name: model for name, model in sensors.models(vehicle).items() if model.is_turned
         }
-        self._sees_less_far_off = sensors.camera.errs_with_distance(tolerances)
+        self.turn_any = bool(self._models)
+        self._may_exceed = {"gps"}
+        if sensors.camera.errs_with_distance(tolerances):
+            self._may_exceed.add("camera")
+        if tolerances.air_temperature:
+            self._may_exceed.add("barometer")
         self._first_height = math.nan
 
     def upright(self, sample: Sample) -> Sample:
@@ -31,13 +40,15 @@ class Mounts:
 
     def with_excess(self, sample: Sample) -> Sample:
         """Return an upright sample in the world frame, with its `excess` if it has one."""
+        if sample.name not in self._may_exceed:
+            return sample
         excess: Array | None = None
         name, sensors, tolerances = sample.name, self._sensors, self._tolerances
         if name == "gps" and sample.deviations is not None:
             excess = sensors.gps.excess(sample.deviations)
-        elif name == "camera" and self._sees_less_far_off:
+        elif name == "camera":
             excess = sensors.camera.excess(sample.values - self._lens, tolerances)
-        elif name == "barometer" and tolerances.air_temperature:
+        elif name == "barometer":
             height = sample.values.item()
             self._first_height = height if math.isnan(self._first_height) else self._first_height
             climb = max(abs(height), abs(height - self._first_height))  # it may be zeroed at either

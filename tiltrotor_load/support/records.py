@@ -19,6 +19,7 @@ Value = Any
 
 _Some = TypeVar("_Some", bound="Record")
 _Either = TypeVar("_Either", bound="Record | tuple[Any, ...]")
+NUMBERS = float, int, np.number, np.bool_
 _SYMBOLS = ca.SX, ca.MX, ca.DM
 _NOTHING = np.zeros(0)
 
@@ -31,6 +32,15 @@ class Form:
     def read(self, vector: Value, start: int) -> Any:
         """Return the value that begins at `start`. Its arrays are views."""
         raise NotImplementedError
+
+    def source(self, vector: str, start: int, names: dict[str, Any]) -> str:
+        """Return `read` for an array as an expression, and add what that needs to `names`."""
+        raise NotImplementedError
+
+
+def _named(value: Any, names: dict[str, Any]) -> str:
+    names[name := f"name{len(names)}"] = value
+    return name
 
 
 class _Matrix(Form):
@@ -45,6 +55,12 @@ class _Matrix(Form):
             return vector[start : start + self.size].reshape(self._rows, self._columns)
         return vector.item(start) if self._rows == 1 else vector[start : start + self.size]
 
+    def source(self, vector: str, start: int, names: dict[str, Any]) -> str:
+        entries = f"{vector}[{start}:{start + self.size}]"
+        if self._columns != 1:
+            return f"{entries}.reshape({self._rows}, {self._columns})"
+        return f"{vector}.item({start})" if self._rows == 1 else entries
+
 
 class _Fixed(Form):
     def __init__(self, value: Hashable) -> None:
@@ -52,6 +68,9 @@ class _Fixed(Form):
 
     def read(self, vector: Value, start: int) -> Any:
         return self._value
+
+    def source(self, vector: str, start: int, names: dict[str, Any]) -> str:
+        return _named(self._value, names)
 
 
 class _Group(Form):
@@ -62,11 +81,22 @@ class _Group(Form):
 
     def read(self, vector: Value, start: int) -> Any:
         if self._is_record:
-            record = object.__new__(self._kind)
-            record.__dict__["_packed"] = self, vector[start : start + self.size]
-            return record
+            return self._record(vector[start : start + self.size])
         parts = [part.read(vector, start + offset) for part, offset in self.parts]
         return tuple.__new__(self._kind, parts)
+
+    def _record(self, vector: Value) -> Any:
+        record = object.__new__(self._kind)
+        record.__dict__["_packed"] = self, vector
+        return record
+
+    def source(self, vector: str, start: int, names: dict[str, Any]) -> str:
+        if self._is_record:
+            return f"{_named(self._record, names)}({vector}[{start}:{start + self.size}])"
+        parts = "".join(f"{part.source(vector, start + at, names)}, " for part, at in self.parts)
+        if self._kind is tuple:
+            return f"({parts})"
+        return f"tuple.__new__({_named(self._kind, names)}, ({parts}))"
 
 
 _matrix, _fixed, _group = cache(_Matrix), cache(_Fixed), cache(_Group)
@@ -79,7 +109,7 @@ def packed(value: Any) -> tuple[Form, Value]:
     if isinstance(value, np.ndarray):
         rows, columns = (*value.shape, 1, 1)[:2]
         return _matrix(rows, columns), value.reshape(rows * columns)
-    if isinstance(value, float | int | np.number | np.bool_):
+    if isinstance(value, NUMBERS):
         return _matrix(1, 1), np.array([value], float)
     if isinstance(value, _SYMBOLS):
         return _matrix(*value.shape), ca.vec(ca.densify(value).T)

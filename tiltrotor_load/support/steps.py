@@ -24,20 +24,22 @@ Examples:
 """
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
 from functools import lru_cache, update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import casadi as ca
-import numpy as np
 
 from tiltrotor_load.support import native
-from tiltrotor_load.support.records import Form, Record, Value, packed
+from tiltrotor_load.support.calls import Call, bound
+from tiltrotor_load.support.records import Form, packed
 
 _Arguments = ParamSpec("_Arguments")
 _Results = TypeVar("_Results")
 
 _WORTH_COMPILING = 150  # operations
+_KEPT = 16  # calls of one step, for the forms that it was last prepared for
 
 
 class _Thread(threading.local):
@@ -45,7 +47,7 @@ class _Thread(threading.local):
 
     def __init__(self) -> None:
         self.symbols: Any = None  # ca.SX or ca.MX, while a function is traced
-        self.calls: dict[tuple[Hashable, ...], _Call] = {}
+        self.calls: defaultdict[object, deque[Call]] = defaultdict(lambda: deque(maxlen=_KEPT))
 
 
 _thread = _Thread()
@@ -67,22 +69,24 @@ class Step(Generic[_Arguments, _Results]):
     def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Results:
         if _thread.symbols is not None:
             return self._on_symbols(arguments)
-        key, vectors = _sorted_out(self, arguments)
-        call = _thread.calls.get(key) or self._bind(key, arguments)
-        results: _Results = call(vectors)
-        return results
+        for call in _thread.calls[self]:
+            results: _Results | None = call(arguments)
+            if results is not None:
+                return results
+        return cast(_Results, self._bind(arguments)(arguments))
 
     def prepare(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> None:
         """Trace and compile it for arguments like these, or take up a library built meanwhile."""
-        self._bind(_sorted_out(self, arguments)[0], arguments)
+        self._bind(arguments)
 
     def mapped(self, count: int, *arguments: Any) -> tuple[ca.Function, Form]:
         """Return it for `count` sets of arguments like these at once, and the form of a result."""
         function, results = self._function(arguments)
         return function.map(count), results
 
-    def _bind(self, key: tuple[Hashable, ...], arguments: Sequence[Any]) -> "_Call":
-        call = _thread.calls[key] = _Call(*self._function(arguments), arguments)
+    def _bind(self, arguments: Sequence[Any]) -> Call:
+        function, results = self._function(arguments)
+        _thread.calls[self].appendleft(call := bound(function, arguments, results))
         return call
 
     def _function(self, arguments: Sequence[Any]) -> tuple[ca.Function, Form]:
@@ -120,27 +124,6 @@ def composed(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Re
     return Step(definition, ca.MX)
 
 
-def _sorted_out(owner: Hashable, arguments: Sequence[Any]) -> tuple[tuple[Hashable, ...], list]:
-    """Return what tells one trace from another, and each argument's numbers."""
-    key, vectors = [owner], []
-    for argument in arguments:
-        if isinstance(argument, Record):
-            form, argument = argument._packed
-            key.append(form)
-        elif isinstance(argument, np.ndarray):
-            key.append(argument.shape)
-        elif isinstance(argument, float):
-            key.append(())
-        elif isinstance(argument, str):
-            key.append(argument)
-            argument = 0.0
-        else:
-            form, argument = packed(argument)
-            key.append(form)
-        vectors.append(argument)
-    return tuple(key), vectors
-
-
 @lru_cache(maxsize=256)
 def _traced(
     definition: Callable[..., Any], symbols: Any, forms: tuple[Form, ...]
@@ -154,22 +137,3 @@ def _traced(
         _thread.symbols = outer
     results = ca.cse(symbols(results)) if symbols is ca.SX else symbols(results)
     return ca.Function(definition.__name__.strip("_"), vectors, [ca.densify(results)]), form
-
-
-class _Call:
-    """A function with buffers that have the shapes of its arguments."""
-
-    def __init__(self, function: ca.Function, results: Form, arguments: Sequence[Any]) -> None:
-        self._function, self._read = function, results.read
-        self._buffer, self._run = function.buffer()
-        self._arguments = [np.zeros(np.shape(each)) for each in _sorted_out(None, arguments)[1]]
-        self._results = np.zeros(results.size)
-        for index, room in enumerate(self._arguments):
-            self._buffer.set_arg(index, room.reshape(-1).data)
-        self._buffer.set_res(0, self._results.data)
-
-    def __call__(self, vectors: Sequence[Value]) -> Any:
-        for room, vector in zip(self._arguments, vectors):  # noqa: B905
-            room[...] = vector
-        self._run()
-        return self._read(self._results.copy(), 0)

@@ -18,6 +18,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 _MAX_SUBSTEP = 0.006  # s, however slow the vehicle
 _FASTEST_MODE = 20_000.0  # 1/s; beyond it a flight would take hours
 _NUDGE = 1e-6
+ON_BOARD = 2.0  # the autopilot's `slack`: its model is off by far more than the method is
 
 
 @lru_cache(maxsize=8)
@@ -32,8 +33,8 @@ def fastest_mode(vehicle: Vehicle) -> float:
     return float(np.abs(np.linalg.eigvals(slopes)).max()) if np.isfinite(slopes).all() else math.inf
 
 
-def substeps(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> int:
-    """Return how many substeps h make up `step`, with h·|λ| ≤ 1. The method is stable to 2.78.
+def substeps(vehicle: Vehicle, step: float, other_mode: float = 0.0, slack: float = 1.0) -> int:
+    """Return how many substeps h make up `step`, with h·|λ| ≤ `slack`. It is stable to 2.78.
 
     `other_mode` is the |λ| of anything that is integrated with the model, in 1/s.
     """
@@ -43,7 +44,7 @@ def substeps(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> int:
             f"{_FASTEST_MODE:g}; check servo_friction, rope_friction, actuators.servo and the "
             "inertias"
         )
-    return math.ceil(step * max(1 / _MAX_SUBSTEP, fastest) - 1e-9)
+    return math.ceil(step * max(1 / _MAX_SUBSTEP, fastest) / slack - 1e-9)
 
 
 def runge_kutta(rate: ca.Function) -> ca.Function:
@@ -66,9 +67,11 @@ class DiscreteModel(Record):
     substeps: range
 
 
-def model_of(vehicle: Vehicle, step: float, other_mode: float = 0.0) -> DiscreteModel:
-    """Return a vehicle's, for steps of so many seconds. `other_mode` is as for `substeps`."""
-    count = substeps(vehicle, step, other_mode)
+def model_of(
+    vehicle: Vehicle, step: float, other_mode: float = 0.0, slack: float = 1.0
+) -> DiscreteModel:
+    """Return a vehicle's, for steps of so many seconds. The rest is as for `substeps`."""
+    count = substeps(vehicle, step, other_mode, slack)
     return DiscreteModel(constants_of(vehicle), parts_of(vehicle), step, range(count))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tiltrotor_load.autopilot.messages import Command
-from tiltrotor_load.autopilot.pilot import Pilot
+from tiltrotor_load.autopilot.pilot import Pilot, reference_of_the_load
 from tiltrotor_load.estimation.estimate import Estimate
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.results.log import Truth
@@ -103,7 +103,7 @@ class BagWriter:
         truth, estimate, _, command = flight.log.step(len(flight.log) - 1)
         stamps = {name: on_grid(truth.time - self._delays[name], self._step) for name in samples}
         self.write_samples([Sample(name, stamps[name], samples[name]) for name in samples])
-        reference = pilot.reference_of_the_load()
+        reference = reference_of_the_load(pilot.ahead_of_the_load, pilot.command)
         progress = pilot.command if pilot.ends_the_flight else None
         estimate = estimate._replace(faults=flight.faulty)
         self.write_step(truth, estimate, flight.dropped, reference, command, progress)

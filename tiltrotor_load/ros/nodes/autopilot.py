@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from tiltrotor_load.autopilot.assembly import Autopilot, Cycle
+from tiltrotor_load.autopilot.pilot import reference_of_the_load
 from tiltrotor_load.ros import topics
 from tiltrotor_load.ros.messages import states
 from tiltrotor_load.ros.messages.geometry import Fields
@@ -81,10 +82,11 @@ class AutopilotNode(FlightNode):
         return self._time.until(navigator.next_time)
 
     def _publish(self, cycle: Cycle) -> None:
-        navigation, command, reference = cycle
+        navigation, command, ahead = cycle
         self.index, self.stamp = self._autopilot.pilot.steps, navigation.time
         self._estimates.publish_navigation(navigation)
         if command is not None and self._reference.is_wanted:
+            reference = reference_of_the_load(ahead, command)
             self._reference(states.encode_reference(self.stamp, self.scenario.step, reference))
 
     def _tell_others(self) -> None:
