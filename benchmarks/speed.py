@@ -150,18 +150,15 @@ def flight() -> Lines:
         tl.fly(scenario, observer=lambda *_: stamps.append(time.perf_counter()))
         return float(np.diff(stamps).mean())
 
-    speeds = {}
-    for name in ("paper", "enhanced", "field", "delivery"):
+    for name in ("paper", "enhanced", "field", "delivery", "prototype"):
         scenario = tl.load_scenario(name)
-        each = statistics.median(step_time(scenario) for _ in range(REPEATS))
-        speeds[name], whole = scenario.step / each, cost("fly", name, "--no-report", repeats=3)
+        pairs = [(step_time(scenario), rotorpy_speed(scenario.step, 5)) for _ in range(REPEATS)]
+        each, peer = map(statistics.median, zip(*pairs, strict=True))
         yield (
-            f"{name}: {speeds[name]:.1f} times real time "
-            f"({1e3 * each:.3f} ms a step; whole command {whole})"
+            f"{name}: {scenario.step / each / peer:.1f} times as fast as RotorPy "
+            f"({scenario.step / each:.1f} and {peer:.1f} times real time; {1e3 * each:.3f} ms a "
+            f"step; whole command {cost('fly', name, '--no-report', repeats=3)})"
         )
-    peer = statistics.median(rotorpy_speed(scenario.step) for _ in range(3))
-    ratios = ", ".join(f"{name} {speed / peer:.1f}" for name, speed in speeds.items())
-    yield f"RotorPy: {peer:.1f} times real time; times as fast as that: {ratios}"
 
 
 def compiling() -> Lines:

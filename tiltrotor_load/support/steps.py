@@ -38,7 +38,7 @@ from tiltrotor_load.support.records import Form, packed
 _Arguments = ParamSpec("_Arguments")
 _Results = TypeVar("_Results")
 
-_WORTH_COMPILING = 150  # operations
+_WORTH_COMPILING = 200  # operations
 _KEPT = 16  # calls of one step, for the forms that it was last prepared for
 
 
@@ -94,7 +94,9 @@ class Step(Generic[_Arguments, _Results]):
         if self._symbols is ca.MX:
             return _traced.__wrapped__(self.definition, ca.MX, forms)  # its parts may be built now
         function, results = _traced(self.definition, ca.SX, forms)
-        is_long = self._may_compile and function.n_instructions() > _WORTH_COMPILING
+        is_long = (
+            self._may_compile and function.n_instructions() - function.nnz_out() > _WORTH_COMPILING
+        )
         return native.compiled(function) if is_long else function, results
 
     def _on_symbols(self, arguments: Any) -> Any:

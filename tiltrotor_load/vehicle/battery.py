@@ -28,9 +28,12 @@ class Battery(Settings):
 
     def power(self, vehicle: Vehicle, thrusts: Array) -> Array:
         """Return the watts for two thrusts (N), or for each row of two: Σ k_τ ω³ / efficiency."""
-        speeds = np.sqrt(np.maximum(thrusts, 0) / vehicle.thrust_coefficient)
-        on_the_shafts = vehicle.torque_coefficient * (speeds**3).sum(axis=-1)
-        return on_the_shafts / self.efficiency + self.idle_power
+        watts: Array = self.watts_by_root(vehicle) * (np.maximum(thrusts, 0) ** 1.5).sum(axis=-1)
+        return watts + self.idle_power
+
+    def watts_by_root(self, vehicle: Vehicle) -> float:
+        """Return what a rotor draws for each N^1.5 of its thrust."""
+        return float(vehicle.torque_coefficient / vehicle.thrust_coefficient**1.5 / self.efficiency)
 
 
 class Charge:
@@ -42,7 +45,7 @@ class Charge:
 
     def __init__(self, battery: Battery, vehicle: Vehicle, step: float, share: float = 1.0) -> None:
         """The battery holds a `share` of its stated capacity."""
-        self._battery, self._vehicle, self._step = battery, vehicle, step
+        self._battery, self._by_root, self._step = battery, battery.watts_by_root(vehicle), step
         self.left = self._capacity = share * (battery.capacity_wh or np.inf)
 
     def drain(self, inputs: Array) -> Array:
@@ -50,7 +53,8 @@ class Charge:
         if self._battery.capacity_wh is None:
             return inputs
         voltage = (1 - self._battery.sag * (1 - self.left / self._capacity)) * (self.left > 0)
-        inputs = inputs * [voltage**2, voltage**2, 1, 1]
-        spent = float(self._battery.power(self._vehicle, inputs[:2])) * self._step / HOUR
-        self.left = max(self.left - spent, 0.0)
-        return inputs
+        right, left, *servos = inputs.tolist()
+        right, left = voltage**2 * right, voltage**2 * left
+        power = self._by_root * (max(right, 0) ** 1.5 + max(left, 0) ** 1.5)
+        self.left = max(self.left - (power + self._battery.idle_power) * self._step / HOUR, 0.0)
+        return np.array([right, left, *servos])
