@@ -48,6 +48,7 @@ nav:
       - own-vehicle.md
       - trajectories.md
       - missions.md
+      - sites.md
       - campaigns.md
       - view.md
       - gazebo.md

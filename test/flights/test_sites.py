@@ -1,7 +1,9 @@
 """Flights among buildings."""
 
+import json
 import math
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,8 +19,10 @@ from tiltrotor_load import (
 from tiltrotor_load.autopilot import router
 from tiltrotor_load.results.phases import UNDER_WAY
 from tiltrotor_load.results.poses import logged_links
+from tiltrotor_load.scenario.documents import read_document
 from tiltrotor_load.scenario.surroundings import shape_of
 from tiltrotor_load.simulation.loop import fly_with
+from tiltrotor_load.support.files import shipped
 from tiltrotor_load.vehicle.links import Links
 
 from support.commands import run, summary
@@ -60,13 +64,10 @@ def test_the_logged_clearance_is_coals():
         assert log.column("clearance")[step] == pytest.approx(expected, abs=2e-3)
 
 
-def test_a_touch_ends_the_flight_and_names_the_obstacle():
-    scenario = load_scenario("field", {"site.obstacles": [box(1.5, 0, [1, 9], 5, name="wall")]})
-    hover = {"trajectory.shape": "hover", "safety.enforce": False}
-    told = changed(scenario, {**hover, "site.obstacles": []})
-    autopilot = Autopilot(told, in_lockstep=True)
-    autopilot.guidance.set_goal(0, np.array([3, 0, 2, 0.0]))
-    found = fly_with(changed(scenario, hover), autopilot).summary()
+def test_a_path_through_a_wall_is_refused_or_else_ends_at_it():
+    wall = {"site.obstacles": [box(0, 2, [1, 3], 5, name="wall")], "trajectory.shape": "circle"}
+    assert "not clear of 'wall'" in fly(load_scenario("field", wall)).reason
+    found = fly(load_scenario("field", {**wall, "safety.enforce": False})).summary()
     assert found["status"] == "diverged" and "aircraft touched 'wall'" in found["reason"]
     assert found["least_clearance"] == 0
 
@@ -79,6 +80,14 @@ def test_a_route_that_is_too_close_is_not_flown_as_planned(monkeypatch):
     assert found["events"][0]["text"] == "the bounds would reach site.obstacles.0"
     unwatched = fly(changed(scenario, {"safety.obstacle_near.action": "warn"}))
     assert "touched site.obstacles.0" in unwatched.reason
+
+
+def test_rooftop_flies_with_the_hardware_of_prototype():
+    parts = read_document(shipped("config", "prototype.yaml"))[0]
+    Path("real.yaml").write_text(json.dumps({**parts, "extends": "rooftop"}))
+    found = fly(load_scenario("real.yaml")).summary()
+    assert found["status"] == "completed" and False not in found["properties"].values()
+    np.testing.assert_allclose(found["delivery"]["loads"][0]["at"], [33, 0, 4.05], atol=0.4)
 
 
 def test_an_order_to_land_above_an_edge_first_finds_room():
@@ -96,9 +105,8 @@ def test_an_order_to_land_above_an_edge_first_finds_room():
         assert abs(x - 5) > 1.2 and z == pytest.approx(2 * (x > 5) + 0.1, abs=0.06)
 
 
-def test_a_load_is_fetched_from_a_roof_by_a_users_own_loop():
-    loads = {"parcel": {"at": [0, 0]}}
-    scenario = short([box(0, 0, [5, 5], 3)], {"set_down": [6, 0]}, {"land": "here"}, loads=loads)
+def test_a_load_is_taken_from_a_roof_by_a_users_own_loop():
+    scenario = short([box(0, 0, [5, 5], 3)], {"set_down": [6, 0]}, {"land": "here"})
     autopilot, vehicle, command = Autopilot(scenario), SteppedVehicle(scenario, scenario.step), None
     while autopilot.outcome is None:
         samples = vehicle.advance(command)

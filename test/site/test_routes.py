@@ -63,6 +63,27 @@ def test_routes_on_random_sites_keep_their_margin_and_the_limits(speed):
     assert flown > 8
 
 
+def test_any_two_points_outside_the_obstacles_get_a_way_that_enters_none_or_a_reason():
+    random, planned = np.random.default_rng(0), 0
+    for seed in range(500, 506):
+        scenario = changed(ROOFTOP, drawn_site(seed))
+        site, router = site_of(scenario), Router(scenario)
+        for apart in (0, 1e-4, 0.1, 1, 3, 10, 20) * 3:
+            start = np.append(random.choice(site.footprints).centroid.coords[0], [0, 0])
+            start[:2] += random.normal(0, 3, 2)
+            goal = start + np.append(random.normal(0, apart, 2), [0, 0])
+            for end in (start, goal):
+                end[2] = site.ground(end[:2]) + random.choice([0.3, 1, 4])
+            if isinstance(way := router.plan(start, [goal]).result(), str):
+                assert "tightest place" in way
+                continue
+            points = way.sample(np.linspace(0, way.duration, 300)).position
+            np.testing.assert_allclose(points[[0, -1]], [start, goal], atol=2e-3)
+            assert all(point[2] > site.ground(point[:2]) for point in points)
+            planned += 1
+    assert planned > 100
+
+
 def test_routes_are_about_as_short_as_a_search_of_a_grid_finds():
     ratios = [ratio for seed in (500, 501) for ratio in excess_of_the_routes(seed)]
     assert len(ratios) == 4 and max(ratios) < 1.08

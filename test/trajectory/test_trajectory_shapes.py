@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tiltrotor_load import InputError, fly, load_scenario
 from tiltrotor_load.trajectory import waypoints
 from tiltrotor_load.trajectory.building import build_trajectory
-from tiltrotor_load.trajectory.diversion import Diversion
+from tiltrotor_load.trajectory.diversion import Joining, check_goals, motion_at, path_through
 from tiltrotor_load.trajectory.mission import PaperMission
 
 LIMITS = load_scenario().trajectory.limits
@@ -87,7 +87,8 @@ def test_a_fast_circle_is_entered_and_flown():
 @given(st.floats(0, 60), st.integers(0, 2**32))
 def test_a_diversion_starts_without_a_jump_and_reaches_its_goal(time, seed):
     mission, goals = PaperMission(), np.random.default_rng(seed).uniform(-3, 3, (2, 4))
-    diversion, now = Diversion(mission, time, goals, LIMITS), np.array([time])
+    path, now = path_through(goals, LIMITS), np.array([time])
+    diversion = Joining(motion_at(mission, time), time, path, 0.0, LIMITS)
     np.testing.assert_allclose(diversion.sample(now), mission.sample(now), atol=1e-9)
     np.testing.assert_allclose(
         diversion.sample(np.array([1e4])).position[0, :3], goals[-1, :3], atol=1e-6
@@ -98,4 +99,4 @@ def test_a_diversion_starts_without_a_jump_and_reaches_its_goal(time, seed):
 @pytest.mark.parametrize("goals", [np.zeros((0, 4)), np.full((1, 4), np.nan), np.full((1, 4), 9e4)])
 def test_an_impossible_goal_is_refused(goals):
     with pytest.raises(InputError):
-        Diversion(PaperMission(), 1.0, goals, LIMITS)
+        check_goals(np.zeros(4), goals, LIMITS)

@@ -86,7 +86,7 @@ class Pilot:
     def ends_the_flight(self) -> bool:
         """Whether only it can tell when the flight ends, since that may differ from the path's."""
         is_given_up = self.standing.state != "disarmed" and bool(self.commander.trouble)
-        return self.enforces or self._has_ground or is_given_up
+        return self.enforces or self._has_ground or is_given_up or bool(self.plan.refusal)
 
     @property
     def ahead_of_the_load(self) -> Reference | None:

@@ -83,6 +83,8 @@ def plan_of(scenario: Scenario, trajectory: Trajectory | None = None) -> Plan:
     if not scenario.delivery.enabled:
         fault = Router(scenario).fault_of_a_path(trajectory) if site_of(scenario) else ""
         refusal = fault and f"site: the path {fault}"
+        if refusal and scenario.safety.enforce is False:
+            notes, refusal = [*notes, f"warning: {refusal}"], ""
         return Plan([FollowTheSource()], start, trajectory, {}, notes, refusal)
     end = motion_at(trajectory, trajectory.duration)[0, :2]
     path = clear_of_the_ground(trajectory, notes)
@@ -99,7 +101,7 @@ def _from_the_ground(
     route = next((task.path for task in tasks if isinstance(task, Follow)), Resting(start))
     rehearsal = Rehearsal(scenario, tasks, start)
     refusal = feasibility.refusal(scenario, tasks, loads) or rehearsal.refusal
-    return Plan(tasks, start, route, loads, notes, refusal, rehearsal.legs)
+    return Plan(tasks, start, route, loads, notes + rehearsal.warnings, refusal, rehearsal.legs)
 
 
 def tasks_of(

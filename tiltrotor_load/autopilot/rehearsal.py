@@ -24,6 +24,7 @@ class Rehearsal:
     Attributes:
         legs: Each as rows of x, y and z, as far as the mission can be flown. Without a site, none.
         refusal: Why it cannot be flown, naming the place and what that lacks; or nothing.
+        warnings: Of a path that is not clear, where `safety.enforce` is false.
     """
 
     def __init__(
@@ -39,7 +40,8 @@ class Rehearsal:
         self._home = start[:2] if home is None else home
         self._safe = self._highest = self._least = scenario.delivery.return_height
         self.legs: list[Array] = []
-        self.refusal = ""
+        self.refusal, self.warnings = "", list[str]()
+        self._is_enforced = scenario.safety.enforce is not False
         try:
             for task in tasks if self._router.airspace else ():
                 self._do(task)
@@ -64,7 +66,9 @@ class Rehearsal:
         elif isinstance(task, Follow):
             poses = poses_along(task.path)
             if fault := router.fault_of_a_path(task.path, [poses[0], poses[-1]]):
-                raise NoRoute(f"the path {fault}")
+                if self._is_enforced:
+                    raise NoRoute(f"the path {fault}")
+                self.warnings.append(f"warning: site: the path {fault}")
             self._fly(self._pose, poses[0])
             self.legs.append(poses[:, :3])
             self._pose = poses[-1].copy()

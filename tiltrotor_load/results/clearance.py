@@ -82,7 +82,8 @@ class Clearance:
         """Return the true clearance and the guaranteed one, in m. What is not known is NaN."""
         if not (self._site and np.isfinite(truth.hook).all()):
             return UNKNOWN
-        self._note_the_spot(truth, phase)
+        if not math.isnan(phase):  # a flight that starts in the air lands nowhere
+            self._note_the_spot(truth, phase)
         true, guaranteed = self._gap(truth).distance, math.nan
         aircraft, load = bounded_centers(estimate, self._scenario)
         if estimate.guaranteed and math.isfinite(aircraft.sum() + load.sum()):

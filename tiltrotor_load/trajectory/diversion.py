@@ -154,17 +154,6 @@ class Joining:
         return reference
 
 
-class Diversion(Joining):
-    """From `time` on: leave `current` for the first row of (x, y, z, yaw), then fly the others."""
-
-    def __init__(
-        self, current: Trajectory, time: float, goals: Array, limits: MotionLimits
-    ) -> None:
-        motion = motion_at(current, time)
-        check_goals(motion[0], goals, limits)
-        super().__init__(motion, time, path_through(goals, limits), 0.0, limits)
-
-
 def check_goals(start: Array, goals: Array, limits: MotionLimits) -> None:
     """Refuse rows of (x, y, z, yaw) that cannot be flown from a pose."""
     if not 0 < len(goals) <= MAX_WAYPOINTS:
