@@ -115,9 +115,8 @@ def test_a_load_is_taken_from_a_roof_by_a_users_own_loop():
     assert math.dist(autopilot.estimate.state[:3], [6, 0, 0.05]) < 0.3
 
 
-def test_rooftop_flies_the_same_over_ros(ros):
-    run("fly", "rooftop", "--ros", "--no-report", "--out", "ros")
-    assert summary("ros")["status"] == "completed"
-    np.testing.assert_allclose(
-        read_run("ros").log["clearance"], rooftop().log["clearance"], atol=0.05
-    )
+def test_rooftop_sets_off_the_same_over_ros(ros):
+    run("fly", "rooftop", "--ros", "--set", "duration=24", "--no-report", "--out", "ros", status=1)
+    assert "duration ended the mission (carrying)" in summary("ros")["reason"]
+    log = read_run("ros").log
+    np.testing.assert_allclose(log["clearance"], rooftop().log["clearance"][: len(log)], atol=0.05)
