@@ -1,4 +1,4 @@
-"""Flies `prototype` and `heavy` on seeds from 200, and prints a line for each case.
+"""Flies `prototype` and `heavy`, and prints a line for each flight and the figures of each case.
 
 python benchmarks/hardware.py CASE COUNT [CASE COUNT ...]
 """
@@ -11,7 +11,7 @@ import numpy as np
 from tiltrotor_load import fly, load_scenario
 from tiltrotor_load.support.threads import use_one_blas_thread
 
-FIRST_SEED = 200
+FIRST_SEED = 1000
 PLAIN_GPS = {"period": 0.2, "bounds": [0.5, 0.5], "drift": 1.5, "latency": 0.15}
 DELIVERY = load_scenario("delivery").model_dump(include={"trajectory", "wind"})
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -24,33 +24,39 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def measure(case: str, count: int) -> None:
-    """Print each flight that did not complete, then the figures of those that did."""
+    """Print each flight as it ends, then the figures of those that completed."""
     name, changes = CASES[case]
     done = []
     for seed in range(FIRST_SEED, FIRST_SEED + count):
-        found = fly(load_scenario(name, {**changes, "seed": seed})).summary()
+        flight = fly(load_scenario(name, {**changes, "seed": seed}))
+        found, log = flight.summary(), flight.log
+        hangs = ~(log.column("slack") > 0)  # or the camera may not see the load
+        is_outside = ((log["truth"] < log["lower"]) | (log["truth"] > log["upper"])).any(axis=1)
+        found["bounds"] = (log["upper"] - log["lower"])[hangs, :3].mean(axis=0) / 2
+        found["false"] = int((is_outside & (log.column("guaranteed") == 1)).sum())
         if found["status"] == "completed":
             done.append(found)
-        else:
-            print(f"  seed {seed}: {found['reason']}", flush=True)
-    rmse, bounds = (
-        np.array([[each[key][axis] for axis in "xyz"] for each in done]).reshape(-1, 3)
-        for key in ("tracking_rmse", "mean_bound")
-    )
-    outside, doubtful, steps = (
+        print(f"  {case} {seed}: {found['reason'] or figures([found])}", flush=True)
+    print(f"{case}: {len(done)} of {count} complete; {figures(done) if done else ''}", flush=True)
+
+
+def figures(done: list[dict[str, Any]]) -> str:
+    """Sum up flights that completed."""
+    rmse = np.array([[each["tracking_rmse"][axis] for axis in "xyz"] for each in done])
+    bounds = np.mean([each["bounds"] for each in done], axis=0)
+    outside, false, doubtful, steps = (
         sum(each[key] for each in done)
-        for key in ("steps_outside_bounds", "steps_not_guaranteed", "steps")
+        for key in ("steps_outside_bounds", "false", "steps_not_guaranteed", "steps")
     )
-    line = f"{case}: {len(done)} of {count} complete"
-    if done:
-        line += f"; RMSE {rmse.mean(axis=0).round(3)} m, at worst {rmse.max():.3f}"
-        line += f"; bounds {bounds.mean(axis=0).round(2)} m; of {steps} steps {outside} are outside"
-        line += (
-            f" and {doubtful} not guaranteed; {sum(bool(d['faults']) for d in done)} blame a sensor"
-        )
+    line = (
+        f"RMSE {rmse.mean(axis=0).round(3)} m, at worst {rmse.max():.3f}; "
+        f"bounds {bounds.round(2)} m; "
+        f"of {steps} steps {outside} are outside ({false} of them guaranteed) and {doubtful} not "
+        f"guaranteed; {sum(bool(each['faults']) for each in done)} blame a sensor"
+    )
     if errors := [each["delivery"]["placement_error"] for each in done if "delivery" in each]:
         line += f"; placed within {np.mean(errors):.3f} m, at worst {max(errors):.3f}"
-    print(line, flush=True)
+    return line
 
 
 if __name__ == "__main__":

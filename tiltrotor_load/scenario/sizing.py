@@ -77,7 +77,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
     thrust = min(_THRUST * hover, _ROLLING * roll_inertia / (2 * _half_span(vehicle)))
     tilt = min(_TILT, _PITCHING * pitch_inertia / (2 * hover * lever + 1e-9))
     # Servos without feedback are moved less, and more to damp the pitch than to hold it or x.
-    share, forward, pitch, pitch_rate = (1, 6, 4, 0.7) if sees_tilts else (0.6, 4, 0.64, 1.1)
+    share, forward, pitch, pitch_rate = (1, 6, 4, 0.7) if sees_tilts else (0.55, 3, 0.1, 1.9)
     tilt *= share
     if not vehicle.servo.takes_angles:  # the torque that swings a thruster so far
         frequency = _TILT_FREQUENCY / math.sqrt(max(size.span, 1))
@@ -98,6 +98,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
         "design.hinf_bound": 2e4 * max(slowness**2 / size.load, 1) ** 2,
         "design.poles.max_modulus": 1 - _rounded(step / (3 * slowness)),
         "controller.lean_compensation": True,
+        "controller.trim_time": 0.1 if sees_tilts else 0.25,  # or it would follow the pitching
         "controller.planner.position": 0.05 * large,
         "controller.planner.velocity": 0.3 * large**0.5,
         "controller.planner.thrust": _PLANNED * thrust,
