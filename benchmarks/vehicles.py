@@ -1,10 +1,11 @@
 """Draws vehicles of any size, given by data-sheet keys alone, and checks and flies each.
 
-    python benchmarks/vehicles.py FIRST_SEED COUNT [--no-check]
+    python benchmarks/vehicles.py FIRST_SEED COUNT [--check-lost]
 
 The aircraft weighs 0.5 to 25 kg, its load 10 to 40 % of that, and its rope is 0.3 to 10 m long.
 Its proportions are the paper's within ±25 %. Each flies the paper's mission, in a wind that grows
 with its size from 7 to 9 m/s along each axis, and is itself wrong within the tolerances.
+A check takes far longer than a flight, so `--check-lost` checks only those that do not fly.
 """
 
 import math
@@ -69,7 +70,7 @@ def data_sheets(seed: int) -> dict[str, Any]:
     }
 
 
-def main(first: int, count: int, checks: bool) -> None:
+def main(first: int, count: int, checks_all: bool) -> None:
     """Print a line for each vehicle, and the totals."""
     flown = unwarned = warned_in_vain = 0
     for seed in range(first, first + count):
@@ -80,7 +81,7 @@ def main(first: int, count: int, checks: bool) -> None:
             ending = flight.reason or f"RMSE {max(errors[axis] for axis in 'xyz'):.2f} m"
         except TiltrotorError as error:
             has_flown, ending = False, str(error)
-        problems = check(scenario).problems if checks else []
+        problems = check(scenario).problems if checks_all or not has_flown else []
         flown += has_flown
         unwarned += not (has_flown or problems)
         warned_in_vain += has_flown and bool(problems)
@@ -88,10 +89,11 @@ def main(first: int, count: int, checks: bool) -> None:
         sizes = f"{vehicle.aircraft_mass:.1f} + {vehicle.load_mass:.2f} kg"
         print(f"{seed}: {sizes} on {vehicle.rope_length:.1f} m: {ending}", *keys, flush=True)
     print(f"{flown} of {count} flew")
-    if checks:
-        print(f"check missed {unwarned} that did not, and warned of {warned_in_vain} that did")
+    print(f"check missed {unwarned} that did not")
+    if checks_all:
+        print(f"and warned of {warned_in_vain} that did")
 
 
 if __name__ == "__main__":
     use_one_blas_thread()
-    main(int(sys.argv[1]), int(sys.argv[2]), "--no-check" not in sys.argv)
+    main(int(sys.argv[1]), int(sys.argv[2]), "--check-lost" not in sys.argv)

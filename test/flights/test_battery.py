@@ -71,9 +71,13 @@ def test_check_names_the_key_of_each_problem():
         "safety.max_bound": 0.2,
         "wind.speed": 30,
         "tolerances.load_mass": 6,
+        "sensors.camera.field_of_view_deg": 48,
     }
     keys = [each.partition(":")[0] for each in check(load_scenario("prototype", wrong)).problems]
-    assert keys == ["vehicle.max_thrust", "battery.capacity_wh", "safety.max_bound", "wind.speed"]
+    assert keys == [
+        *("sensors.camera.field_of_view_deg", "vehicle.max_thrust", "battery.capacity_wh"),
+        *("safety.max_bound", "wind.speed"),
+    ]
 
 
 def test_check_fails_for_a_design_that_is_infeasible():

@@ -108,6 +108,8 @@ def _is_fit_to_take_off(scenario: Scenario, log: FlightLog) -> bool:
     is_taking_off = log.column("phase") == Phase.TAKE_OFF
     for step in np.flatnonzero(np.diff(is_taking_off.astype(int)) > 0) + 1:
         time, widths = log.column("t")[step], (log["upper"] - log["lower"])[step, layout.POSITION]
+        if scenario.sensors.camera.has_limited_view:  # it cannot see the load from the ground
+            widths = (log["center_upper"] - log["center_lower"])[step, layout.POSITION]
         for sensor in scenario.sensors.by_name().values():
             since = time - _NOTICED - sensor.period - sensor.latency
             if any(each.covers(since) and each.covers(time) for each in _silences(sensor)):

@@ -27,8 +27,6 @@ _NO_LIMIT = 1e9  # m
 
 
 class CameraModel(SensorModel):
-    """For a camera at the hook with no effects of its own, see `IdealCameraModel`."""
-
     lens: Value  # (3,) m from the hook
     aircraft_from_sensor: Value  # (3, 3)
     scale: Value
@@ -60,6 +58,8 @@ class CameraModel(SensorModel):
 
 
 class IdealCameraModel(SensorModel):
+    """It is at the hook, sees all round, and errs alike at any distance."""
+
     measure = CameraModel.measure
 
 
@@ -96,6 +96,13 @@ class Camera(SensorSettings):
         if self.position is None:
             return np.zeros(3)
         return np.add(self.position, vehicle.attachment_to_center)
+
+    def view_of(self, vehicle: Vehicle) -> tuple[float, float]:
+        """Return the angle (rad) from its axis to a load that hangs still, and the distance (m)."""
+        load = np.array([0, 0, -vehicle.rope_length]) - self.lens(vehicle)
+        turn = aircraft_from_sensor(self.orientation_deg)
+        x, y, z = load if turn is None else load @ turn
+        return math.atan2(math.hypot(x, y), -z), math.hypot(x, y, z)
 
     def errs_with_distance(self, tolerances: Tolerances) -> bool:
         """Tell whether `excess` is ever more than zero."""

@@ -33,6 +33,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 
 _LEAST_THRUST_MARGIN = 1.15  # times the hover thrust, that is left to steer with
 _LEAST_SERVO_MARGIN = 2.0  # times the torque that holds a thruster
+_LEAST_SWING = 25.0  # deg against the aircraft, in which the camera is to see the load
 _WINDS = (2, 4, 6, 8, 10, 12, 13, 14, 16, 18, 20)  # m/s
 _DIRECTIONS = (0.7071, 0.7071, 0), (0, -1, 0), (-1, 0, 0)
 _GUST_AT, _HOVER_TIME = 4.0, 20.0  # s
@@ -64,6 +65,7 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
     """
     plan, vehicle = plan_of(scenario), scenario.vehicle
     problems = [plan.refusal] if plan.refusal else []
+    _check_the_view(scenario, problems)
     figures: dict[str, Any] = {"thrust_margin": _thrust_margin(scenario, problems)}
     try:
         figures |= _tilt_margins(scenario, problems) | _energy(scenario, plan, problems)
@@ -79,6 +81,19 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
             problems.append(f"trajectory.limits: {warning.removeprefix('warning: ')}")
     progress("flying short hovers")
     return Findings(problems, **figures, **_rehearsed(scenario, gain, problems))
+
+
+def _check_the_view(scenario: Scenario, problems: list[str]) -> None:
+    camera, vehicle = scenario.sensors.camera, scenario.vehicle
+    tolerances, (turn, load) = scenario.tolerances, camera.view_of(vehicle)
+    if camera.range and (reach := load * (1 + tolerances.rope_length)) > camera.range:
+        problems.append(f"sensors.camera.range: the load may hang {reach:.1f} m from it")
+    needed = 2 * (math.degrees(turn) + _LEAST_SWING)
+    if (camera.field_of_view_deg or math.inf) < needed:
+        problems.append(
+            f"sensors.camera.field_of_view_deg: to see a load that swings by {_LEAST_SWING:g}°, "
+            f"from its position and orientation_deg, it needs {needed:.0f}°"
+        )
 
 
 def _thrust_margin(scenario: Scenario, problems: list[str]) -> float:
