@@ -26,6 +26,7 @@ from tiltrotor_load.support.files import shipped
 from tiltrotor_load.vehicle.links import Links
 
 from support.commands import run, summary
+from support.missions import TAKEOFF, at, plan
 from support.sites import box, by_coal
 
 pytestmark = pytest.mark.slow
@@ -103,6 +104,21 @@ def test_an_order_to_land_above_an_edge_first_finds_room():
     assert found["reason"] == "it was ordered to land; it has landed"
     for x, _, z in (found["delivery"]["loads"][0]["at"], found["delivery"]["landed_at"]):
         assert abs(x - 5) > 1.2 and z == pytest.approx(2 * (x > 5) + 0.1, abs=0.06)
+
+
+def test_a_return_goes_to_a_nearer_rally_point():
+    rally = {"points": [[*at(16, 9, 4, 0)[2][4:6], 0]]}
+    items = json.loads(plan([TAKEOFF, at(16, 20, 0, 5)]))
+    Path("mission.plan").write_text(json.dumps({**items, "rallyPoints": rally}))
+    scenario = load_scenario("delivery", {"trajectory.file": "mission.plan"})
+    autopilot = Autopilot(scenario, in_lockstep=True)
+
+    def order(flight, _):
+        if flight.log.column("x")[-1] > 6 and not autopilot.pilot.commander.trouble:
+            assert not autopilot.orders.go_back()
+
+    found = fly_with(scenario, autopilot, order).summary()["delivery"]
+    assert math.dist(found["landed_at"][:2], [9, 4]) < 0.7
 
 
 def test_a_load_is_taken_from_a_roof_by_a_users_own_loop():
