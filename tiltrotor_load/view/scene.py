@@ -1,6 +1,7 @@
 """The 3D part of the view."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import viser
@@ -91,7 +92,9 @@ class Scene:
                 self._api.add_mesh_simple(
                     f"/world/{name}", corners, faces, color=colour, opacity=0.6, flat_shading=True
                 )
-        planned = np.concatenate([np.empty((0, 2, 3)), *map(_segments, legs)])
+        # A long line that passes the camera is drawn badly.
+        pieces = (np.linspace(*ends, 30) for leg in legs for ends in pairwise(leg))
+        planned = np.concatenate([np.empty((0, 2, 3)), *map(_segments, pieces)])
         lines = (
             ("edges", solids.edges, _GREY),
             ("fences", solids.fences, _RED),
