@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import yaml
 
-from tiltrotor_load import fly, load_scenario
+from tiltrotor_load import fly, load_scenario, read_run
 from tiltrotor_load.autopilot.plan import plan_of
 from tiltrotor_load.report.flights import write_report
 from tiltrotor_load.ros import topics
@@ -92,3 +92,15 @@ def test_the_live_view_charts_the_clearance_and_takes_a_click_on_a_roof(flight):
         goal = click((30, 0, 7), (1, 0, -1))
         assert goal == pytest.approx([33, 0, 4 + view.panel.goal_height])
         assert click((26, 0, 5), (1, 0, -1)) is None  # the wall below it
+
+
+@pytest.mark.slow
+def test_over_ros_the_site_is_published_and_the_aircrafts_bounds_are_logged(probe, start):
+    received = probe.collect(topics.SITE)
+    command = start("fly", "rooftop", "--ros", "--no-report", "--out", "run", "--set", "duration=3")
+    probe.spin_until(lambda: received)
+    assert {"roofs", "walls", "route"} <= {marker.ns for marker in received[0].markers}
+    command.process.wait(300)
+    log = read_run("run").log
+    assert (log["center_lower"][:, :2] < log["hook"][:, :2]).all() and len(log) > 200
+    assert (log["center_upper"][-1] - log["center_lower"][-1])[:3].max() < 1
