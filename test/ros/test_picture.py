@@ -99,6 +99,7 @@ def test_a_vehicles_frames_begin_at_base_link_and_lead_to_the_same_places():
 def test_markers_ride_on_the_model_and_do_not_repeat_it(delivery, phase):
     moment = last_of(delivery, phase)
     markers, truth = drawn(delivery.scenario, moment), moment.truth
+    assert markers.pop("aircraft's bounds").header.frame_id == "base_link"
     assert markers.keys() == {"rope", "phase", "reference", "estimate", "bounds", "wind"}
     assert all(each.frame_locked and each.header.frame_id in PARENTS for each in markers.values())
     links = logged_links(Links(delivery.scenario.plant_vehicle), truth.state, truth.hook)
