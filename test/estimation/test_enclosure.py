@@ -185,6 +185,39 @@ def test_what_is_learned_of_the_offset_narrows_the_bounds_in_an_outage():
     assert widths[1] < 0.7 * widths[0]
 
 
+EXACT = {
+    "estimator.nonlinear": {
+        "model_error": 0,
+        "process_bounds": {"position": 1e-9, "velocity": 1e-9},
+    },
+    "tolerances": {"imu_offset_deg": 0, "limits": {"acceleration": 1}},
+    "sensors.imu.bounds": [0] * 6,
+    "sensors.gps.bounds": [0.001] * 2,
+}
+
+
+def test_noise_that_keeps_to_one_end_is_not_learned_as_an_offset():
+    known = knowledge({**EXACT, "sensors.accelerometer.bounds": [0.3] * 3})
+    enclosure = started(known)
+    for time, samples in hover(known, 1500, 0.1, noise=0, gps_until=500):
+        for name, _, values in samples:
+            values[0] += (name == "accelerometer") * (0.3 if time < 6 else -0.3)
+        advance(enclosure, time, samples)
+        assert enclosure.center.lower[0] <= 0 <= enclosure.center.upper[0]
+    assert enclosure.holds(time) and enclosure.center.upper[0] < 0.1 * -enclosure.center.lower[0]
+
+
+def test_they_allow_for_a_way_that_the_accelerometers_means_do_not_show():
+    """Until the GPS is lost it stands. Then it starts and stops again within each period."""
+    perfect = {"sensors.accelerometer.bounds": [0] * 3, "tolerances.accelerometer_offset": 0}
+    known = knowledge({**EXACT, **perfect, "tolerances.limits.acceleration": 10})
+    enclosure = started(known)
+    for time, samples in hover(known, 900, noise=0, gps_until=500):
+        advance(enclosure, time, samples)
+    crept = 400 * 10 * (STEP / 2) ** 2
+    assert crept < enclosure.center.upper[0] < 2.5 * crept
+
+
 def test_a_reading_that_misses_its_set_ends_the_guarantee_until_that_is_rebuilt():
     known, held = knowledge({}), []
     enclosure = started(known)
