@@ -85,6 +85,8 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
         tilt *= frequency * math.hypot(inertial, vehicle.servo_friction) / 2
     headroom = max(vehicle.max_thrust - hover, 0.01 * hover), vehicle.input_limits[1][-1]
     large, slowness = max(size.span, 1), _slowness(vehicle, size)
+    # Without feedback a quick trim would follow the pitching, and undamp it.
+    trim_time = min(0.06 * slowness, 0.1) if sees_tilts else 0.25
     softening = max((vehicle.rope_length / _SHORT_ROPE) ** _SOFT / large, 1)
     return {
         "design.state_weights": [
@@ -98,7 +100,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
         "design.hinf_bound": 2e4 * max(slowness**2 / size.load, 1) ** 2,
         "design.poles.max_modulus": 1 - _rounded(step / (3 * slowness)),
         "controller.lean_compensation": True,
-        "controller.trim_time": 0.1 if sees_tilts else 0.25,  # or it would follow the pitching
+        "controller.trim_time": trim_time,
         "controller.planner.position": 0.05 * large,
         "controller.planner.velocity": 0.3 * large**0.5,
         "controller.planner.thrust": _PLANNED * thrust,
