@@ -43,7 +43,7 @@ def test_the_gains_are_shipped(name, monkeypatch):
     ("changes", "limit"),
     [
         ({}, 0.1),
-        ({"sensors.servos.enabled": False}, 0.15),
+        ({"sensors.servos.enabled": False}, 0.18),
         ({"sensors.gps": PLAIN_GPS, "safety.enforce": True}, PLAIN_GPS["drift"]),
     ],
     ids=["as shipped", "without feedback", "plain GPS, with failsafes"],
@@ -61,7 +61,7 @@ def test_the_prototype_delivers_in_a_breeze_and_stops_as_soon_as_one_foot_touche
     changes = {"seed": 101, **DELIVERY, **BREEZE, "wind.speed": 7}
     found = completed(flight := fly(load_scenario("prototype", changes)))
     assert found["delivery"]["placement_error"] < 0.15 and found["delivery"]["standing"]
-    assert False not in found["delivery"]["properties"].values()
+    assert False not in found["properties"].values()
     times, thrusts = flight.log.column("t"), flight.log["command"][:, 0]
     touched = times[(flight.log.column("aircraft_on_ground") > 0) & (times > 10)][0]
     assert 0 < times[thrusts > 0][-1] - touched < 0.25

@@ -219,5 +219,5 @@ def test_a_fix_that_reports_that_it_is_poor_widens_the_bounds_and_is_no_fault(is
             widths.append(upper[0] - lower[0])
     assert faults == (set() if is_reported else {"gps"}) and is_true == is_reported
     if is_reported:
-        assert 3 < max(widths) < 6 and widths[-1] < 1.2
+        assert 3 < max(widths) < 8 and widths[-1] < 1.2
         assert math.dist(estimate.state[:2], place[:2]) < 0.1

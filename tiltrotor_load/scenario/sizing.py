@@ -77,7 +77,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
     thrust = min(_THRUST * hover, _ROLLING * roll_inertia / (2 * _half_span(vehicle)))
     tilt = min(_TILT, _PITCHING * pitch_inertia / (2 * hover * lever + 1e-9))
     # Servos without feedback are moved less, and more to damp the pitch than to hold it or x.
-    share, forward, pitch, pitch_rate = (1, 6, 4, 0.7) if sees_tilts else (0.55, 3, 0.1, 1.9)
+    share, forward, pitch, pitch_rate = (1, 6, 4, 0.7) if sees_tilts else (0.55, 4.5, 0.1, 2)
     tilt *= share
     if not vehicle.servo.takes_angles:  # the torque that swings a thruster so far
         frequency = _TILT_FREQUENCY / math.sqrt(max(size.span, 1))
@@ -86,7 +86,7 @@ def _control(vehicle: Vehicle, size: Size, step: float, sees_tilts: bool) -> dic
     headroom = max(vehicle.max_thrust - hover, 0.01 * hover), vehicle.input_limits[1][-1]
     large, slowness = max(size.span, 1), _slowness(vehicle, size)
     # Without feedback a quick trim would follow the pitching, and undamp it.
-    trim_time = min(0.06 * slowness, 0.1) if sees_tilts else 0.25
+    trim_time = min(0.06 * slowness, 0.1) if sees_tilts else 0.2
     softening = max((vehicle.rope_length / _SHORT_ROPE) ** _SOFT / large, 1)
     return {
         "design.state_weights": [
