@@ -50,6 +50,7 @@ nav:
       - missions.md
       - sites.md
       - campaigns.md
+      - research.md
       - view.md
       - gazebo.md
       - safety.md

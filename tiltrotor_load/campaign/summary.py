@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -121,8 +122,12 @@ def by_series(plan: Plan, rows: Iterable[Row]) -> dict[str, Series]:
     """Collect rows under the names of their series."""
     mapped, groups = map_keys(plan), defaultdict[str, Series](Series)
     naming = [key for key in plan.settings.grid if key not in mapped]
+    short = {name: PurePath(name).name for name in plan.settings.scenario}
+    short = short if len(set(short.values())) == len(short) else {name: name for name in short}
     for row in rows:
-        series = groups[", ".join([row["scenario"], *(f"{k}={label(row[k])}" for k in naming)])]
+        series = groups[
+            ", ".join([short[row["scenario"]], *(f"{k}={label(row[k])}" for k in naming)])
+        ]
         series.add(row)
         series.places.append(tuple(row[key] for key in mapped))
     return dict(groups)
