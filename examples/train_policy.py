@@ -15,11 +15,25 @@ import numpy as np
 import yaml
 from scipy.linalg import block_diag, solve_discrete_are
 
-from tiltrotor_load import Model, Scenario, load_scenario
+from tiltrotor_load import Model, Reference, Scenario, load_scenario
 from tiltrotor_load.vehicle import layout
 
 PAIRS, DURATION = 32, 6.0  # of episodes in a round; s
 NUDGE, RATE = 0.03, 0.03  # of the changes that are tried, and made, in units of the actions' spread
+
+
+class Wandering:
+    """The path to train on: a sum of sines along each axis. A policy learns only what varies."""
+
+    duration = 60.0
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.rates, self.phases = random.uniform(0.3, 2, (12, 4)), random.uniform(0, 7, (12, 4))
+        self.sizes = np.array([0.2, 0.2, 0.1, 0.1]) / self.rates**2
+
+    def sample(self, times: np.ndarray) -> Reference:
+        waves = self.sizes * np.exp(1j * (self.rates * times[:, None, None] + self.phases))
+        return Reference(*((waves * (1j * self.rates) ** n).real.sum(axis=1) for n in range(3)))
 
 
 def regulator(scenario: Scenario, names: tuple[str, ...], span: np.ndarray) -> np.ndarray:
@@ -56,15 +70,20 @@ def train(scenario: Scenario, rounds: int) -> np.ndarray:
     """Return the weights after so many rounds."""
     name, random = "tiltrotor_load:TiltrotorLoad-v0", np.random.default_rng(0)
     envs = gymnasium.make_vec(
-        name, 2 * PAIRS, scenario=scenario, task="tracking", duration=DURATION
+        name,
+        2 * PAIRS,
+        scenario=scenario,
+        task="tracking",
+        duration=DURATION,
+        trajectory=Wandering(random),
     )
     weights = regulator(scenario, envs.unwrapped.observation_names, envs.unwrapped.action_span)
     _, seen = try_out(envs, weights, list(range(2 * PAIRS)))
     for number in range(rounds):
-        # Changes are drawn for features that are whitened, as far as they vary at all.
+        # Changes are drawn for features that are whitened, but not along what hardly varies.
         size = np.sqrt(np.mean(seen**2, axis=0)) + 0.01
         values, vectors = np.linalg.eigh((seen / size).T @ (seen / size) / len(seen))
-        whitening = (vectors / np.sqrt(values + 0.01)).T / size
+        whitening = (vectors * np.sqrt(np.abs(values)) / (values + 0.02)).T / size
         changes = (seen @ weights.T).std(axis=0)[:, None] * (
             random.normal(size=(PAIRS, *weights.shape)) @ whitening
         )

@@ -15,6 +15,7 @@ from tiltrotor_load.research.fleet import Fleet
 from tiltrotor_load.research.spaces import LARGEST
 from tiltrotor_load.scenario import Scenario, load_scenario
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 
 _DURATION = 10.0  # s
@@ -31,6 +32,7 @@ class _Common:
         observation: str = "state",
         duration: float | None = None,
         draw: bool = True,
+        trajectory: Trajectory | None = None,
         max_episode_steps: int | None = None,
         render_mode: None = None,
     ) -> tuple[gymnasium.spaces.Box, gymnasium.spaces.Box]:
@@ -40,7 +42,7 @@ class _Common:
         if max_episode_steps is not None:
             duration = max_episode_steps * self.scenario.step
         duration = (self.scenario.duration or _DURATION) if duration is None else duration
-        self._fleet = Fleet(self.scenario, count, task, observation, duration, draw)
+        self._fleet = Fleet(self.scenario, count, task, observation, duration, draw, trajectory)
         self._is_reset, spaces = False, self._fleet.spaces
         self.observation_names, self.action_span = spaces.names, spaces.span.copy()
         return (
@@ -67,6 +69,7 @@ class Environment(_Common, gymnasium.Env):
         observation: `state` or `sensors`.
         duration: Of an episode, in s. By default the scenario's, or else 10.
         draw: False flies the stated vehicle every time.
+        trajectory: In place of the scenario's.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]

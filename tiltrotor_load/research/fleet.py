@@ -21,6 +21,7 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.records import packed
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.diversion import Resting
+from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.trajectory.settings import MAX_DURATION
 from tiltrotor_load.vehicle import layout
 
@@ -45,6 +46,7 @@ class Fleet:
         observation: str,
         duration: float,
         draws: bool,
+        trajectory: Trajectory | None,
     ) -> None:
         _check(scenario, task, duration)
         self.spaces = spaces = Spaces(scenario, observation)
@@ -54,7 +56,7 @@ class Fleet:
             *(scenario.max_position_error, range(self._factory.longest_delay)),
         )
         self._step, self.length = scenario.step, math.ceil(duration / scenario.step - 1e-9)
-        self._lay_out_the_path(scenario, task)
+        self._lay_out_the_path(scenario, task, trajectory or plan_of(scenario).route)
         self._record_chance(self._factory.undrawn, observation == "sensors")
 
         self.drawn: list[dict[str, Any]] = [{}] * count
@@ -69,12 +71,13 @@ class Fleet:
         self._results = np.tile(packed((episode, outcome))[1], (count, 1))
         self._bind()
 
-    def _lay_out_the_path(self, scenario: Scenario, task: str) -> None:
-        plan = plan_of(scenario)
-        self._starts = max(round(plan.route.duration / self._step) - self.length, 0) + 1
+    def _lay_out_the_path(self, scenario: Scenario, task: str, route: Trajectory) -> None:
+        self._starts = (
+            max(round(min(route.duration, MAX_DURATION) / self._step) - self.length, 0) + 1
+        )
         count = self._starts + self.length + self.spaces.preview_steps + 1
         times = np.arange(count, dtype=float) * self._step
-        path = plan.route if task == "tracking" else Resting(plan.route.sample(times[:1])[0][0])
+        path = route if task == "tracking" else Resting(route.sample(times[:1])[0][0])
         self._goals = self.spaces.goals(path.sample(times))
         self._gusts = gusts_at(times, scenario.wind)
 
