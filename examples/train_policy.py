@@ -20,6 +20,7 @@ from tiltrotor_load.vehicle import layout
 
 PAIRS, DURATION = 32, 6.0  # of episodes in a round; s
 NUDGE, RATE = 0.03, 0.03  # of the changes that are tried, and made, in units of the actions' spread
+BOLDER = 5  # times as large on the path and the wind, where a weight cannot make the loop unstable
 
 
 class Wandering:
@@ -66,6 +67,13 @@ def try_out(envs: gymnasium.vector.VectorEnv, weights: np.ndarray, seeds: list[i
     return total / steps, np.vstack(seen)
 
 
+def whitening(features: np.ndarray) -> np.ndarray:
+    """Return the map to uncorrelated features of unit size. What hardly varies is left out."""
+    size = np.sqrt(np.mean(features**2, axis=0)) + 0.01
+    values, vectors = np.linalg.eigh((features / size).T @ (features / size) / len(features))
+    return (vectors * np.sqrt(np.abs(values)) / (values + 0.02)).T / size
+
+
 def train(scenario: Scenario, rounds: int) -> np.ndarray:
     """Return the weights after so many rounds."""
     name, random = "tiltrotor_load:TiltrotorLoad-v0", np.random.default_rng(0)
@@ -77,16 +85,16 @@ def train(scenario: Scenario, rounds: int) -> np.ndarray:
         duration=DURATION,
         trajectory=Wandering(random),
     )
-    weights = regulator(scenario, envs.unwrapped.observation_names, envs.unwrapped.action_span)
+    names = envs.unwrapped.observation_names
+    weights = regulator(scenario, names, envs.unwrapped.action_span)
+    is_given = np.array([name.startswith(("reference", "force")) for name in names] + [True])
     _, seen = try_out(envs, weights, list(range(2 * PAIRS)))
+    spread = np.linalg.cholesky(np.cov(weights @ seen.T))
     for number in range(rounds):
-        # Changes are drawn for features that are whitened, but not along what hardly varies.
-        size = np.sqrt(np.mean(seen**2, axis=0)) + 0.01
-        values, vectors = np.linalg.eigh((seen / size).T @ (seen / size) / len(seen))
-        whitening = (vectors * np.sqrt(np.abs(values)) / (values + 0.02)).T / size
-        changes = (seen @ weights.T).std(axis=0)[:, None] * (
-            random.normal(size=(PAIRS, *weights.shape)) @ whitening
-        )
+        changes = random.normal(size=(PAIRS, *weights.shape))
+        for part, boldness in (is_given, BOLDER), (~is_given, 1):
+            changes[..., part] = boldness * changes[..., part] @ whitening(seen[:, part])
+        changes = spread @ changes
         tried = weights + NUDGE * np.concatenate([changes, -changes])
         rewards, seen = try_out(envs, tried, 2 * random.integers(2**31, size=PAIRS).tolist())
         gains = rewards[:PAIRS] - rewards[PAIRS:]
