@@ -18,6 +18,7 @@ from tiltrotor_load.scenario.drawing import random_stream
 from tiltrotor_load.simulation.sensor_errors import SensorErrors
 from tiltrotor_load.simulation.wind import DrydenTurbulence, gusts_at
 from tiltrotor_load.support.arrays import Array
+from tiltrotor_load.support.native import patiently
 from tiltrotor_load.support.records import packed
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.diversion import Resting
@@ -64,7 +65,8 @@ class Fleet:
         build, _ = self._factory.build(np.random.default_rng(0))
         moment = self._goals[0], self._gusts[0], self._chances[0]
         start = np.append(np.zeros(START_CHANCES), _ANY_STATE)
-        begin.prepare(start, *moment, build, self._rules)
+        with patiently():
+            begin.prepare(start, *moment, build, self._rules)
         episode, outcome = begin(start, *moment, build, self._rules)
         self._example = episode, np.zeros(layout.INPUT_COUNT), *moment, build, self._rules
         self._arguments = [np.tile(packed(each)[1], (count, 1)) for each in self._example]
@@ -96,7 +98,8 @@ class Fleet:
             self._chances = chances(scenario, indices, np.hstack(errors), spare)
 
     def _bind(self) -> None:
-        function, _ = proceed.mapped(len(self.steps), *self._example)
+        with patiently():
+            function, _ = proceed.mapped(len(self.steps), *self._example)
         self._buffer, self._run = function.buffer()
         self._function = function  # the buffer does not keep it alive
         for index, array in enumerate(self._arguments):

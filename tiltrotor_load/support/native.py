@@ -45,6 +45,7 @@ _KEPT = 200  # libraries in the cache
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 _progress: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lambda _: None)
+_is_patient: ContextVar[bool] = ContextVar("is_patient", default=False)
 
 
 def compiled(function: ca.Function) -> ca.Function:
@@ -107,6 +108,16 @@ def showing_progress(progress: Callable[[str], None]) -> Iterator[None]:
 
 
 @contextmanager
+def patiently() -> Iterator[None]:
+    """Within the block, wait for the compiler however long, as before hours of training."""
+    token = _is_patient.set(True)
+    try:
+        yield
+    finally:
+        _is_patient.reset(token)
+
+
+@contextmanager
 def sealing(library: Path) -> Iterator[Path]:
     """Yield a path at which to build a shared library, which then takes the place of `library`.
 
@@ -165,7 +176,9 @@ class _Compiler:
             done = threading.Event()
             threading.Thread(target=self._build, args=(recipe, library, done), daemon=True).start()
             self._builds[library] = done
-        if self._patience > 0:
+        if _is_patient.get():
+            done.wait()
+        elif self._patience > 0:
             if not done.wait(_POLL):  # enough to find that there is no cache
                 _progress.get()(f"compiling the model, once: {name.replace('_', ' ')}")
                 done.wait(self._patience)
