@@ -1,9 +1,13 @@
 """A little of each example of docs/research.md, and a policy on every kind of plant."""
 
 import re
+import runpy
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import gymnasium
+import numpy as np
 import pytest
 
 from tiltrotor_load import fly, load_scenario
@@ -39,14 +43,20 @@ def test_the_shipped_campaign_compares_the_three():
 
 
 @pytest.mark.slow
-def test_a_little_training_improves_the_policy():
-    errors = []
-    for rounds in ("0", "8"):
-        script = EXAMPLES / "train_policy.py"
-        subprocess.run([sys.executable, script, "field", rounds, "learned.yaml"], check=True)
-        scenario = load_scenario("learned.yaml", {"duration": 12, "estimator.kind": "truth"})
-        errors.append(sum(fly(scenario).summary()["tracking_rmse"].values()))
-    assert errors[1] < 0.95 * errors[0]
+def test_training_raises_the_reward_on_other_vehicles_and_another_path():
+    script = EXAMPLES / "train_policy.py"
+    subprocess.run([sys.executable, script, "field", "10", "learned.yaml"], check=True)
+    example = SimpleNamespace(**runpy.run_path(str(script)))
+    path = example.Wandering(np.random.default_rng(1))
+    name = "tiltrotor_load:TiltrotorLoad-v0"
+    envs = gymnasium.make_vec(name, 64, task="tracking", trajectory=path)
+    weights = [example.regulator(envs.scenario, envs.observation_names, envs.action_span)]
+    for file in "learned.yaml", EXAMPLES / "policy.yaml":
+        weights.append(np.array(load_scenario(file).controller.options["layers"][0]))
+    before, little, shipped = (
+        example.try_out(envs, each, list(range(1000, 1064)))[0].mean() for each in weights
+    )
+    assert before < little < shipped and shipped > 1.2 * before
 
 
 @pytest.mark.slow

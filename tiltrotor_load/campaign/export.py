@@ -55,8 +55,8 @@ def _figures(overview: Overview) -> Iterator[tuple[str, "Canvas"]]:
         yield "effects", _effects(effects)
 
 
-def _label(name: str, failed: int = 0) -> str:
-    return textwrap.fill(one_line(name) + (f" ({failed} failed)" if failed else ""), 28)
+def _label(name: str, failed: int = 0, width: int = 28) -> str:
+    return textwrap.fill(one_line(name) + (f" ({failed} failed)" if failed else ""), width)
 
 
 def _boxes(groups: dict[str, Series], titles: dict[str, str]) -> "Canvas":
@@ -118,10 +118,10 @@ def _effects(effects: list[Effect]) -> "Canvas":
     canvas = new_canvas(0.3 + 1.7 * rows)
     for number, effect in enumerate(effects, 1):
         axes = canvas.add_subplot(rows, columns, number)
-        values = np.array([_label(v) if isinstance(v, str) else v for v in effect.values])
+        values = np.array([_label(v, width=10) if isinstance(v, str) else v for v in effect.values])
         done = np.isfinite(effect.errors)
         axes.plot(values[done], effect.errors[done], ".", color=COLOURS[0], markersize=3)
         tops, along_x = np.full((~done).sum(), 0.97), axes.get_xaxis_transform()
         axes.plot(values[~done], tops, "x", transform=along_x, color=COLOURS[1])
-        axes.set(xlabel=one_line(effect.key), ylabel="position RMSE (m)")
+        axes.set(xlabel=_label(effect.key), ylabel="position RMSE (m)")
     return canvas
