@@ -67,6 +67,13 @@ def test_the_prototype_delivers_in_a_breeze_and_stops_as_soon_as_one_foot_touche
     assert 0 < times[thrusts > 0][-1] - touched < 0.25
 
 
+def test_a_second_load_is_lifted_although_the_camera_cannot_see_it_from_the_ground():
+    mission = [{"pick_up": "a"}, {"set_down": [1, 0]}, {"pick_up": "b"}, {"set_down": [1, 2]}]
+    loads = {"a": {"at": [0, 0]}, "b": {"at": [2, 2]}}
+    changes = {"loads": loads, "mission": [*mission, {"land": [0, 1]}], "wind.speed": 0}
+    assert fly(load_scenario("prototype", changes)).status == "completed"
+
+
 def test_the_prototype_flies_in_the_second_world():
     outcome, rmse = flown(load_scenario("prototype", {"seed": 100}))
     assert outcome.status == "completed" and rmse.max() < 0.15

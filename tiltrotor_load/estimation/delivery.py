@@ -44,6 +44,7 @@ _TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the 
 # Deviations of what the model leaves out, in one second.
 _HOOK_FORCE_WANDER = np.array([0.04, 0.04, 0.12])  # of the aircraft's weight
 _GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
+_LONG_UNSEEN = 2.0  # s, after which the bounds on one load hold any other within reach
 _NO_FORCE = 0.04  # of the aircraft's weight
 
 
@@ -72,11 +73,13 @@ class DeliveryEstimator(StampedEstimator):
         self._identified: Array | None = None
         self._lent: Array = np.zeros(layout.AIRFRAME_COUNT)
         self._closed_at, self._time = -math.inf, 0.0
+        self._was_in_sight = True
 
     def set_hook(self, is_open: bool) -> None:
         """Take note of the hook's command. Once it has closed again, the load may be another."""
         if self._finder.is_hook_open and not is_open:
             self._closed_at = self._time
+            self._was_in_sight = self._time - self._view.seen_at < _LONG_UNSEEN
         self._finder.is_hook_open = is_open
 
     def _estimate(self, step: Step) -> Estimate:
@@ -92,7 +95,8 @@ class DeliveryEstimator(StampedEstimator):
         is_closing = step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period
         if is_closing:
             self._view.forget()
-            enclosure.forget("camera")
+            if self._was_in_sight or not self._known.sensors.camera.has_limited_view:
+                enclosure.forget("camera")
         self._view.update(step, aircraft, not (finder.is_hook_open or is_closing))
         self._assume_an_unseen_load(aircraft)
         if self._loaded is not None:

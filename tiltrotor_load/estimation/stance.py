@@ -96,7 +96,8 @@ class StanceFinder:
     def update(self, step: Step, is_numb: bool, knock: float = 0.0) -> None:
         """Judge a step. If it `is_numb`, with no accelerometer, only height shows a touch.
 
-        One foot that touches bears little, but turns the aircraft at a `knock` in rad/s.
+        One foot that touches bears little, but turns the aircraft at a `knock` in rad/s. So could
+        a rope, unless the hook is open.
         """
         thrusts = [] if step.inputs is None else step.inputs[layout.THRUSTS].tolist()
         thrust, mean, stance = sum(thrusts) / self._weight, self._aircraft.mean, self.stance
@@ -104,7 +105,7 @@ class StanceFinder:
         self.taut_for = self.taut_for + self._step if -lift > self._taut_tension else 0.0
         sinks_numb = is_numb and climb < 0
         is_down = sinks_numb and self._height < self._gear.height + _AT_THE_GROUND
-        is_down |= knock > self._least_knock and climb < _LIFTED_SPEED and not self.taut_for
+        is_down |= knock > self._least_knock and climb < _LIFTED_SPEED and self.is_hook_open
         if stance is Stance.STANDING and thrust > _LEAVING_THRUST:
             stance = Stance.LEAVING
         elif stance in (Stance.LEAVING, Stance.LANDED) and thrust < _STANDING_THRUST:

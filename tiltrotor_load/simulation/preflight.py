@@ -66,6 +66,12 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
     plan, vehicle = plan_of(scenario), scenario.vehicle
     problems = [plan.refusal] if plan.refusal else []
     _check_the_view(scenario, problems)
+    wander = float(np.max(scenario.sensors.gps.bounds + scenario.sensors.gps.drift_bounds))
+    if scenario.delivery.enabled and wander > vehicle.rope_length:
+        problems.append(
+            f"vehicle.rope_length: to lift its load the aircraft must stay within the rope's "
+            f"reach, and sensors.gps may be wrong by {wander:g} m"
+        )
     figures: dict[str, Any] = {"thrust_margin": _thrust_margin(scenario, problems)}
     try:
         figures |= _tilt_margins(scenario, problems) | _energy(scenario, plan, problems)
