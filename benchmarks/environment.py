@@ -7,6 +7,7 @@ Actions are random, so episodes are short, and their resets are part of the time
 
 import sys
 import time
+import timeit
 
 import gymnasium
 import numpy as np
@@ -26,10 +27,8 @@ def measure(name: str, observation: str) -> None:
     single.reset(seed=0), vector.reset(seed=0)
     found = []
     for _ in range(REPEATS):
+        reset = np.median(timeit.repeat(single.reset, number=1, repeat=STEPS))
         began = time.perf_counter()
-        for _ in range(STEPS):
-            single.reset()
-        reset, began = (time.perf_counter() - began) / STEPS, time.perf_counter()
         for actions in random.uniform(-1, 1, (STEPS, COUNT, 4)):
             vector.step(actions)
         rate = COUNT * STEPS / (time.perf_counter() - began)

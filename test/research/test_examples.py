@@ -29,6 +29,12 @@ def test_the_examples_use_only_public_names():
         assert inner in ([], ["tiltrotor_load.vehicle import layout"]), path
 
 
+def test_the_code_on_the_page_runs():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/research.md").read_text(), re.S)
+    exec("\n".join(blocks), names := {})
+    assert names["H"].shape == (6, 20) and names["envs"].num_envs == 256
+
+
 @pytest.mark.parametrize("name", ["mpc", "policy"])
 def test_each_flies_a_drawn_vehicle_into_the_wind(name):
     found = fly(load_scenario(EXAMPLES / f"{name}.yaml", {"duration": 8, "seed": 7})).summary()

@@ -43,4 +43,5 @@ class PaperMission:
         self._function = ca.Function("mission", [t], [position, velocity, ca.jacobian(velocity, t)])
 
     def sample(self, times: Array) -> Reference:
-        return Reference(*(part.full().T.copy() for part in self._function(times[None, :])))
+        row = np.asarray(times, float).reshape(1, -1)
+        return Reference(*(part.full().T.copy() for part in self._function(row)))
