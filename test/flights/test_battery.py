@@ -65,7 +65,7 @@ def test_check_passes_the_prototype_and_its_figures_hold():
 
 
 def test_check_warns_of_a_rope_that_is_shorter_than_the_gps_is_wrong():
-    changes = {"sensors.gps.drift": 1.5, "vehicle.max_thrust": 11}  # so it rehearses nothing
+    changes = {"sensors.gps.drift": 1.5, "design.hinf_bound": 0.1}  # so it rehearses nothing
     problems = check(load_scenario("delivery", changes)).problems
     assert problems[0].startswith("vehicle.rope_length: to lift")
 
