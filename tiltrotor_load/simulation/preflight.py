@@ -20,6 +20,7 @@ from tiltrotor_load.errors import DesignError, InputError
 from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
+from tiltrotor_load.scenario.sizing import outwanders_its_rope
 from tiltrotor_load.simulation.loop import fly
 from tiltrotor_load.simulation.margins import as_stated_in_a_hover, furthest
 from tiltrotor_load.site.routing import length_of
@@ -66,11 +67,10 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
     plan, vehicle = plan_of(scenario), scenario.vehicle
     problems = [plan.refusal] if plan.refusal else []
     _check_the_view(scenario, problems)
-    wander = float(np.max(scenario.sensors.gps.bounds + scenario.sensors.gps.drift_bounds))
-    if scenario.delivery.enabled and wander > vehicle.rope_length:
+    if outwanders_its_rope(scenario):
         problems.append(
-            f"vehicle.rope_length: to lift its load the aircraft must stay within the rope's "
-            f"reach, and sensors.gps may be wrong by {wander:g} m"
+            "vehicle.rope_length: to lift its load the aircraft must stay within the rope's "
+            "reach, and sensors.gps may be wrong by more"
         )
     figures: dict[str, Any] = {"thrust_margin": _thrust_margin(scenario, problems)}
     try:
