@@ -190,6 +190,8 @@ def test_pause_resume_parameters_and_what_rviz_shows(probe, start):
         "MarkerArray": "MarkerArray",
         "SetGoal": "PoseStamped",
     }
+    assert "/site" not in published  # test_site_shown.py hears it from a flight that has a site
+    published["/site"] = [topics.SITE.type]
     for item in rviz["Displays"][1:] + rviz["Tools"][1:]:
         topic = item.get("Topic") or item["Description Topic"]
         assert published[f"/{topic['Value']}"][0].endswith(kinds[item["Class"].partition("/")[2]])
