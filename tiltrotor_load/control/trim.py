@@ -9,7 +9,7 @@ from tiltrotor_load.control.heading import heading_from_world, turned
 from tiltrotor_load.control.settings import ControllerSettings
 from tiltrotor_load.support.records import Record, Value, chosen
 from tiltrotor_load.support.steps import composed, step
-from tiltrotor_load.support.symbolic import clipped
+from tiltrotor_load.support.symbolic import clipped, is_known
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME
 from tiltrotor_load.vehicle.equilibrium import Equilibrium, hover, newton_step
 from tiltrotor_load.vehicle.integration import DiscreteModel
@@ -68,7 +68,7 @@ class Adaptation(Record):
 
 
 def _towards(assumed: Value, found: Value, share: Value) -> Value:
-    return ca.if_else(ca.fabs(found) < math.inf, assumed + share * (found - assumed), assumed)
+    return ca.if_else(is_known(found), assumed + share * (found - assumed), assumed)
 
 
 @step
@@ -102,4 +102,4 @@ def adapted(
         better = newton_step(
             better, ahead.force, ahead.load, ahead.airframe, model.constants, model.parts
         )
-    return Trim(assumed, chosen(ca.fabs(better.inputs[0]) < math.inf, better, how.nominal))
+    return Trim(assumed, chosen(is_known(better.inputs[0]), better, how.nominal))

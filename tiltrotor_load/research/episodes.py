@@ -11,7 +11,7 @@ from tiltrotor_load.simulation.plants.model import Motion, move
 from tiltrotor_load.simulation.world import in_the_wind
 from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.steps import composed, step
-from tiltrotor_load.support.symbolic import clipped
+from tiltrotor_load.support.symbolic import clipped, is_known
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuation, actuate
 from tiltrotor_load.vehicle.constants import vehicle_in
@@ -137,7 +137,7 @@ def _placed(start: Value, goal: Value, hover: Value, load: Value, task: Task) ->
     state[layout.ROPE] += swing
     displaced = load[1] * (Z_AXIS - world_from_load(state)[:, 2])
     state[layout.POSITION] += task.offset * offset + displaced
-    return ca.if_else(ca.fabs(given) < math.inf, given, state)
+    return ca.if_else(is_known(given), given, state)
 
 
 @step

@@ -12,6 +12,7 @@ from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.simulation.sensors import Fitted, Memory, plans_for, sample_all
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.symbolic import is_known
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.links import pose_rows
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -81,8 +82,3 @@ def hear(heard: Heard, state: Value, inputs: Value, chance: Value, senses: Sense
     newest = ca.if_else(is_known(newest), newest, readings)
     earlier = (ca.if_else(is_known(each), each, newest) for each in heard.latest[:-1])
     return Heard(memory, (newest, *earlier), heard.latencies)
-
-
-def is_known(values: Value) -> Value:
-    """Return 0 for each NaN, and 1 for each other entry."""
-    return ca.fabs(values) < math.inf

@@ -5,12 +5,12 @@ import numpy as np
 
 from tiltrotor_load.control import heading
 from tiltrotor_load.errors import InputError
-from tiltrotor_load.research.sensing import Heard, Senses, hear, is_known
+from tiltrotor_load.research.sensing import Heard, Senses, hear
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.steps import step
-from tiltrotor_load.support.symbolic import clipped, wrapped
+from tiltrotor_load.support.symbolic import clipped, is_known, wrapped
 from tiltrotor_load.support.text import shown
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout

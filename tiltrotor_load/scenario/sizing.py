@@ -26,9 +26,7 @@ _SHORT_ROPE = 0.6  # m; the load on a longer one is held more softly
 _SOFT = 1.4
 _RATTLE = 0.05  # rad/s in a step, by which a thruster in its gears strays from the model
 _MAX_BOUND = 2.0  # m, as shipped
-_NOISIEST_FIX = (
-    2.0  # m from fix to fix; a noisier GPS throws the aircraft about, so it must not arm
-)
+_NOISIEST_FIX = 2.0  # m from fix to fix; a noisier GPS throws the aircraft about
 _WINDIEST = 15.0  # m/s of air past the load, for the bound on its drag
 
 

@@ -21,6 +21,11 @@ def clipped(value: ca.SX, lowest: ca.SX, highest: ca.SX) -> ca.SX:
     return ca.if_else(value < lowest, lowest, ca.if_else(value > highest, highest, value))
 
 
+def is_known(values: ca.SX) -> ca.SX:
+    """Return 1 for each finite entry, and 0 for each other."""
+    return ca.fabs(values) < math.inf
+
+
 def wrapped(angle: ca.SX) -> ca.SX:
     """Return the same angle in [-π, π), in rad."""
     return angle - math.tau * ca.floor(angle / math.tau + 0.5)

@@ -16,7 +16,6 @@ from tiltrotor_load.support.symbolic import Evaluator
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import Parts, constants_of, parts_of
 from tiltrotor_load.vehicle.dynamics import NOMINAL_AIRFRAME, general_dynamics
-from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.outputs import output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
@@ -98,7 +97,8 @@ class Jacobians:
         self._parts, self._constants = parts_of(vehicle), constants_of(vehicle)
         self._is_compiled = compiled
         if compiled:
-            point = *hover(vehicle), np.zeros(3), vehicle.load, NOMINAL_AIRFRAME
+            state, inputs = np.zeros(layout.STATE_COUNT), np.zeros(layout.INPUT_COUNT)
+            point = state, inputs, np.zeros(3), vehicle.load, NOMINAL_AIRFRAME
             _compiled_parts.prepare(self._parts, *point, self._constants)
 
     def __call__(self, *point: Array) -> Array:
