@@ -4,20 +4,25 @@ As for a dataclass, the function that does so is written out for one form of eac
 record, a vector of four and a number, with a record and a number as results, it reads:
 
     def call(arguments):
+        global last0
         try:
             a0, a1, a2, = arguments
-            form, a0 = a0._packed
-            if form is not form0: return None
+            if a0 is not last0:
+                form, vector = a0._packed
+                if form is not form0: return None
+                room0[...] = vector
+                last0 = a0
             if a1.shape != (4,): return None
+            room1[...] = a1
             if not isinstance(a2, NUMBERS): return None
+            room2[0] = a2
         except (AttributeError, ValueError):
             return None
-        room0[...] = a0
-        room1[...] = a1
-        room2[...] = a2
         run()
         found = results.copy()
         return (name12(found[0:8]), found.item(8), )
+
+A record never changes, so one that was given the last time is still in its room.
 """
 
 from collections.abc import Callable, Sequence
@@ -38,21 +43,20 @@ def bound(function: ca.Function, arguments: Sequence[Any], form: Form) -> Call:
     buffer.set_res(0, results.data)
     names = {"run": run, "results": results, "packed": packed, "NUMBERS": NUMBERS}
     names["kept_alive"] = function, buffer  # `run` holds only their addresses
-    checks, filling = [], []
+    filling, indices = [], range(len(arguments))
     for index, argument in enumerate(arguments):
         names[f"form{index}"], vector = packed(argument)
         room = np.zeros(argument.shape if isinstance(argument, np.ndarray) else len(vector))
-        names[f"room{index}"] = room
+        names[f"room{index}"], names[f"last{index}"] = room, object()
         buffer.set_arg(index, room.reshape(-1).data)
-        checks += _checks(argument, f"a{index}", f"form{index}")
-        filling += [f"room{index}[...] = a{index}"] * bool(room.size)
+        filling += _filling(argument, index)
     lines = [
+        f"global {', '.join(f'last{index}' for index in indices)}",
         "try:",
-        f"    {''.join(f'a{index}, ' for index in range(len(arguments)))}= arguments",
-        *(f"    {check}" for check in checks),
+        f"    {''.join(f'a{index}, ' for index in indices)}= arguments",
+        *(f"    {line}" for line in filling),
         "except (AttributeError, ValueError):",
         "    return None",
-        *filling,
         "run()",
         "found = results.copy()",
         f"return {form.source('found', 0, names)}",
@@ -63,13 +67,17 @@ def bound(function: ca.Function, arguments: Sequence[Any], form: Form) -> Call:
     return call
 
 
-def _checks(example: Any, name: str, form: str) -> list[str]:
-    """Return the lines that turn an argument into its numbers, unless it is unlike an example."""
+def _filling(example: Any, index: int) -> list[str]:
+    """Return the lines that put an argument in its room, unless it is unlike an example."""
+    name, room, last = f"a{index}", f"room{index}", f"last{index}"
     if isinstance(example, np.ndarray):
-        return [f"if {name}.shape != {example.shape}: return None"]
+        return [f"if {name}.shape != {example.shape}: return None", f"{room}[...] = {name}"]
     if isinstance(example, NUMBERS):
-        return [f"if not isinstance({name}, NUMBERS): return None"]
+        return [f"if not isinstance({name}, NUMBERS): return None", f"{room}[0] = {name}"]
     if isinstance(example, str):
         return [f"if {name}.__class__ is not str or {name} != {example!r}: return None"]
-    both = f"{name}._packed" if isinstance(example, Record) else f"packed({name})"
-    return [f"form, {name} = {both}", f"if form is not {form}: return None"]
+    checked = [f"if form is not form{index}: return None", f"{room}[...] = vector"]
+    if not isinstance(example, Record):
+        return [f"form, vector = packed({name})", *checked]
+    lines = [f"form, vector = {name}._packed", *checked, f"{last} = {name}"]
+    return [f"if {name} is not {last}:", *(f"    {line}" for line in lines)]

@@ -28,31 +28,44 @@ from typing import NamedTuple
 import casadi as ca
 
 from tiltrotor_load.errors import InputError
+from tiltrotor_load.support.c_source import Source, translated
 from tiltrotor_load.support.files import cache_folder, replacing
 from tiltrotor_load.support.processes import spawn, stop
 
-_COMPILE = ("cc", "-fno-math-errno", "-pipe", "-shared", "-fPIC")
+_COMPILE = ("cc", "-fno-math-errno", "-fno-trapping-math", "-pipe", "-shared", "-fPIC")
+_THIS_PROCESSOR = ("-march=native",) * (platform.machine() in ("x86_64", "aarch64"))
 # Without fused multiply-adds, every bit of every result is the same as from CasADi's interpreter.
-_EXACT = "-ffp-contract=off"
-_TUNED = ("-O2", "-march=native", "-ffp-contract=fast")
+_EXACT = (*_THIS_PROCESSOR, "-ffp-contract=off")
+_TUNED = (*_THIS_PROCESSOR, "-O2", "-ffp-contract=fast")
 # Straight-line code gains all that it can from having its numbers in registers: at -Og it is as
-# quick as at -O2, and compiles in half the time. For a very long function even that is too slow.
-_OPTIMISED, _PLAIN = "-Og", "-O0"
-_LONGEST_OPTIMISED = 12_000  # lines of C
+# quick as at -O2, and compiles in half the time. Code that joins other libraries is all loops.
+_STRAIGHT, _JOINING = "-Og", "-O2"
 _PATIENCE = 8.0  # s
 _POLL = 0.01  # s between looks at a lock or at the compiler
-_KEPT = 200  # libraries in the cache
+_KEPT = 400  # libraries in the cache
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 _progress: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lambda _: None)
 _is_patient: ContextVar[bool] = ContextVar("is_patient", default=False)
+_libraries: dict[str, Path] = {}  # of the functions that were `compiled`, by their names
+_interpreted: dict[int, ca.Function] = {}  # those that could not be, by their hashes
 
 
 def compiled(function: ca.Function) -> ca.Function:
-    """Return a quicker function with the same results, or else `function` itself."""
-    with suppress(RuntimeError):  # as on a file system from which nothing may be run
-        if library := _built(_translated(function), function.name()):
-            return ca.external(function.name(), str(library))
+    """Return a quicker function with the same results, or else `function` itself.
+
+    It may call what this has returned before. Their libraries are then linked to its own.
+    """
+    parts = function.find_functions()
+    if not any(hash(part) in _interpreted for part in parts):
+        linked = {str(_libraries[part.name()]) for part in parts if part.name() in _libraries}
+        source, options = _translated(function), (*_EXACT, _JOINING if linked else _STRAIGHT)
+        recipe = _Recipe(source.text.encode(), options, tuple(sorted(linked)))
+        with suppress(RuntimeError):  # as on a file system from which nothing may be run
+            if library := _built(recipe, function.name()):
+                _libraries[source.name] = library
+                return ca.external(source.name, str(library))
+        _interpreted[hash(function)] = function
     return function
 
 
@@ -62,7 +75,7 @@ def loaded(source: Path) -> ctypes.CDLL | None:
     Unlike a `compiled` function's, its results may be rounded differently from NumPy's.
     """
     with suppress(OSError):
-        if library := _built(_Recipe(source.read_bytes(), _TUNED, _processor()), source.stem):
+        if library := _built(_Recipe(source.read_bytes(), _TUNED), source.stem):
             return ctypes.CDLL(str(library))
     return None
 
@@ -75,12 +88,13 @@ def find_compiler() -> str | None:
 class _Recipe(NamedTuple):
     source: bytes
     options: tuple[str, ...]
-    machine: str  # what the library will run on
+    linked: tuple[str, ...] = ()  # the paths of other libraries
 
 
 def _built(recipe: _Recipe, name: str) -> Path | None:
     """Return the library in the cache, if it is there or can be built in time."""
-    key = hashlib.sha256(recipe.source + repr((_COMPILE, *recipe[1:])).encode()).hexdigest()
+    how = repr((_COMPILE, *recipe[1:], platform.machine(), _processor()))
+    key = hashlib.sha256(recipe.source + how.encode()).hexdigest()
     library = cache_folder("models", f"{key[:24]}.so")
     if is_intact(library):
         return library
@@ -91,7 +105,9 @@ def _built(recipe: _Recipe, name: str) -> Path | None:
 @cache
 def _processor() -> str:
     """Return this processor's instruction sets, since machines may share a home folder."""
-    described = Path("/proc/cpuinfo").read_text(errors="replace")
+    described = ""
+    with suppress(OSError):
+        described = Path("/proc/cpuinfo").read_text(errors="replace")
     return "".join(
         sorted(set(re.findall(r"(?mi)^(?:flags|features|isa|cpu part)\s*:.*", described)))
     )
@@ -147,13 +163,9 @@ def _seal(library: Path, content: bytes) -> bytes:
     return hashlib.sha256(library.name.encode() + content).digest()
 
 
-@lru_cache(maxsize=64)
-def _translated(function: ca.Function) -> _Recipe:
-    generator = ca.CodeGenerator("compiled")
-    generator.add(function)
-    source = generator.dump().encode()
-    level = _OPTIMISED if source.count(b"\n") <= _LONGEST_OPTIMISED else _PLAIN
-    return _Recipe(source, (_EXACT, level), platform.machine())
+@lru_cache(maxsize=128)
+def _translated(function: ca.Function) -> Source:
+    return translated(function)
 
 
 class _Compiler:
@@ -220,7 +232,8 @@ class _Compiler:
         with sealing(library) as temporary, tempfile.NamedTemporaryFile(suffix=".c") as file:
             file.write(recipe.source)
             file.flush()
-            command = [*_COMPILE, *recipe.options, file.name, "-lm", "-o", str(temporary)]
+            inputs = file.name, *recipe.linked, "-lm"
+            command = [*_COMPILE, *recipe.options, *inputs, "-o", str(temporary)]
             process = spawn(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             try:
                 while process.poll() is None:

@@ -194,6 +194,13 @@ class Record:
         return f"{type(self).__name__}({', '.join(fields)})"
 
 
+def like(example: _Some, vector: Value) -> _Some:
+    """Return the record of an example's form that lies in a vector, which is then its own."""
+    record = object.__new__(type(example))
+    record.__dict__["_packed"] = example._packed[0], vector
+    return record
+
+
 def chosen(condition: Value, if_so: _Either, if_not: _Either) -> _Either:
     """Return `ca.if_else` of two records, or tuples, of one form, field by field."""
     (form, first), (other, second) = packed(if_so), packed(if_not)

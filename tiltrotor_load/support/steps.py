@@ -4,9 +4,10 @@ Whatever runs at each step is `step(state, inputs, parameters) -> state, outputs
 results are what a `Record`'s fields may be. An object keeps only records, so it can be copied and
 pickled. A call costs about five NumPy operations however much it does, so make few.
 
-The function is traced, and compiled, once for each combination of shapes and of fixed values.
-It may call other steps and any function of symbols, but can branch only on what is fixed: otherwise
-use `ca.if_else` or `chosen`. Call `prepare` in a constructor, so that no flight waits for that.
+The function is traced, and compiled, once for each combination of shapes and of fixed values. Call
+`prepare` in a constructor, so that no flight waits for that. It may call other steps and any
+function of symbols, but can branch only on what is fixed: otherwise use `ca.if_else`, `chosen` or
+`only_if`.
 
 Examples:
     >>> import numpy as np
@@ -26,20 +27,58 @@ Examples:
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from functools import lru_cache, update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from functools import lru_cache, partial, wraps
+from typing import Any, ParamSpec, Protocol, TypeVar
 
 import casadi as ca
 
 from tiltrotor_load.support import native
 from tiltrotor_load.support.calls import Call, bound
-from tiltrotor_load.support.records import Form, packed
+from tiltrotor_load.support.records import Form, Value, packed
 
 _Arguments = ParamSpec("_Arguments")
 _Results = TypeVar("_Results")
 
-_WORTH_COMPILING = 200  # operations
+_LONG = 200  # operations; a shorter step is compiled only as part of another
 _KEPT = 16  # calls of one step, for the forms that it was last prepared for
+
+
+class Step(Protocol[_Arguments, _Results]):
+    """What `step`, `seldom` and `composed` return. Its arguments go by position."""
+
+    definition: Callable[_Arguments, _Results]
+    """The Python function, for use on symbols of one's own."""
+
+    def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Results:
+        """Evaluate it, on numbers or within another step."""
+
+    def prepare(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> None:
+        """Trace and compile it for arguments like these, or take up a library built meanwhile."""
+
+    def only_if(self, condition: Value, otherwise: _Results, *arguments: Any) -> _Results:
+        """Within a `composed` function, spare the step's work unless a condition holds."""
+
+    def mapped(self, count: int, *arguments: Any) -> tuple[ca.Function, Form]:
+        """Return it for `count` sets of arguments like these at once, and the form of a result."""
+
+
+def step(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
+    """Make one piece of machine code from a function and from all the steps that it calls."""
+    return _Traced(definition, ca.SX).as_a_step()
+
+
+def seldom(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
+    """Make a step that is never compiled, and so needs no `prepare`."""
+    return _Traced(definition, ca.SX, may_compile=False).as_a_step()
+
+
+def composed(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
+    """Make one call from a function that does little but call steps.
+
+    Each of those stays a library of its own, so a long one is compiled once for all who call it,
+    however often. The function sees `ca.MX` symbols.
+    """
+    return _Traced(definition, ca.MX).as_a_step()
 
 
 class _Thread(threading.local):
@@ -47,40 +86,50 @@ class _Thread(threading.local):
 
     def __init__(self) -> None:
         self.symbols: Any = None  # ca.SX or ca.MX, while a function is traced
-        self.calls: defaultdict[object, deque[Call]] = defaultdict(lambda: deque(maxlen=_KEPT))
+        self.calls: defaultdict[object, deque[Call]] = defaultdict(partial(deque, maxlen=_KEPT))
 
 
 _thread = _Thread()
 
 
-class Step(Generic[_Arguments, _Results]):
-    """See `step` and `composed`.
-
-    Attributes:
-        definition: The Python function, for use on symbols of one's own.
-    """
+class _Traced:
+    """Has the members of a `Step`."""
 
     def __init__(
-        self, definition: Callable[_Arguments, _Results], symbols: type, may_compile: bool = True
+        self, definition: Callable[..., Any], symbols: type, may_compile: bool = True
     ) -> None:
-        self.definition, self._symbols, self._may_compile = definition, symbols, may_compile
-        update_wrapper(self, definition)
+        self._definition, self._symbols, self._may_compile = definition, symbols, may_compile
 
-    def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Results:
-        if _thread.symbols is not None:
-            return self._on_symbols(arguments)
-        for call in _thread.calls[self]:
-            results: _Results | None = call(arguments)
-            if results is not None:
-                return results
-        return cast(_Results, self._bind(arguments)(arguments))
+    def as_a_step(self) -> Any:
+        """Return a plain function, for Python calls that far more quickly than an object."""
 
-    def prepare(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> None:
-        """Trace and compile it for arguments like these, or take up a library built meanwhile."""
+        @wraps(self._definition)
+        def evaluate(*arguments: Any) -> Any:
+            for call in _thread.calls[self]:  # there are none while a function is traced
+                if (results := call(arguments)) is not None:
+                    return results
+            if _thread.symbols is not None:
+                return self._on_symbols(arguments)
+            return self._bind(arguments)(arguments)
+
+        members = {name: getattr(self, name) for name in ("prepare", "only_if", "mapped")}
+        vars(evaluate).update(members, definition=self._definition)
+        return evaluate
+
+    def prepare(self, *arguments: Any) -> None:
         self._bind(arguments)
 
+    def only_if(self, condition: Value, otherwise: Any, *arguments: Any) -> Any:
+        function, results = self._function(arguments)
+        if packed(otherwise)[0] is not results:
+            raise TypeError(f"{function.name()} returns other shapes than it is to otherwise")
+        symbols, instead = function.mx_in(), ca.MX.sym("otherwise", results.size)
+        if_so = ca.Function("if_so", [*symbols, instead], function.call(symbols, False, True))
+        if_not = ca.Function("if_not", [*symbols, instead], [instead])
+        vectors = [ca.MX(packed(each)[1]) for each in (*arguments, otherwise)]
+        return results.read(ca.Function.if_else("only_if", if_so, if_not)(condition, *vectors), 0)
+
     def mapped(self, count: int, *arguments: Any) -> tuple[ca.Function, Form]:
-        """Return it for `count` sets of arguments like these at once, and the form of a result."""
         function, results = self._function(arguments)
         return function.map(count), results
 
@@ -91,39 +140,19 @@ class Step(Generic[_Arguments, _Results]):
 
     def _function(self, arguments: Sequence[Any]) -> tuple[ca.Function, Form]:
         forms = tuple(packed(argument)[0] for argument in arguments)
-        if self._symbols is ca.MX:
-            return _traced.__wrapped__(self.definition, ca.MX, forms)  # its parts may be built now
-        function, results = _traced(self.definition, ca.SX, forms)
-        is_long = (
-            self._may_compile and function.n_instructions() - function.nnz_out() > _WORTH_COMPILING
-        )
-        return native.compiled(function) if is_long else function, results
+        if self._symbols is ca.MX:  # never kept, for its parts may have been built meanwhile
+            function, results = _traced.__wrapped__(self._definition, ca.MX, forms)
+            return native.compiled(function), results
+        function, results = _traced(self._definition, ca.SX, forms)
+        is_compiled = self._may_compile and function.n_instructions() >= _LONG
+        return native.compiled(function) if is_compiled else function, results
 
-    def _on_symbols(self, arguments: Any) -> Any:
+    def _on_symbols(self, arguments: Sequence[Any]) -> Any:
         if _thread.symbols is ca.SX or self._symbols is ca.MX:
-            return self.definition(*arguments)  # type: ignore[call-arg]
+            return self._definition(*arguments)
         function, results = self._function(arguments)
         (vector,) = function.call([ca.MX(packed(each)[1]) for each in arguments], False, True)
         return results.read(vector, 0)
-
-
-def step(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
-    """Make one piece of machine code from a function and from all the steps that it calls."""
-    return Step(definition, ca.SX)
-
-
-def seldom(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
-    """Make a step that is never compiled, and so needs no `prepare`."""
-    return Step(definition, ca.SX, may_compile=False)
-
-
-def composed(definition: Callable[_Arguments, _Results]) -> Step[_Arguments, _Results]:
-    """Make one call from a function that does little but call steps.
-
-    Each of those stays a library of its own, so a long one is compiled once for all who call it,
-    however often. The function sees `ca.MX` symbols.
-    """
-    return Step(definition, ca.MX)
 
 
 @lru_cache(maxsize=256)
@@ -131,11 +160,12 @@ def _traced(
     definition: Callable[..., Any], symbols: Any, forms: tuple[Form, ...]
 ) -> tuple[ca.Function, Form]:
     vectors = [symbols.sym("argument", form.size) for form in forms]
-    outer, _thread.symbols = _thread.symbols, symbols
+    outer = _thread.symbols, _thread.calls
+    _thread.symbols, _thread.calls = symbols, defaultdict(deque)
     try:
         arguments = [form.read(each, 0) for form, each in zip(forms, vectors, strict=True)]
         form, results = packed(definition(*arguments))
     finally:
-        _thread.symbols = outer
+        _thread.symbols, _thread.calls = outer
     results = ca.cse(symbols(results)) if symbols is ca.SX else symbols(results)
     return ca.Function(definition.__name__.strip("_"), vectors, [ca.densify(results)]), form
