@@ -15,7 +15,6 @@ from tiltrotor_load.support.settings import Settings
 from tiltrotor_load.vehicle.actuators import Response
 from tiltrotor_load.vehicle.constants import constants_of, parts_of
 from tiltrotor_load.vehicle.integration import DiscreteModel, substeps
-from tiltrotor_load.vehicle.rotors import SpinUp
 
 _Block = TypeVar("_Block", bound=Settings)
 
@@ -29,7 +28,6 @@ class Build(Record):
     model: DiscreteModel
     response: Response
     delay: Value  # steps
-    spin_up: Value  # (2,) `SpinUp.per_root`
     senses: Senses | None
 
 
@@ -85,7 +83,6 @@ class Factory:
             DiscreteModel(constants, parts_of(self._vehicle), scenario.step, self._substeps),
             Response.of(vehicle, *lags, scenario.step, np.array([*actuators["thrust_gain"], 1, 1])),
             float(actuators["delay_steps"]),
-            SpinUp(vehicle, scenario.step).per_root,
             senses,
         )
         return build, {f"plant.{b}.{name}": v for b in drawn for name, v in drawn[b].items()}

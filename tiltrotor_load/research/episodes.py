@@ -61,7 +61,6 @@ class Episode(Record):
     wind: Value  # (3,) m/s, during the next step
     reached: Value  # (4,) see `Actuation`
     on_their_way: tuple[Value, ...]  # the inputs of earlier commands, the latest first
-    inputs: Value  # (4,) that acted last
     action: Value  # (4,) the last
     recall: Recall
 
@@ -94,9 +93,9 @@ def begin(
     recall, observation = observe(
         rules.first_recall, seen, still, hover.inputs, goal, chance, build.senses, rules.view
     )
-    motion = Motion(state, ca.vertcat(state[layout.TILT], state[layout.TILT_RATES]))
+    motion = Motion(state, ca.vertcat(state[layout.TILT], state[layout.TILT_RATES]), hover.inputs)
     reached, earlier = hover.inputs / build.response.gain, (hover.inputs,) * len(rules.delays)
-    episode = Episode(motion, wind, reached, earlier, hover.inputs, still, recall)
+    episode = Episode(motion, wind, reached, earlier, still, recall)
     return episode, Outcome(0.0, 0.0, state, observation)
 
 
@@ -111,12 +110,12 @@ def proceed(
     rules: Rules,
 ) -> tuple[Episode, Outcome]:
     """Act for a step. `goal`, `wind` and `chance` are those at its end."""
-    action, reached, on_their_way, inputs, spin_up = _act(episode, action, build, rules)
-    motion, *_ = move(episode.motion, inputs, episode.wind, spin_up, build.model)
+    action, reached, on_their_way, inputs = _act(episode, action, build, rules)
+    motion, *_ = move(episode.motion, inputs, episode.wind, build.model)
     recall, outcome = _judge(
         episode, motion.state, action, inputs, goal, wind, chance, build, rules
     )
-    return Episode(motion, wind, reached, on_their_way, inputs, action, recall), outcome
+    return Episode(motion, wind, reached, on_their_way, action, recall), outcome
 
 
 @step
@@ -143,15 +142,14 @@ def _placed(start: Value, goal: Value, hover: Value, load: Value, task: Task) ->
 @step
 def _act(
     episode: Episode, action: Value, build: Build, rules: Rules
-) -> tuple[Value, Value, tuple[Value, ...], Value, Value]:
-    """Return the clipped action, the actuators' next state, the inputs, and the rotors' spin-up."""
+) -> tuple[Value, Value, tuple[Value, ...], Value]:
+    """Return the clipped action, the actuators' next state, and the inputs."""
     action = clipped(action, -1, 1)
     command = rules.center + rules.span * action
     actuation, newest = actuate(Actuation(episode.reached, ()), command, build.response)
     queue = newest, *episode.on_their_way
     inputs: Value = sum((build.delay == age) * each for age, each in enumerate(queue))
-    now, before = (ca.sqrt(ca.fmax(each[layout.THRUSTS], 0)) for each in (inputs, episode.inputs))
-    return action, actuation.reached, queue[:-1], inputs, build.spin_up * (now - before)
+    return action, actuation.reached, queue[:-1], inputs
 
 
 @step

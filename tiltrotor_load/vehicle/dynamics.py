@@ -134,7 +134,7 @@ class Dynamics:
 
     It is the autopilot's model, which knows the wind only by the horizontal force in `airframe`:
     that force is split between the airframe and the rotors as a wind's would be. The world's model
-    gives `surroundings`, the symbols of the true wind (3) and of the rotors' `SpinUp` (2). They
+    gives `surroundings`, the symbols of the true wind (3) and of the rotors' `spin_up` (2). They
     are its last argument, and its last two inputs are always the torques on the thrusters.
 
     Paper: (45)–(47).

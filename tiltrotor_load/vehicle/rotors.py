@@ -10,7 +10,6 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.support.settings import NonNegative, Number, Settings
 
 if TYPE_CHECKING:
@@ -82,25 +81,3 @@ def rotor_wrench(
     force = ca.vertcat(-vehicle.rotor.drag * thrust * velocity[:2], thrust - still)
     momentum = ca.vertcat(0, 0, -spin * vehicle.rotor.inertia * speed)
     return force, ca.cross(momentum, turning)
-
-
-class SpinUp:
-    """The reaction to the rotors' change of speed, spread over the step that follows the change."""
-
-    def __init__(self, vehicle: "Vehicle", step: float) -> None:
-        spins = np.array([vehicle.right_thruster.spin, vehicle.left_thruster.spin])
-        self.per_root = spins * vehicle.rotor.inertia / (step * vehicle.thrust_coefficient**0.5)
-        self._has_inertia = vehicle.rotor.inertia > 0
-        self._last: Array | None = None
-        self._none = np.zeros(2)
-
-    def restart(self) -> None:
-        """Take the next thrusts for those that the rotors have had all along."""
-        self._last = None
-
-    def torques(self, inputs: Array) -> Array:
-        """Return the torque about each thruster's z (N·m) during a step with these inputs."""
-        if not self._has_inertia:
-            return self._none
-        last, self._last = self._last, np.sqrt(np.maximum(inputs[:2], 0))
-        return self._none if last is None else self.per_root * (self._last - last)

@@ -20,7 +20,7 @@ from tiltrotor_load.vehicle.constants import parts_of
 from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.integration import DiscreteModel
 from tiltrotor_load.vehicle.parameters import Vehicle
-from tiltrotor_load.vehicle.rotors import SpinUp
+from tiltrotor_load.vehicle.spin_up import ALL_ALONG
 
 __all__ = ["FreeBodyPlant", "FreeStart"]
 
@@ -36,23 +36,21 @@ class FreeBodyPlant:
     ) -> None:
         self._readout = readout = FreeReadout(vehicle, gear, ground, start, step)
         self.bodies, self._site, self._gear = readout.first, start.site, gear
-        memory, self._spin_up = np.zeros(contacts.MEMORY_COUNT), SpinUp(vehicle, step)
+        memory, shafts = np.zeros(contacts.MEMORY_COUNT), np.append(start.tilts, start.tilt_rates)
         pushes = ground.contact_stiffness * np.maximum(start.depths(gear), 0)
         memory[contacts.PUSHES][: len(pushes)] = pushes
-        self._motion = FreeMotion(start.motion, np.append(start.tilts, start.tilt_rates), memory)
+        self._motion = FreeMotion(start.motion, shafts, memory, ALL_ALONG)
         mobility = mobility_at(start.motion, readout.constants, parts := parts_of(vehicle))
         rate = max(explicit_rate(vehicle, ground, mobility), contact_rate(gear, ground, mobility))
         self._model = DiscreteModel(readout.constants, parts, step, substeps(step, rate))
-        held = np.zeros(layout.INPUT_COUNT), np.zeros(3), 1.0, 0.0, np.zeros(2)
+        held = np.zeros(layout.INPUT_COUNT), np.zeros(3), 1.0, 0.0
         advanced.prepare(self._motion, *held, np.zeros(FLOOR_COUNT), self._model)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        readout, spin_up = self._readout, self._spin_up.torques(inputs)
+        readout = self._readout
         hook = float(readout.hooked), readout.since_release
         below = np.array(floors(self._site, self._gear, self._motion.bodies))
-        self._motion, peaks = advanced(
-            self._motion, inputs, wind, *hook, spin_up, below, self._model
-        )
+        self._motion, peaks = advanced(self._motion, inputs, wind, *hook, below, self._model)
         self.bodies = readout.after_step(self._motion.bodies, wind, peaks)
         return self.bodies
 

@@ -17,16 +17,16 @@ from tiltrotor_load.vehicle.integration import DiscreteModel, in_substeps, model
 from tiltrotor_load.vehicle.kinematics import own_load
 from tiltrotor_load.vehicle.links import Poses
 from tiltrotor_load.vehicle.parameters import Vehicle
-from tiltrotor_load.vehicle.rotors import SpinUp
 from tiltrotor_load.vehicle.servos import SHAFT_COUNT, geared
+from tiltrotor_load.vehicle.spin_up import ALL_ALONG, spin_up
 
 
 @cache
 def _substep(parts: Parts) -> ca.Function:
     """Return the `runge_kutta` map of (state and shafts, inputs, wind, spin-up, constants)."""
     constants, vehicle = any_vehicle(parts)
-    wind, spin_up = ca.SX.sym("wind", 3), ca.SX.sym("spin_up", 2)
-    shafts, surroundings = ca.SX.sym("shafts", SHAFT_COUNT), ca.vertcat(wind, spin_up)
+    wind, reactions = ca.SX.sym("wind", 3), ca.SX.sym("spin_up", 2)
+    shafts, surroundings = ca.SX.sym("shafts", SHAFT_COUNT), ca.vertcat(wind, reactions)
     model = Dynamics(vehicle, constants, surroundings)
     state, (thrusts, commands) = model.state, ca.vertsplit(model.inputs, 2)
     airframe = ca.SX.zeros(layout.AIRFRAME_COUNT)
@@ -36,7 +36,7 @@ def _substep(parts: Parts) -> ca.Function:
     )
     acting = ca.vertcat(thrusts, torques), model.drag(state, wind), own_load(vehicle), airframe
     rate = ca.vertcat(model.derivative(state, *acting, constants, surroundings), shaft_rates)
-    arguments = [ca.vertcat(state, shafts), model.inputs, wind, spin_up, constants]
+    arguments = [ca.vertcat(state, shafts), model.inputs, wind, reactions, constants]
     return runge_kutta(ca.Function("plant", arguments, ca.cse([rate])))
 
 
@@ -45,17 +45,20 @@ class Motion(Record):
 
     state: Value  # (20,)
     shafts: Value  # (4,) the servos' angles (rad), then their rates
+    inputs: Value  # (4,) of the step before, for `spin_up`
 
 
 @composed
 def move(
-    motion: Motion, inputs: Value, wind: Value, spin_up: Value, model: DiscreteModel
-) -> tuple[Motion, Value, Value, Value]:
-    """Return the motion a step later, and its `rod_readout`."""
+    motion: Motion, inputs: Value, wind: Value, model: DiscreteModel
+) -> tuple[Motion, Value, Value, Value, Value]:
+    """Return the motion a step later, its 20 states, and its `rod_readout`."""
     both = ca.vertcat(motion.state, motion.shafts)
-    both = in_substeps(_substep(model.parts), model, both, inputs, wind, spin_up)
-    after = Motion(both[layout.STATE], both[layout.STATE_COUNT :])
-    return after, *rod_readout(motion.state, after.state, wind, model.step, model.constants)
+    reactions = spin_up(motion.inputs, inputs, model.step, model.constants)
+    both = in_substeps(_substep(model.parts), model, both, inputs, wind, reactions)
+    after = Motion(both[layout.STATE], both[layout.STATE_COUNT :], inputs)
+    read = rod_readout(motion.state, after.state, wind, model.step, model.constants)
+    return after, after.state, *read
 
 
 class ModelPlant:
@@ -63,16 +66,13 @@ class ModelPlant:
 
     def __init__(self, vehicle: Vehicle, initial_state: Array, step: float) -> None:
         self._model = model_of(vehicle, step, vehicle.drive.substep_rate)
-        self._spin_up = SpinUp(vehicle, step)
         shafts = np.concatenate([initial_state[layout.TILT], initial_state[layout.TILT_RATES]])
-        self._motion = Motion(np.array(initial_state, float), shafts)
-        inputs, wind, spin_up = np.zeros(layout.INPUT_COUNT), np.zeros(3), np.zeros(2)
-        move.prepare(self._motion, inputs, wind, spin_up, self._model)
+        self._motion = Motion(np.array(initial_state, float), shafts, ALL_ALONG)
+        move.prepare(self._motion, np.zeros(layout.INPUT_COUNT), np.zeros(3), self._model)
 
     def advance(self, inputs: Array, wind: Array) -> Bodies:
-        spin_up = self._spin_up.torques(inputs)
-        self._motion, rows, tension, drag = move(self._motion, inputs, wind, spin_up, self._model)
-        return Bodies(Poses(rows), self._motion.state.copy(), tension, load_drag=drag)
+        self._motion, state, rows, tension, drag = move(self._motion, inputs, wind, self._model)
+        return Bodies(Poses(rows), state, tension, load_drag=drag)
 
     def close(self) -> None:
         """Do nothing: the model holds no resources."""

@@ -16,7 +16,7 @@ class FreeEquations:
     """The accelerations of the 11 speeds, as expressions of the arguments.
 
     `inputs` are the thrusts and the torques on the thrusters, `wind` is in m/s, `hooked` is 1 or 0,
-    `since_release` is in s, and `spin_up` is the rotors' `SpinUp`.
+    `since_release` is in s, and `spin_up` is the result of `vehicle.spin_up`.
     The aircraft's equations are the rigid model's, without its load.
     """
 

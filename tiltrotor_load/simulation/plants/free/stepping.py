@@ -19,6 +19,7 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.constants import Parts
 from tiltrotor_load.vehicle.integration import DiscreteModel
 from tiltrotor_load.vehicle.servos import SHAFT_COUNT, geared
+from tiltrotor_load.vehicle.spin_up import spin_up
 
 _MAX_SUBSTEP = 0.003  # s, which resolves a touchdown
 
@@ -29,12 +30,13 @@ class FreeMotion(Record):
     bodies: Value  # (23,) see `motion`
     shafts: Value  # (4,) the servos' angles (rad), then their rates
     contacts: Value  # what `contacts` remembers
+    inputs: Value  # (4,) of the step before, for `spin_up`
 
 
 class _Functions(NamedTuple):
     """Here `motion` is followed by the servos' shafts, but for `mobility`.
 
-    `held` is what `advanced` holds through a step, in the order of its arguments.
+    `held` is what `advanced` holds through a step.
     """
 
     rate: ca.Function  # (motion, contact force, held, constants) → d motion/dt, tension
@@ -98,7 +100,6 @@ def advanced(
     wind: Value,
     hooked: Value,
     since_release: Value,
-    spin_up: Value,
     floors: Value,
     model: DiscreteModel,
 ) -> tuple[FreeMotion, Value]:
@@ -107,7 +108,8 @@ def advanced(
     Those are on any foot and on the load. The model's constants are `constant_values`.
     """
     substep, h = compiled(_substep(model.parts)), model.step / len(model.substeps)
-    held = ca.vertcat(inputs, wind, hooked, since_release, spin_up, floors)
+    reactions = spin_up(motion.inputs, inputs, model.step, model.constants)
+    held = ca.vertcat(inputs, wind, hooked, since_release, reactions, floors)
     whole, memory = ca.vertcat(motion.bodies, motion.shafts), motion.contacts
     tensions, pushes = [], []
     for _ in model.substeps:
@@ -116,5 +118,5 @@ def advanced(
         pushes.append(memory[contacts.PUSHES])
     on_each = ca.horzcat(*pushes)
     peaks = ca.vertcat(*tensions), on_each[contacts.FEET, :], on_each[contacts.LOAD, :]
-    after = FreeMotion(whole[: at.COUNT], whole[at.COUNT :], memory)
+    after = FreeMotion(whole[: at.COUNT], whole[at.COUNT :], memory, inputs)
     return after, ca.vertcat(*map(ca.mmax, peaks))

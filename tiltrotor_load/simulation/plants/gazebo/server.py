@@ -12,7 +12,7 @@ from tiltrotor_load.site.geometry import EMPTY, Site
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.parameters import Vehicle
-from tiltrotor_load.vehicle.rotors import SpinUp
+from tiltrotor_load.vehicle.spin_up import SpinUp
 
 
 class GazeboPlant:
