@@ -1,5 +1,6 @@
 """The two files of C give what the Python gives, whatever the sizes."""
 
+import pickle
 import shutil
 
 import numpy as np
@@ -14,8 +15,10 @@ from tiltrotor_load.estimation.compiled_steps import (
     quickest_held_response,
 )
 from tiltrotor_load.estimation.lagged import LaggedGaussian
+from tiltrotor_load.estimation.rounds import Readings
 from tiltrotor_load.sets import LinearSetEstimator, Strips, Zonotope
 from tiltrotor_load.sets.compiled_estimator import CompiledSetEstimator, quickest_estimator
+from tiltrotor_load.support.records import packed
 from tiltrotor_load.vehicle.linearisation import held_response
 
 from support.commands import need
@@ -73,37 +76,56 @@ def test_a_zonotope_too_large_for_the_tiles_is_left_to_numpy():
     assert isinstance(large, LinearSetEstimator)
 
 
-@given(SEEDS, st.integers(1, 70), st.integers(0, 12), st.integers(1, 110))
-def test_the_compiled_belief_is_the_plain_one(seed, size, late, readings):
+@given(SEEDS, st.integers(2, 70), st.integers(0, 12), st.integers(2, 40))
+def test_the_compiled_belief_is_the_plain_one(seed, size, late, count):
+    """Its readings are on time, between steps, later than it remembers, or missing."""
     random = np.random.default_rng(seed)
 
     def sparse(*shape):
-        return random.normal(size=shape) * (random.random(shape) < 0.4)
+        return random.normal(size=shape) * (random.random(shape) < 0.4) / size
 
-    root, mean = random.normal(size=(size, size)), random.normal(size=size)
-    quick, plain = (kind(mean, root @ root.T) for kind in (quickest_gaussian, LaggedGaussian))
+    def alike(ours, theirs):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
+
+    root, limits = random.normal(size=(size, size)), np.outer([-1, 1], random.uniform(0, 9, size))
+    given = random.normal(size=size), root @ root.T, count + 1, limits
+    quick, plain = quickest_gaussian(*given), LaggedGaussian(*given)
     assert isinstance(quick, CompiledGaussian)
-    for _ in range(3):
-        whole = size + 3 * late
-        place = random.permutation(whole)[: random.integers(1, whole + 1)]
-        added = random.normal(size=(len(place), 2))
-        slopes = sparse(len(place), random.integers(1, size + 1)) / size
-        assigned = place, random.normal(size=len(place)), slopes, added @ added.T
-        seen = sparse(readings, whole), random.normal(size=readings), np.full(readings, 0.7)
+    for belief in (quick, plain):
+        belief.keep(slice(count, count + 1), 1, within=slice(size - 1, size))
+    for index in range(6):
+        moved, used = random.integers(1, size + 1, 2)
+        kept = np.where(random.random(size) < 0.5, 1, random.random(size))
+        model = random.normal(size=moved), sparse(moved, used + 2), random.random(2)
+        outputs = random.normal(size=count + 1), sparse(count + 1, size)
+        lags = random.choice([0, 0, 1, 2, 0.4, 1.7, 3.0005, 20], count)
+        values = np.where(random.random(count) < 0.2, np.nan, random.normal(size=count))
+        readings, along = Readings(values, lags, lags, lags), random.normal(size=count)
+        compared = []
         for belief in (quick, plain):
-            belief.keep("late", 3, late)
-            belief.assign(*assigned)
-            belief.widen(np.full(size, 0.1))
-            belief.correct(*seen)
-    np.testing.assert_allclose(quick.mean, plain.mean, rtol=1e-9, atol=1e-9)
-    np.testing.assert_allclose(quick.covariance, plain.covariance, rtol=1e-9, atol=1e-9)
+            belief.keep(slice(count // 2), late + index // 3)
+            belief.remember()
+            belief.move(*model, kept, np.full(size, 0.1))
+            belief.observe(*outputs)
+            found, holds_all = belief.compare(readings, np.full(count, 0.7))
+            compared.append(np.append(packed(found)[1], holds_all))
+            belief.pin(slice(2), np.array([0.5, 0.0]), np.array([2.0, 3.0]))
+            belief.correct(found.replace(along=along))
+        alike(*compared)
+        quick = pickle.loads(pickle.dumps(quick)) if index == 3 else quick
+    alike(quick.mean, plain.mean)
+    alike(quick.covariance, plain.covariance)
 
 
 @pytest.mark.parametrize("kind", [quickest_gaussian, LaggedGaussian])
 def test_a_covariance_that_is_not_positive_is_refused(kind):
-    belief = kind(np.zeros(2), -np.eye(2))
+    belief = kind(np.zeros(2), -np.eye(2), 2, np.outer([-9, 9], np.ones(2)))
+    belief.observe(np.zeros(2), np.eye(2))
+    found, _ = belief.compare(Readings(np.ones(2), *np.zeros((3, 2))), np.full(2, 0.1))
     with pytest.raises(np.linalg.LinAlgError):
-        belief.correct(np.eye(2), np.ones(2), np.full(2, 0.1))
+        belief.correct(found)
+    with pytest.raises(np.linalg.LinAlgError):
+        belief.pin(slice(2), np.ones(2), np.full(2, 0.1))
     assert not belief.mean.any()
 
 

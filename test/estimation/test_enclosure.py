@@ -11,6 +11,8 @@ from scipy.spatial.transform import Rotation
 from tiltrotor_load import load_scenario
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.estimation.bounds.enclosure import Enclosure
+from tiltrotor_load.estimation.estimate import Step
+from tiltrotor_load.estimation.rounds import Dealer
 from tiltrotor_load.sensors.sample import Sample
 
 STEP, FINE = 0.012, 4  # the truth's acceleration changes this many times in a step
@@ -21,11 +23,20 @@ def knowledge(changes):
     return AutopilotView.of(load_scenario("field", changes)).knowledge
 
 
-def started(known):
-    """Return an enclosure that expects the aircraft at the origin."""
-    start = np.zeros(20)
-    start[:3] = -np.add(known.vehicle.attachment_to_center, [0, 0, known.vehicle.rope_length])
-    return Enclosure(known, start)
+class Started:
+    """An enclosure that expects the aircraft at the origin, with its latest bounds on that."""
+
+    def __init__(self, known):
+        start, vehicle = np.zeros(20), known.vehicle
+        start[:3] = -np.add(vehicle.attachment_to_center, [0, 0, vehicle.rope_length])
+        self._enclosure, self._dealer = Enclosure(known, start), Dealer(known.sensors, STEP)
+        self.holds = self._enclosure.holds
+
+    def advance(self, time, samples, estimate):
+        step = Step(time, None, samples, (), self._dealer.deal(time, samples))
+        bounds = self._enclosure.advance(step, estimate)
+        self.center = bounds.center
+        return bounds
 
 
 def at_the_limits(random, count, acceleration, speed):
@@ -78,9 +89,10 @@ def rough_flight(known, seed, count):
 
 def advance(enclosure, time, samples):
     """Return the bounds on the load's place. Each side is widened to an estimate on the other."""
-    enclosure.take(time, samples)
     far = np.pad(np.full(3, 1e5), (0, 20))
-    return enclosure.bounds(time, far)[0][:3], enclosure.bounds(time, -far)[1][:3]
+    return enclosure.advance(time, samples, far).lower[:3], enclosure.advance(time, [], -far).upper[
+        :3
+    ]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +110,7 @@ def test_they_hold_a_motion_at_the_edge_of_every_assumption(changes):
     exact = {"estimator.nonlinear.model_error": 0, "tolerances.limits.acceleration": 5}
     known = knowledge({**changes, **exact})
     for seed in range(5):
-        enclosure = started(known)
+        enclosure = Started(known)
         for time, samples, center, load in rough_flight(known, seed, 900):
             lower, upper = advance(enclosure, time, samples)
             assert (lower <= load).all() and (load <= upper).all()
@@ -166,7 +178,7 @@ def exact_set(known, samples, axis):
 )
 def test_they_hold_the_exact_set_and_are_near_it(changes, axis, count, gps_until, most):
     known, heard = knowledge(changes), []
-    enclosure = started(known)
+    enclosure = Started(known)
     for time, samples in hover(known, count, 0.1, gps_until=gps_until):
         advance(enclosure, time, samples)
         heard += samples
@@ -178,7 +190,7 @@ def test_they_hold_the_exact_set_and_are_near_it(changes, axis, count, gps_until
 def test_what_is_learned_of_the_offset_narrows_the_bounds_in_an_outage():
     known, widths = knowledge(QUIET), []
     for lost_at in 200, 1000:
-        enclosure = started(known)
+        enclosure = Started(known)
         for time, samples in hover(known, lost_at + 400, 0.1, gps_until=lost_at):
             advance(enclosure, time, samples)
         widths.append(np.ptp(enclosure.center, axis=0)[0])
@@ -198,7 +210,7 @@ EXACT = {
 
 def test_noise_that_keeps_to_one_end_is_not_learned_as_an_offset():
     known = knowledge({**EXACT, "sensors.accelerometer.bounds": [0.3] * 3})
-    enclosure = started(known)
+    enclosure = Started(known)
     for time, samples in hover(known, 1500, 0.1, noise=0, gps_until=500):
         for name, _, values in samples:
             values[0] += (name == "accelerometer") * (0.3 if time < 6 else -0.3)
@@ -211,7 +223,7 @@ def test_they_allow_for_a_way_that_the_accelerometers_means_do_not_show():
     """Until the GPS is lost it stands. Then it starts and stops again within each period."""
     perfect = {"sensors.accelerometer.bounds": [0] * 3, "tolerances.accelerometer_offset": 0}
     known = knowledge({**EXACT, **perfect, "tolerances.limits.acceleration": 10})
-    enclosure = started(known)
+    enclosure = Started(known)
     for time, samples in hover(known, 900, noise=0, gps_until=500):
         advance(enclosure, time, samples)
     crept = 400 * 10 * (STEP / 2) ** 2
@@ -220,7 +232,7 @@ def test_they_allow_for_a_way_that_the_accelerometers_means_do_not_show():
 
 def test_a_reading_that_misses_its_set_ends_the_guarantee_until_that_is_rebuilt():
     known, held = knowledge({}), []
-    enclosure = started(known)
+    enclosure = Started(known)
     for time, samples in hover(known, 400):
         shift = 3.0 * (time > 2)
         moved = [s._replace(values=s.values + shift) if s.name == "gps" else s for s in samples]
@@ -232,7 +244,7 @@ def test_a_reading_that_misses_its_set_ends_the_guarantee_until_that_is_rebuilt(
 
 def test_a_copy_goes_on_as_the_original():
     known = knowledge({"sensors.accelerometer.latency": 0.02})
-    enclosures = [started(known)]
+    enclosures = [Started(known)]
     for index, (time, samples, *_) in enumerate(rough_flight(known, 0, 300)):
         if index == 150:
             enclosures += copy.deepcopy(enclosures[0]), pickle.loads(pickle.dumps(enclosures[0]))

@@ -9,6 +9,7 @@ from tiltrotor_load import Estimate, build_estimator, changed, fly, hover, load_
 from tiltrotor_load.autopilot.view import AutopilotView
 from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
 from tiltrotor_load.estimation.lagged import LaggedGaussian
+from tiltrotor_load.estimation.rounds import Readings
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.simulation.sensors import SimulatedSensors
 from tiltrotor_load.vehicle import layout
@@ -23,22 +24,23 @@ def test_a_late_sample_does_what_it_would_have_done_on_time(late, kind):
     A, (slow, quick) = np.eye(4) + 0.1 * random.normal(size=(4, 4)), random.normal(size=(2, 2, 4))
     readings, steps = random.normal(size=(60, 2, 2)), 60
     mean, P = np.zeros(4), np.eye(4)
-    lagged = kind(mean, P)
-    lagged.keep("slow", 2, late)
+    outputs, lags = np.vstack([slow, quick]), np.array([late, late, 0.0, 0.0])
+    lagged = kind(mean, P, 4, np.outer([-np.inf, np.inf], np.ones(4)))
+    lagged.keep(slice(2), late)
+    lagged.observe(outputs @ mean, outputs)
+    unchanged = np.ones(4), np.zeros(4)
     for k in range(steps):
         mean, P = A @ mean, A @ P @ A.T + 0.01 * np.eye(4)
         for H, y in [(quick, readings[k, 1]), (slow, readings[k, 0])][: 1 + (k < steps - late)]:
             K = P @ H.T @ np.linalg.inv(H @ P @ H.T + 0.25 * np.eye(2))
             mean, P = mean + K @ (y - H @ mean), P - K @ H @ P
 
-        lagged.assign(lagged.renew("slow"), slow @ lagged.mean[:4], slow)
-        lagged.assign(slice(4), A @ lagged.mean[:4], A)
-        lagged.covariance[:4, :4] += 0.01 * np.eye(4)
-        used = [(np.pad(quick, ((0, 0), (0, 2 * late))), readings[k, 1])]
-        if k >= late:
-            used.append((np.eye(4 + 2 * late)[lagged.copy_of("slow", late)], readings[k - late, 0]))
-        for H, y in used:
-            lagged.correct(H, y - H @ lagged.mean, np.full(2, 0.5))
+        lagged.remember()
+        lagged.move(A @ lagged.states, np.hstack([A, np.eye(4)]), np.full(4, 0.1), *unchanged)
+        lagged.observe(outputs @ lagged.states, outputs)
+        read = np.append(readings[k - late, 0] if k >= late else [np.nan] * 2, readings[k, 1])
+        found, _ = lagged.compare(Readings(read, lags, np.zeros(4), np.zeros(2)), np.full(4, 0.5))
+        lagged.correct(found)
     np.testing.assert_allclose(lagged.mean[:4], mean, atol=1e-7)
     np.testing.assert_allclose(lagged.covariance[:4, :4], P, atol=1e-7)
 

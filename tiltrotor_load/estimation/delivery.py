@@ -22,7 +22,6 @@ from tiltrotor_load.estimation.estimate import (
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.landmark import Landmark
 from tiltrotor_load.estimation.load_view import LoadView
-from tiltrotor_load.estimation.screening import screens
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.stance import StanceFinder
 from tiltrotor_load.estimation.supervision import sensor_watches
@@ -58,7 +57,7 @@ class DeliveryEstimator(StampedEstimator):
         self._known, self._site = known, site
         vehicle, alone = known.vehicle, known._replace(vehicle=unloaded(known.vehicle))
         watches = {n: w for n, w in sensor_watches(alone, True).items() if n != "camera"}
-        self._aircraft = WatchedFilter(ExtendedKalmanFilter(alone, start), watches, screens(alone))
+        self._aircraft = WatchedFilter(alone, ExtendedKalmanFilter(alone, start), watches)
         self._four_bodies = ExtendedKalmanFilter(known, start)
         self._loaded: WatchedFilter | None = None
         hanging = start.copy()
@@ -115,7 +114,6 @@ class DeliveryEstimator(StampedEstimator):
         self._loaded = (self._loaded or self._with_the_load(aircraft)) if is_loaded else None
         enclosure.review(believed, [sample for each in filters for sample in each.jumps])
         enclosure.set_hanging(is_loaded)
-        enclosure.take(step.time, trusted)
         is_sound = not (faults or any(each.is_upset(step.time) for each in filters))
 
         learned = self._aircraft.kalman.states["airframe"]
@@ -124,24 +122,25 @@ class DeliveryEstimator(StampedEstimator):
         else:
             mean = self._loaded.kalman.mean.copy()
             state, self._identified = mean[layout.AUGMENTED], mean[layout.LOAD]
-        lower, upper = self._enclosure.bounds(step.time, state)
+        bounds = enclosure.advance(self._with(step, trusted), state)
+        lower, upper, hook = bounds.lower, bounds.upper, aircraft[layout.POSITION]
         if self._loaded is None:  # a rope that is not taut has no angles to bound
             middle = state[_UNBOUNDED]
             lower[_UNBOUNDED], upper[_UNBOUNDED] = middle - _ANY_VALUE, middle + _ANY_VALUE
         if step.time < finder.falls_until:  # no limit holds for its impact
             lower[layout.VELOCITY], upper[layout.VELOCITY] = -_ANY_RATE, _ANY_RATE
         return Estimate(
-            *(state, lower, upper, self._enclosure.size, self._identified, faults),
+            *(state, lower, upper, bounds.size, self._identified, faults),
             airframe=mean[learned],
             guaranteed=self._enclosure.holds(step.time) and is_sound,
-            center=enclosure.center,
+            center=bounds.center,
             aircraft=AircraftEstimate(
                 aircraft[layout.AUGMENTED],
                 aircraft[learned],
                 finder.stance,
                 self._view.span,
                 *(overdue["gps"], overdue["imu"]),
-                *self._enclosure.hook_bounds(aircraft[layout.POSITION]),
+                *(np.minimum(bounds.hook_lower, hook), np.maximum(bounds.hook_upper, hook)),
             ),
         )
 
@@ -181,11 +180,11 @@ class DeliveryEstimator(StampedEstimator):
     def _advance_the_aircraft(self, step: Step, overdue: dict[str, float]) -> dict[str, bool]:
         """Run its filter, with room for whatever may be touching it."""
         kalman, finder, root = self._aircraft.kalman, self._finder, math.sqrt(self._step)
-        wander = kalman.extra_wander = np.zeros(kalman.states.count)
+        wander = np.zeros(kalman.states.count)
         samples = [sample for sample in step.samples if sample.name != "camera"]
         may_move = finder.stance in (Stance.LOADED, Stance.STANDING) or finder.taut_for > 0
         samples += self._landmark.readings(step.time, overdue, may_move, kalman)
-        step = step._replace(samples=samples)
+        step = self._with(step, samples)
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
         if is_flying:
@@ -197,6 +196,7 @@ class DeliveryEstimator(StampedEstimator):
                 misread = kalman.mean[layout.FORCE] * (not finder.is_hook_open)
                 wander[kalman.states["airframe"]][layout.BODY_FORCE] = np.abs(misread)
                 kalman.forget(layout.FORCE, certainly_zero=True)
+            kalman.extra_variances = wander**2
             believed = self._aircraft.advance(step)
             if may_pull != may_push:  # a rope cannot push, and the ground cannot pull
                 kalman.rule_out_a_force(1 if may_pull else -1, _NO_FORCE * self._weight)
@@ -205,12 +205,14 @@ class DeliveryEstimator(StampedEstimator):
         wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
         if finder.stance is Stance.LANDED:  # it may not be still yet, and may even fly on
             kalman.forget(layout.FORCE)
-            step = step._replace(samples=[s for s in samples if s.name != "accelerometer"])
+            step = self._with(step, [s for s in samples if s.name != "accelerometer"])
         if finder.stance is not Stance.LEAVING:
+            kalman.extra_variances = wander**2
             return self._aircraft.advance(step._replace(inputs=None))
         # The ground still bears part of the weight, so nothing can be learned of the airframe.
         wander[layout.ORIENTATION] = _GROUND_TILT_WANDER * root
         wander[layout.VELOCITY] = _GROUND_VELOCITY_WANDER * root
+        kalman.extra_variances = wander**2
         believed = self._aircraft.advance(step)
         kalman.forget(kalman.states["airframe"])
         return believed
@@ -231,4 +233,4 @@ class DeliveryEstimator(StampedEstimator):
                 "camera", self._view.offset, known.sensors.camera.bounds
             )
         watches = sensor_watches(known, is_anchored=True)
-        return WatchedFilter(self._four_bodies, watches, screens(known), is_started=True)
+        return WatchedFilter(known, self._four_bodies, watches, is_started=True)

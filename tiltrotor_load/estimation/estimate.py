@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from tiltrotor_load.errors import Diverged
+from tiltrotor_load.estimation.rounds import Dealer, Round
 from tiltrotor_load.sensors.sample import Sample
 from tiltrotor_load.sensors.suite import SensorSuite
 from tiltrotor_load.support.arrays import Array, is_whole
@@ -137,13 +138,14 @@ class Step(NamedTuple):
     inputs: Array | None
     samples: Sequence[Sample]
     pending: Sequence[Array]
+    rounds: Sequence[Round] = ()  # the same samples, as a `Dealer` deals them
 
 
 class StampedEstimator(ABC):
     """An estimator that uses each sample at its stamp."""
 
     def __init__(self, sensors: SensorSuite, step: float) -> None:
-        self._step, self._index = step, -1
+        self._step, self._index, self._dealer = step, -1, Dealer(sensors, step)
         self._latencies = {n: s.latency_steps(step) for n, s in sensors.by_name().items()}
 
     def update(self, inputs: Array | None, samples: Samples) -> Estimate:
@@ -165,13 +167,21 @@ class StampedEstimator(ABC):
             pending: The inputs that are commanded already, and stated to act in later steps.
         """
         self._index += 1
+        rounds = self._dealer.deal(time := self._index * self._step, samples)
         try:
-            estimate = self._estimate(Step(self._index * self._step, inputs, samples, pending))
+            estimate = self._estimate(Step(time, inputs, samples, pending, rounds))
         except np.linalg.LinAlgError as error:
             raise BrokeDown(error) from error
         if not is_whole(estimate.state):
             raise BrokeDown("the estimate is not finite")
         return estimate
+
+    def _with(self, step: Step, samples: Sequence[Sample]) -> Step:
+        """Return a step with some other samples, or with its own."""
+        if samples is step.samples:
+            return step
+        time, inputs, _, pending, _ = step
+        return Step(time, inputs, samples, pending, self._dealer.deal(time, samples))
 
     @abstractmethod
     def _estimate(self, step: Step) -> Estimate:

@@ -2,80 +2,57 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from tiltrotor_load.estimation.compiled_steps import quickest_gaussian
-from tiltrotor_load.estimation.observation import Observation
+from tiltrotor_load.estimation.lagged import ON_A_STEP, Innovations
 from tiltrotor_load.estimation.prediction import Prediction
+from tiltrotor_load.estimation.rounds import Dealer, Round
 from tiltrotor_load.estimation.settings import Knowledge
-from tiltrotor_load.estimation.shaking import Shaking
 from tiltrotor_load.estimation.states import (
     change_deviations,
     declare_states,
     gust_deviations,
     initial_covariance,
 )
+from tiltrotor_load.estimation.weighing import NOISE_FLOOR, Scales, weighed
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
-from tiltrotor_load.sensors.settings import SIGMAS
-from tiltrotor_load.support.arrays import Array, wrap_angle
+from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 _START_ITERATIONS = 6
-_NOISE_FLOOR = 1e-5  # keeps a noise-free sensor from making the filter singular
-_ON_A_STEP = 1e-3  # of a step; a stamp this near to one is at it
-_IMU_YAW = layout.AIRCRAFT_YAW - layout.SENSOR_OUTPUTS["imu"].start
-
-
-class Innovation(NamedTuple):
-    """A sample, less what the filter expected at its stamp."""
-
-    sample: Sample
-    values: Array
-    slopes: Array  # of the expected readings, by the entries of the belief
-    deviations: Array  # of the noise
-    along: Array | None = None  # further noise, which is this vector times a unit Gaussian
-
-    def independent(self) -> tuple[Array, Array, Array]:
-        """Return values, slopes and deviations, combined so that their noises are independent."""
-        if self.along is None:
-            return self.values, self.slopes, self.deviations
-        is_read = np.isfinite(self.values)
-        along = np.where(is_read, self.along, 0) / self.deviations
-        root = math.sqrt(1 + along @ along)
-        whiten = (np.eye(len(along)) - np.outer(along, along / (root**2 + root))) / self.deviations
-        whiten = whiten[is_read]
-        values = whiten @ np.where(is_read, self.values, 0)
-        return values, whiten @ self.slopes, np.ones(len(values))
 
 
 class ExtendedKalmanFilter:
-    """Its states are those of `declare_states`. A step is `predict`, `innovations` and `correct`.
+    """Its states are those of `declare_states`. A step is `predict`, `compare` and `correct`.
 
     Attributes:
-        extra_wander: By state, the deviation of what each step adds beyond the model's own error.
+        dealer: Makes the rounds that it takes.
+        no_innovations: Those of a round without samples.
+        extra_variances: By state, what each step adds beyond the model's own error.
         has_a_load: Whether the model has four bodies, or is the aircraft alone.
     """
 
     def __init__(self, known: Knowledge, start: Array) -> None:
         vehicle, sensors, tolerances, _, step = known
-        self._sensors, self._step = sensors.by_name(), step
-        self._deviations = {n: s.deviations + _NOISE_FLOOR for n, s in self._sensors.items()}
-        self._shaking = Shaking(sensors.accelerometer) if sensors.accelerometer.vibration else None
+        self._sensors, self._step, self.dealer = sensors.by_name(), step, Dealer(sensors, step)
+        self._noise = np.concatenate([s.deviations for s in self._sensors.values()]) + NOISE_FLOOR
+        self._scales = Scales.of(known, self.dealer)
+        self._shaken = self._scales.most_shaken
         self.states = states = declare_states(known)
         self._prediction = Prediction(known, states)
-        self._observation = Observation(vehicle, sensors, states, step)
         self._first_covariance = initial_covariance(states, tolerances)
         self._first_mean = np.zeros(states.count)
         self._first_mean[states["motion"]], self._first_mean[states["load"]] = start, vehicle.load
         self._first_mean[states["last_velocity"]] = start[layout.VELOCITY]
         self._vehicle, self._gust = vehicle, gust_deviations(states, vehicle)
-        self._camera, self._lens = sensors.camera, sensors.camera.lens(vehicle)
         self._most_sustained = tolerances.limits.sustained_acceleration
-        self.extra_wander: Array | None = None
+        self.extra_variances: Array | None = None
         self.has_a_load = bool(vehicle.load_mass)
         self.restart()
+        self.no_innovations, _ = self.belief.compare(self.dealer.nothing, self._noise)
+        weighed.prepare(self._shaken, self.no_innovations, self.dealer.nothing, self._scales)
 
     @property
     def mean(self) -> Array:
@@ -85,7 +62,7 @@ class ExtendedKalmanFilter:
     @property
     def accelerates_too_long(self) -> bool:
         """Whether the IMU's attitude may err by more than the bounds allow for."""
-        return math.hypot(*self._observation.sustained.tolist()[:2]) > self._most_sustained
+        return self._prediction.lean_size > self._most_sustained
 
     def deviations(self, place: slice) -> Array:
         """Return the standard deviations of some states."""
@@ -93,125 +70,64 @@ class ExtendedKalmanFilter:
 
     def expected_readings(self) -> dict[str, Array]:
         """Return what each sensor was predicted to read at this step."""
-        return {
-            name: self._observation.values[rows] for name, rows in self._observation.rows.items()
-        }
+        return {name: self.belief.values[rows] for name, rows in self.dealer.rows.items()}
 
     def restart(self) -> None:
         """Go back to the first guess."""
-        self.belief = quickest_gaussian(self._first_mean, self._first_covariance)
-        for name, sensor in self._sensors.items():
-            self.belief.keep(name, len(sensor.readings), sensor.latency_steps(self._step))
+        states, readings = self.states, len(self._noise)
+        first = self._first_mean, self._first_covariance
+        limits, velocity = np.array([states.lowest, states.highest]), slice(readings, readings + 3)
+        self.belief = quickest_gaussian(*first, velocity.stop, limits)
+        for name, rows in self.dealer.rows.items():
+            if steps := self._sensors[name].latency_steps(self._step):
+                self.belief.keep(rows, steps)
+        if "accelerometer" in self._sensors:  # which alone needs the last velocity
+            self.belief.keep(velocity, 1, within=states["last_velocity"])
         self._prediction.restart()
-        self._observation.restart()
-        self._fit_the_belief()
-        self._linearise()
-
-    def _fit_the_belief(self) -> None:
-        """Size what depends on the belief's length, which grows with a sensor's lateness."""
-        observation, size = self._observation, len(self.belief.mean)
-        self._identity, self._entries = np.eye(size), np.arange(size)
-        # With a column for each entry of the belief, all samples' slopes can be stacked.
-        self._slopes = np.pad(observation.slopes, ((0, 0), (0, size - self.states.count)))
-        self._late = [name for name in observation.rows if self.belief.copies(name)]
-        kept = [observation.rows[name] for name in self._late]
-        self._velocity_entries = []  # only an accelerometer needs the last velocity
-        if "accelerometer" in self._sensors:
-            self._velocity_entries.append(self._entries[self.states["last_velocity"]])
-            kept.append(observation.velocity_rows)
-        every = range(len(observation.values))
-        self._kept_rows = np.array([row for rows in kept for row in every[rows]], dtype=np.intp)
-
-    def _linearise(self) -> None:
-        self._observation.evaluate(self.mean)
-        self._slopes[:, : self.states.count] = self._observation.slopes
-
-    def _remember(self) -> None:
-        """Copy what later samples will measure: late sensors' outputs, and the velocity."""
-        belief, observation = self.belief, self._observation
-        slopes = observation.slopes.take(self._kept_rows, axis=0)
-        outputs = observation.values[self._kept_rows] + slopes.dot(self.mean - observation.point)
-        copies = [self._entries[belief.renew(name)] for name in self._late]
-        belief.assign(np.concatenate(copies + self._velocity_entries), outputs, slopes)
+        self._prediction.observe(self.belief)
 
     def predict(self, inputs: Array | None, pending: Sequence[Array]) -> None:
         """Advance one step under `inputs`, or held still if they are None."""
-        belief = self.belief
-        # Most states stay as they are, so P = F P Fᵀ is done block by block, each block before
-        # those that it depends on.
-        if len(self._kept_rows):
-            self._remember()
+        self.belief.remember()
         if inputs is None:
-            self._prediction.hold(belief)
+            self._prediction.hold(self.belief, self.extra_variances)
         else:
-            self._prediction.fly(belief, inputs, pending)
-        if self.extra_wander is not None:
-            belief.widen(self.extra_wander**2)
-        self._linearise()
-        self._observation.follow()
+            self._prediction.fly(self.belief, inputs, pending, self.extra_variances)
 
-    def compare(self, sample: Sample, age: float) -> Innovation | None:
-        """Return a sample's innovation, `age` seconds after its stamp.
+    def compare(self, time: float, dealt: Round) -> tuple[Round, Innovations]:
+        """Return the samples that can be used at the step at `time`, and their innovations.
 
-        Between two steps the expected readings are interpolated. A sample that is later than any
-        before it, and than stated, gives None, and the filter is ready for the next one.
+        One that is later than any before it, and than stated, cannot. But the filter is then ready
+        for the next.
         """
-        name, steps = sample.name, age / self._step if age > 0 else 0.0
-        older, deviations = math.ceil(steps - _ON_A_STEP), self._deviations[name]
-        if older and self.belief.copy_of(name, older) is None:
-            if age <= MAX_AGE + self._step:
-                self.belief.keep(name, len(sample.values), older + 1)
-                self._fit_the_belief()
-            return None
-        expected, slopes = self._expected_at(name, older)
-        if (share := older - steps) > _ON_A_STEP:
-            newer, newer_slopes = self._expected_at(name, older - 1)
-            deviations = np.hypot(deviations, share * (1 - share) * (newer - expected))
-            expected = expected + share * (newer - expected)
-            slopes = slopes + share * (newer_slopes - slopes)
-        values = sample.values - expected
-        if name == "imu" and abs(yaw := values.item(_IMU_YAW)) >= math.pi:
-            values[_IMU_YAW] = wrap_angle(yaw)
-        elif name == "accelerometer" and self._shaking is not None:
-            deviations = self._shaking.deviations(values) + _NOISE_FLOOR
-        elif name == "gps" and sample.excess is not None:
-            deviations = deviations + sample.excess / SIGMAS
-        elif name == "camera" and sample.excess is not None:
-            distance = math.dist(expected.tolist(), self._lens.tolist())
-            across, along = self._camera.noise_at(sample.values - self._lens, distance)
-            return Innovation(sample, values, slopes, np.hypot(deviations, across), along)
-        return Innovation(sample, values, slopes, deviations)
+        found, holds_all = self.belief.compare(dealt.readings, self._noise)
+        if not holds_all:
+            usable = [each for each in dealt.samples.values() if self._is_in_time(time, each)]
+            return self.compare(time, self.dealer.deal(time, usable)[0])
+        self._shaken, found = weighed(self._shaken, found, dealt.readings, self._scales)
+        return dealt, found
 
-    def _expected_at(self, name: str, steps_ago: int) -> tuple[Array, Array]:
-        if steps_ago:
-            place = self.belief.copy_of(name, steps_ago)
-            return self.belief.mean[place], self._identity[place]
-        rows = self._observation.rows[name]
-        return self._observation.values[rows], self._slopes[rows]
+    def _is_in_time(self, time: float, sample: Sample) -> bool:
+        rows, age = self.dealer.rows[sample.name], time - sample.stamp
+        if self.belief.holds(rows.start, age / self._step):
+            return True
+        if age <= MAX_AGE + self._step:
+            self.belief.keep(rows, math.ceil(age / self._step - ON_A_STEP) + 1)
+        return False
 
-    def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovation]:
-        """Return the innovations of those samples that can be used at the step at `time`."""
-        size = len(self.belief.mean)
-        found = [self.compare(sample, time - sample.stamp) for sample in samples]
-        if len(self.belief.mean) > size:  # it made room for a late sensor, so the slopes are longer
-            return self.innovations(time, samples)
-        return [each for each in found if each is not None]
+    def judged_anew(self, dealt: Round, found: Innovations, values: Array) -> Innovations:
+        """Return innovations with other values, and the variances of the belief as it is now."""
+        variances = self.belief.compare(dealt.readings, self._noise)[0].variances
+        return found.replace(values=values, variances=variances)
 
-    def correct(self, innovations: Sequence[Innovation], shift: Array | None = None) -> None:
-        """Use the entries that are not NaN. They were taken at the mean plus `shift`."""
-        if not innovations:
-            return
-        parts = zip(*map(Innovation.independent, innovations), strict=True)
-        values, slopes, deviations = map(np.concatenate, parts)
-        if not math.isfinite(sum(values.tolist())):
-            rows = np.isfinite(values)
-            values, slopes, deviations = values[rows], slopes[rows], deviations[rows]
-        if len(values):
-            self.belief.correct(
-                slopes, values if shift is None else values + slopes @ shift, deviations
-            )
-        mean = self.mean
-        np.minimum(np.maximum(mean, self.states.lowest), self.states.highest, out=mean)
+    def innovations(self, time: float, samples: Sequence[Sample]) -> list[Innovations]:
+        """Do `compare` for each round of some samples."""
+        return [self.compare(time, dealt)[1] for dealt in self.dealer.deal(time, samples)]
+
+    def correct(self, innovations: Sequence[Innovations]) -> None:
+        """Use the entries that are not NaN."""
+        for each in innovations:
+            self.belief.correct(each)
 
     def settle(self, samples: Sequence[Sample]) -> None:
         """Correct a rough guess, linearising again at each better one (Gauss-Newton).
@@ -221,10 +137,10 @@ class ExtendedKalmanFilter:
         belief, now = self.belief, [sample._replace(stamp=0.0) for sample in samples]
         mean, covariance = belief.mean.copy(), belief.covariance.copy()
         for _ in range(_START_ITERATIONS):
-            innovations, shift = self.innovations(0.0, now), belief.mean - mean
+            innovations = self.innovations(0.0, now)
             belief.mean[:], belief.covariance[:] = mean, covariance
-            self.correct(innovations, shift)
-            self._linearise()
+            self.correct(innovations)
+            self._prediction.observe(belief)
 
     def forget(self, place: slice, certainly_zero: bool = False) -> None:
         """Put some states back to their first guess, or to an exact zero."""
@@ -241,8 +157,8 @@ class ExtendedKalmanFilter:
         self.mean[own], self.mean[learned] = mean, other.mean[learned]
         self.belief.covariance[own, own] = np.diag(deviations**2)
         self.belief.covariance[learned, learned] = other.belief.covariance[learned, learned]
-        self._observation.sustained = other._observation.sustained
-        self._linearise()
+        self._prediction.restart(like=other._prediction)
+        self._prediction.observe(self.belief)
 
     def allow_for_a_gust(self) -> None:
         """Allow that the force on the load has lately changed by more than its random walk does."""
@@ -275,20 +191,19 @@ class ExtendedKalmanFilter:
             deviations[part] = size * self.has_a_load
         self.belief.widen(deviations**2)
 
-    def loosen_offsets(self, innovation: Innovation, sizes: Array) -> None:
-        """Allow that a sensor's offsets jumped, by about `sizes`, just before a sample's stamp."""
-        name, belief = innovation.sample.name, self.belief
-        direction = np.zeros((len(sizes), len(belief.mean)))
-        direction[:, self.states[name]] = np.diag(sizes)
-        for place in belief.copies(name):
-            direction[:, place] = np.diag(sizes)
-        belief.covariance += direction.T.dot(direction)
+    def loosen_offsets(self, name: str, sizes: Array) -> None:
+        """Allow that a sensor's offsets jumped, by about `sizes`, just before its latest stamp."""
+        self._loosen_together(self.states[name], name, sizes)
 
     def loosen_the_place(self, deviations: Array) -> None:
         """Allow that x and y have long been wrong by about so much, as were the fixes."""
+        self._loosen_together(layout.HORIZONTAL, "gps", deviations)
+
+    def _loosen_together(self, states: slice, name: str, deviations: Array) -> None:
+        """Add one and the same error to some states, and to each copy of a sensor's outputs."""
         belief = self.belief
-        direction = np.zeros((2, len(belief.mean)))
-        for place in (layout.HORIZONTAL, *belief.copies("gps")):
+        direction = np.zeros((len(deviations), len(belief.mean)))
+        for place in (states, *belief.copies(self.dealer.rows[name])):
             direction[:, place] = np.diag(deviations)
         belief.covariance += direction.T.dot(direction)
 
@@ -298,30 +213,30 @@ class ExtendedKalmanFilter:
         variances[self.states[name]] = np.square(deviations)
         self.mean[self.states[name]] += jump
         self.belief.widen(variances)
-        self._linearise()
+        self._prediction.observe(self.belief)
 
     def pin_offsets(self, name: str, offsets: Array, deviations: Array) -> None:
         """Take in that a sensor's offsets are these again, within `deviations`."""
-        place = self.states[name]
-        slopes = np.eye(len(self.belief.mean))[place]
-        self.belief.correct(slopes, offsets - self.mean[place], deviations + _NOISE_FLOOR)
+        self.belief.pin(self.states[name], offsets, deviations + NOISE_FLOOR)
 
     def rule_out_a_force(self, sense: int, most: float) -> None:
         """Take in that the force is not upwards (1) or downwards (-1) by more than `most` N."""
         upwards = slice(layout.FORCE.stop - 1, layout.FORCE.stop)
-        if sense * (force := self.mean[upwards]).item() > most:
-            self.belief.correct(self._identity[upwards], -force, np.array([most]))
+        if sense * self.mean.item(upwards.start) > most:
+            self.belief.pin(upwards, np.zeros(1), np.array([most]))
 
     def believe_sensor(self, name: str, offsets: Array) -> None:
         """Set a sensor's offsets, and move the vehicle so that every reading stays as expected."""
         place, moved = self.states[name], np.r_[layout.STATE, layout.ROPE_LENGTH]
-        by_states = self._observation.slopes[self._observation.output_rows, moved]
+        rows = self.dealer.rows
+        papers = slice(max(rows[each].stop for each in rows if each in layout.SENSOR_NAMES))
+        by_states = self.belief.slopes[papers, moved]
         change = np.eye(self.states.count)
-        change[moved, place] = np.linalg.pinv(by_states)[:, self._observation.rows[name]]
+        change[moved, place] = np.linalg.pinv(by_states)[:, rows[name]]
         change[place, place] = 0
         mean = self.mean.copy()
         mean[place] -= offsets
         mean = change @ mean
         mean[place] = offsets
         self.belief.assign(slice(self.states.count), mean, change)
-        self._linearise()
+        self._prediction.observe(self.belief)

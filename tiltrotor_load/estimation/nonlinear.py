@@ -5,7 +5,6 @@ import numpy as np
 from tiltrotor_load.estimation.bounds.enclosure import Enclosure
 from tiltrotor_load.estimation.estimate import Estimate, StampedEstimator, Step
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
-from tiltrotor_load.estimation.screening import screens
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.supervision import sensor_watches
 from tiltrotor_load.estimation.watched import WatchedFilter
@@ -19,7 +18,10 @@ class NonlinearKalmanFilter(StampedEstimator):
 
     def __init__(self, known: Knowledge, start: Array) -> None:
         super().__init__(known.sensors, known.step)
-        self._filter = WatchedFilter(ExtendedKalmanFilter(known, start), {}, {})
+        known = known._replace(
+            settings=known.settings.model_copy(update={"fault_detection": False})
+        )
+        self._filter = WatchedFilter(known, ExtendedKalmanFilter(known, start), {})
 
     def _estimate(self, step: Step) -> Estimate:
         self._filter.advance(step)
@@ -39,19 +41,18 @@ class NonlinearZonotopicEstimator(StampedEstimator):
     def __init__(self, known: Knowledge, start: Array) -> None:
         super().__init__(known.sensors, known.step)
         kalman = ExtendedKalmanFilter(known, start)
-        self._filter = WatchedFilter(kalman, sensor_watches(known), screens(known))
+        self._filter = WatchedFilter(known, kalman, sensor_watches(known))
         self._enclosure = Enclosure(known, start)
 
     def _estimate(self, step: Step) -> Estimate:
         watched, enclosure = self._filter, self._enclosure
         enclosure.review(watched.advance(step), watched.jumps)
-        enclosure.take(step.time, watched.trusted(step.samples))
         mean, faults = watched.kalman.mean.copy(), watched.faults
         state = mean[layout.AUGMENTED]
-        lower, upper = enclosure.bounds(step.time, state)
+        bounds = enclosure.advance(self._with(step, watched.trusted(step.samples)), state)
         return Estimate(
-            *(state, lower, upper, enclosure.size, mean[layout.LOAD], faults),
+            *(state, bounds.lower, bounds.upper, bounds.size, mean[layout.LOAD], faults),
             airframe=mean[watched.kalman.states["airframe"]],
             guaranteed=enclosure.holds(step.time) and not (faults or watched.is_upset(step.time)),
-            center=enclosure.center,
+            center=bounds.center,
         )

@@ -1,4 +1,4 @@
-"""The filter's model: where the states are a step later, and how surely."""
+"""The filter's model: where the states are a step later, how surely, and what they then show."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from tiltrotor_load.estimation.compiled_steps import quickest_held_response
 from tiltrotor_load.estimation.lagged import LaggedGaussian
+from tiltrotor_load.estimation.observation import UPRIGHT, Lean, Sensing, expected_outputs, leaning
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.states import FilterStates
 from tiltrotor_load.support.arrays import Array
@@ -17,10 +18,11 @@ from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.equilibrium import hover
 from tiltrotor_load.vehicle.integration import ON_BOARD, DiscreteModel, advanced, model_of
 from tiltrotor_load.vehicle.linearisation import Jacobians
-from tiltrotor_load.vehicle.rotors import SpinUp
+from tiltrotor_load.vehicle.spin_up import ALL_ALONG, spin_up
 
 _STEPS_PER_JACOBIAN = 5  # the Jacobian costs more than the rest of a step, and changes slowly
 _MODELLED = "motion", "force", "load", "airframe"  # the first blocks, which the model reads
+_AIRFRAME = slice(layout.EXTENDED_COUNT, layout.EXTENDED_COUNT + layout.AIRFRAME_COUNT)
 _HELD_WANDER = 0.02  # m or rad by which a vehicle that is held still moves in a second
 
 
@@ -29,6 +31,23 @@ class Doubts(Record):
 
     by_rate: Value  # for each rad/s of the servo's rate
     at_rest: Value
+
+
+class Foresight(Record):
+    """The constants of a prediction."""
+
+    model: DiscreteModel
+    doubts: Doubts
+    kept: Value  # by state, the share that a step leaves of it
+    sensing: Sensing
+
+
+class Past(Record):
+    """What a prediction remembers."""
+
+    recent: Value  # the inputs of the steps that the tolerances leave open, the latest last
+    last: Value  # (4,) the latest, for `spin_up`
+    lean: Lean
 
 
 @step
@@ -54,30 +73,25 @@ def _servo_doubts(known: Knowledge) -> Doubts:
     return Doubts(by_rate, vehicle.drive.looseness)
 
 
-@step
-def _through_inputs(errors: Value, input_matrix: Value) -> Value:
-    """Return B diag(σ²) Bᵀ."""
-    by_errors = input_matrix @ ca.diag(errors)
-    return ca.triu2symm(ca.triu(by_errors @ by_errors.T))
-
-
 @composed
 def _foresee(
-    modelled: Value,
-    inputs: Value,
-    spin_up: Value,
-    recent: Value,
-    input_matrix: Value,
-    doubts: Doubts,
-    model: DiscreteModel,
-) -> tuple[Value, Value, Value]:
-    """Return the 20 states a step later, the covariance of their error, and the `recent` inputs."""
-    state, airframe = modelled[layout.STATE], modelled[layout.EXTENDED_COUNT :]
+    past: Past, mean: Value, inputs: Value, foresight: Foresight
+) -> tuple[Past, Value, Value, Value, Value, Value]:
+    """Also return the 20 states a step later, σ, the `expected_outputs` then, and the lean's size.
+
+    `inputs` are those of `_input_errors`.
+    """
+    model, sensing, acting = foresight.model, foresight.sensing, inputs[0, :].T
+    state, airframe = mean[layout.STATE], mean[_AIRFRAME]
     # The thrusters' axes are near enough to the aircraft's for the rotors' reaction.
-    airframe[layout.BODY_TORQUE.stop - 1] += ca.sum1(spin_up)
-    acting = inputs[0, :].T, modelled[layout.FORCE], modelled[layout.LOAD], airframe
-    errors, recent = _input_errors(state, inputs, recent, doubts)
-    return advanced(state, *acting, model), _through_inputs(errors, input_matrix), recent
+    reactions = spin_up(past.last, acting, model.step, model.constants)
+    airframe[layout.BODY_TORQUE.stop - 1] += ca.sum1(reactions)
+    errors, recent = _input_errors(state, inputs, past.recent, foresight.doubts)
+    after = advanced(state, acting, mean[layout.FORCE], mean[layout.LOAD], airframe, model)
+    whole = ca.vertcat(after, (foresight.kept * mean)[layout.STATE_COUNT :])
+    outputs, slopes = expected_outputs(whole, past.lean, sensing)
+    lean, size = leaning(past.lean, outputs, sensing)
+    return Past(recent, acting, lean), after, errors, outputs, slopes, size
 
 
 class Prediction:
@@ -87,63 +101,83 @@ class Prediction:
     assumed. So that error enters through the input matrix, as B diag(σ²) Bᵀ, with σ half the spread
     of each input over the steps that the tolerances leave open. The filter thereby believes the
     gyros and the servos, and not its model, whenever the inputs change quickly.
+
+    Attributes:
+        lean_size: The horizontal acceleration by which the IMU's attitude errs, in m/s².
     """
 
     def __init__(self, known: Knowledge, states: FilterStates) -> None:
         vehicle, _, tolerances, _, step = known
         self._states, self._step, self._sees_tilts = states, step, known.sensors.servos.enabled
-        self._jacobians, self._modelled = Jacobians(vehicle, compiled=True), states["airframe"].stop
-        self._variances, self._forgets = states.wander**2, bool((states.kept != 1).any())
-        self._hover_inputs, self._age = hover(vehicle).inputs, 0
-        self._held_response, self._spin_up = quickest_held_response(), SpinUp(vehicle, step)
-        self._given = _servo_doubts(known), model_of(vehicle, step, slack=ON_BOARD)
+        self._jacobians, self._held_response = Jacobians(vehicle, True), quickest_held_response()
+        self._variances, self._sensing = states.wander**2, Sensing.of(known, states)
+        model = model_of(vehicle, step, slack=ON_BOARD)
+        self._foresight = Foresight(model, _servo_doubts(known), states.kept, self._sensing)
         self._early = tolerances.delay_steps
-        self._open_steps = 1 + self._early + math.ceil(1.5 * tolerances.rotor_lag / step)
-        self._input_matrix = np.zeros((layout.STATE_COUNT, layout.INPUT_COUNT))
+        open_steps = 1 + self._early + math.ceil(1.5 * tolerances.rotor_lag / step)
+        hovering = np.tile(hover(vehicle).inputs, (open_steps, 1))  # the actuators' start
+        self._first = Past(hovering, ALL_ALONG, UPRIGHT)
+        self._held = _while_held(states, step)
         self.restart()
-        inputs = np.zeros((1 + self._early, layout.INPUT_COUNT))
-        point = np.zeros(self._modelled), inputs, np.zeros(2), self._recent, self._input_matrix
-        _foresee.prepare(*point, *self._given)
+        mean, inputs = np.zeros(states.count), np.zeros((1 + self._early, layout.INPUT_COUNT))
+        _foresee.prepare(self._first, mean, inputs, self._foresight)
+        expected_outputs.prepare(mean, UPRIGHT, self._sensing)
+        leaning.prepare(UPRIGHT, expected_outputs(mean, UPRIGHT, self._sensing)[0], self._sensing)
 
-    def restart(self) -> None:
-        """Forget the inputs so far, and linearise again at the next step."""
-        self._recent = np.tile(self._hover_inputs, (self._open_steps, 1))  # the actuators' start
-        self._age = 0
-        self._spin_up.restart()
+    def restart(self, like: "Prediction | None" = None) -> None:
+        """Forget the inputs so far, and the lean unless it is to be `like` another's."""
+        self._past, self._age, self.lean_size = self._first, 0, 0.0
+        if like is not None:
+            lean = UPRIGHT.replace(sustained=like._past.lean.sustained)
+            self._past, self.lean_size = self._first.replace(lean=lean), like.lean_size
 
-    def fly(self, belief: LaggedGaussian, inputs: Array, pending: Sequence[Array]) -> None:
-        """Advance a belief. `inputs` are assumed to have acted, and `pending` to act next."""
-        modelled = belief.mean[: self._modelled]
+    def observe(self, belief: LaggedGaussian) -> None:
+        """Give a belief the outputs at its mean."""
+        belief.observe(*expected_outputs(belief.states, self._past.lean, self._sensing))
+
+    def fly(
+        self, belief: LaggedGaussian, inputs: Array, pending: Sequence[Array], added: Array | None
+    ) -> None:
+        """Advance a belief. `inputs` are assumed to have acted, and `pending` to act next.
+
+        `added` are variances beyond the model's own error.
+        """
         if self._age % _STEPS_PER_JACOBIAN == 0:
-            self._linearise(modelled, inputs)
+            self._linearise(belief.states, inputs)
         self._age += 1
         possible = np.array([inputs, *pending, *[inputs] * self._early][: 1 + self._early])
-        spin_up = self._spin_up.torques(inputs)
-        after, noise, self._recent = _foresee(
-            modelled, possible, spin_up, self._recent, self._input_matrix, *self._given
+        self._past, after, errors, outputs, slopes, self.lean_size = _foresee(
+            self._past, belief.states, possible, self._foresight
         )
-        belief.assign(layout.STATE, after, self._transition, noise)
-        if self._forgets:
-            belief.scale(self._states.kept)
-        belief.widen(self._variances)
+        variances = self._variances if added is None else self._variances + added
+        belief.move(after, self._discrete, errors, self._states.kept, variances)
+        belief.observe(outputs, slopes)
 
-    def hold(self, belief: LaggedGaussian) -> None:
+    def hold(self, belief: LaggedGaussian, added: Array | None) -> None:
         """The same for a vehicle that is held still, which tells nothing of its dynamics."""
-        self.restart()
-        kept, wander = self._states.kept.copy(), self._states.wander.copy()
-        wander[layout.FORCE.start : self._modelled] = 0
-        is_free = self._states.deviation[layout.COORDINATES] > 0
-        wander[layout.COORDINATES] = _HELD_WANDER * math.sqrt(self._step) * is_free
-        kept[layout.RATES], wander[layout.RATES] = 0, self._states.deviation[layout.RATES]
+        kept, variances = self._held
         belief.scale(kept)
-        belief.widen(wander**2)
+        belief.widen(variances if added is None else variances + added)
+        self.observe(belief)
+        lean, self.lean_size = leaning(self._past.lean, belief.values, self._sensing)
+        self._past, self._age = self._first.replace(lean=lean), 0
 
-    def _linearise(self, modelled: Array, inputs: Array) -> None:
-        state, *others = (modelled[self._states[name]] for name in _MODELLED)
-        discrete = self._held_response(self._jacobians(state, inputs, *others), self._step)
-        self._transition = discrete[:, : self._modelled].copy()
-        self._input_matrix = discrete[:, self._modelled :].copy()
+    def _linearise(self, mean: Array, inputs: Array) -> None:
+        """Find the Jacobian of a step, by the states that the model reads and by the inputs."""
+        state, *others = (mean[self._states[name]] for name in _MODELLED)
+        self._discrete = self._held_response(self._jacobians(state, inputs, *others), self._step)
         # Without feedback only the aircraft's motion shows a tilt, and at first with the wrong
         # sign, by its recoil. So the tilts then follow the model alone.
         if not self._sees_tilts:
-            self._input_matrix[layout.TILT] = self._input_matrix[layout.TILT_RATES] = 0
+            by_inputs = self._discrete[:, -layout.INPUT_COUNT :]
+            by_inputs[layout.TILT] = by_inputs[layout.TILT_RATES] = 0
+
+
+def _while_held(states: FilterStates, step: float) -> tuple[Array, Array]:
+    """Return the share of each state that a step leaves, and the variance that it adds."""
+    kept, wander = states.kept.copy(), states.wander.copy()
+    wander[layout.FORCE.start : _AIRFRAME.stop] = 0
+    is_free = states.deviation[layout.COORDINATES] > 0
+    wander[layout.COORDINATES] = _HELD_WANDER * math.sqrt(step) * is_free
+    kept[layout.RATES], wander[layout.RATES] = 0, states.deviation[layout.RATES]
+    return kept, wander**2

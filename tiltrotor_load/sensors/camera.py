@@ -26,6 +26,14 @@ _WORST_RANGE = 0.25  # of the distance, beyond which the noise along the line of
 _NO_LIMIT = 1e9  # m
 
 
+def noise_at(
+    seen: Value, distance: Value, range_noise: Value, bearing_noise: Value
+) -> tuple[Value, Value]:
+    """Return the added deviation across a line of sight, and that along it as a vector."""
+    along = ca.fmin(range_noise * distance, _WORST_RANGE / 2) * distance
+    return bearing_noise * distance, along / (ca.norm_2(seen) + 1e-9) * seen
+
+
 class CameraModel(SensorModel):
     lens: Value  # (3,) m from the hook
     aircraft_from_sensor: Value  # (3, 3)
@@ -108,11 +116,6 @@ class Camera(SensorSettings):
         """Tell whether `excess` is ever more than zero."""
         noisy = self.range_noise or self.bearing_noise
         return bool(noisy or tolerances.camera_scale > 1 or tolerances.camera_angle_deg)
-
-    def noise_at(self, seen: Array, distance: float) -> tuple[float, Array]:
-        """Return the added deviation across a line of sight, and that along it as a vector."""
-        along = min(self.range_noise * distance, _WORST_RANGE / 2) * distance
-        return self.bearing_noise * distance, along / (math.hypot(*seen.tolist()) + 1e-9) * seen
 
     def excess(self, seen: Array, tolerances: Tolerances) -> Array:
         """Return what its distance may add to the error of a load that is seen from the lens."""

@@ -11,7 +11,12 @@
 #include <string.h>
 
 #define SIZE 24
-#define LANES 4
+/* A block of a product, DOWN rows of ACROSS times LANES entries, fills the registers. */
+#ifdef __AVX512F__
+enum { LANES = 8, DOWN = 8, ACROSS = 3 };
+#else
+enum { LANES = 4, DOWN = 6, ACROSS = 2 };
+#endif
 #define UNROLLED _Pragma("GCC unroll 8")
 
 typedef double Row[SIZE];
@@ -32,30 +37,26 @@ typedef struct {
   double longest_boxed, frobenius_norm;
 } Set;
 
-/* out = a b, over the first `inner` columns of a. Blocks of 6 x 8 fill the registers. */
+/* out = a b, over the first `inner` columns of a. */
 static void multiply(Row *restrict out, Row *a, Row *b, int inner) {
-  for (int top = 0; top < SIZE; top += 6)
-    for (int left = 0; left < SIZE; left += 2 * LANES) {
-      Lanes sums[6][2] = {0};
+  for (int top = 0; top < SIZE; top += DOWN)
+    for (int left = 0; left < SIZE; left += ACROSS * LANES) {
+      Lanes sums[DOWN][ACROSS];
+      UNROLLED for (int i = 0; i < DOWN; i++)
+        UNROLLED for (int j = 0; j < ACROSS; j++) sums[i][j] = (Lanes){0};
       for (int k = 0; k < inner; k++) {
         const Lanes *from = (Lanes *)&b[k][left];
-        UNROLLED for (int i = 0; i < 6; i++) {
-          sums[i][0] += a[top + i][k] * from[0];
-          sums[i][1] += a[top + i][k] * from[1];
-        }
+        UNROLLED for (int i = 0; i < DOWN; i++)
+          UNROLLED for (int j = 0; j < ACROSS; j++) sums[i][j] += a[top + i][k] * from[j];
       }
-      UNROLLED for (int i = 0; i < 6; i++) {
-        Lanes *to = (Lanes *)&out[top + i][left];
-        to[0] = sums[i][0];
-        to[1] = sums[i][1];
-      }
+      UNROLLED for (int i = 0; i < DOWN; i++)
+        UNROLLED for (int j = 0; j < ACROSS; j++) ((Lanes *)&out[top + i][left])[j] = sums[i][j];
     }
 }
 
 static void transpose(Row *restrict out, Row *a) {
   for (int i = 0; i < SIZE; i++)
-    UNROLLED for (int j = 0; j < SIZE; j += LANES)
-      *(Lanes *)&out[i][j] = (Lanes){a[j][i], a[j + 1][i], a[j + 2][i], a[j + 3][i]};
+    UNROLLED for (int j = 0; j < SIZE; j++) out[i][j] = a[j][i];
 }
 
 /* row += factor other. */
@@ -67,10 +68,16 @@ static inline void scale_row(double *row, double factor) {
   UNROLLED for (int j = 0; j < SIZE / LANES; j++) ((Lanes *)row)[j] *= factor;
 }
 
+static inline double total(Lanes lanes) {
+  double sum = 0;
+  UNROLLED for (int j = 0; j < LANES; j += 2) sum += lanes[j] + lanes[j + 1];
+  return sum;
+}
+
 static double dot(const double *a, const double *b) {
   Lanes sums = {0};
   UNROLLED for (int j = 0; j < SIZE / LANES; j++) sums += ((Lanes *)a)[j] * ((Lanes *)b)[j];
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  return total(sums);
 }
 
 /* sums += the absolute values of the first `count` rows. */
@@ -135,8 +142,7 @@ static void map_generators(Set *set, Row *map) {
     }
     memcpy(set->lengths + SIZE * tile, lengths, sizeof lengths);
   }
-  for (int i = 0; i < SIZE; i++)
-    set->radius[i] = (radius[i][0] + radius[i][1]) + (radius[i][2] + radius[i][3]);
+  for (int i = 0; i < SIZE; i++) set->radius[i] = total(radius[i]);
 }
 
 static inline double *entry(Set *set, int row, int column) {

@@ -2,32 +2,45 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from tiltrotor_load.estimation.bounds import jumps
-from tiltrotor_load.estimation.bounds.acceleration import Stretch, accelerated
-from tiltrotor_load.estimation.bounds.present import bounds_at
-from tiltrotor_load.estimation.bounds.readings import ATTITUDE, SPIN, TILT_RATES, TILTS, reading
+from tiltrotor_load.estimation.bounds.acceleration import Stretch
+from tiltrotor_load.estimation.bounds.present import Bounds
+from tiltrotor_load.estimation.bounds.readings import ATTITUDE, Latest, reading
 from tiltrotor_load.estimation.bounds.stated import Stated
-from tiltrotor_load.estimation.bounds.track import located, sighted
-from tiltrotor_load.estimation.estimate import CenterBounds
+from tiltrotor_load.estimation.bounds.taking import (
+    SAME_TIME,
+    TRACKED,
+    Flight,
+    Sets,
+    Source,
+    Sources,
+    taken,
+)
+from tiltrotor_load.estimation.bounds.track import Track
+from tiltrotor_load.estimation.estimate import Step
+from tiltrotor_load.estimation.rounds import Dealer, Round
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.support.records import like, packed
+from tiltrotor_load.vehicle import layout
 
 _QUIET_TIME = 1.0  # s without a sign of a failed assumption, before the guarantee is back
-_SAME_TIME = 1e-9  # s
+_PLACES = TRACKED[:2]  # they need the accelerometer's sample of their time
+_VECTORS = "camera", "accelerometer"  # they need the attitude of theirs
 
 
 class Enclosure:
-    """Hands each sample to a pure step, and keeps the results. docs/estimator.md says more.
+    """Gives each round of samples to `taken`, with what it needs of the past.
 
     Three `Track`s hold the aircraft, horizontally and vertically, and the load as it is from the
     hook. With the IMU's and the servos' own readings, interval arithmetic turns them into the 20
-    states. Only its stated limit bounds the force.
+    states. Only its stated limit bounds the force. docs/estimator.md says more.
     """
 
     def __init__(self, known: Knowledge, start: Array) -> None:
@@ -35,6 +48,7 @@ class Enclosure:
         known, lever = known.about_the_accelerometer()
         sensors, limits = known.sensors, known.tolerances.limits
         self._stated = stated = Stated(known, start, lever)
+        self._dealer = Dealer(sensors, known.step)
         self._recovery_time = known.settings.recovery_time
         # A load that does not hang moves from the aircraft as fast as that flies.
         self._swing_speeds = max(limits.swing_speed, limits.speed), limits.swing_speed
@@ -42,157 +56,133 @@ class Enclosure:
         self._patience = stated.longest_period + sensors.accelerometer.latency + known.step
         self._patience *= sensors.accelerometer.enabled
         self._errors, self._doubts = dict(stated.errors), dict[str, Array]()
-        self._tracks, self._stamps = dict(stated.tracks), dict.fromkeys(stated.tracks, 0.0)
-        self._assumed = stated.hanging
+        self._sources, self._assumed = self._with_their_errors(), stated.hanging
+        latest = Latest(stated.imu, stated.imu, stated.servos, stated.servos)
+        tracks = tuple(stated.tracks[name] for name in TRACKED)
+        self._sets = Sets(latest, Flight(stated.flying, 0.0, math.inf), tracks)
 
         # What a late sample needs of the past, each with its time.
         kept = math.ceil(2 * MAX_AGE / min(sensors.imu.period, stated.period or 1, known.step / 4))
-        self._attitudes = deque([(0.0, stated.imu)], kept)
-        self._stretches = deque([(0.0, stated.flying)], kept)
-        self._spin, self._tilts, self._tilt_rates = stated.imu, stated.servos, stated.servos
-        self._waiting: list[Sample] = []  # positions, for the accelerometer's sample of their time
-        self._accelerometer_stamp, self._last_gap = 0.0, math.inf
+        self._attitudes = deque[tuple[float, list[float], Array]](maxlen=kept)
+        self._stretches = deque([(0.0, packed(stated.flying)[1])], kept)
+        no_stretch = like(stated.flying, np.full(len(self._stretches[0][1]), np.nan))
+        no_attitude = np.full(len(stated.imu), np.nan)
+        self._no_past = dict.fromkeys(_PLACES, no_stretch) | dict.fromkeys(_VECTORS, no_attitude)
+        self._waiting: list[Sample] = []  # places, for the accelerometer's sample of their time
+        self._accelerometer_stamp, self._failed_at = 0.0, -math.inf
         self._contradicted: dict[str, float] = {}  # since when, by sensor
-        self._failed_at = -math.inf
-        self._prepare()
+        now: Any = self._dealer.nothing, 0.0, np.zeros(layout.AUGMENTED_COUNT)
+        taken.prepare(self._sets, self._sources, self._assumed, *now, *self._no_past.values())
 
-    def _prepare(self) -> None:
-        stated, tracks, imu, three = self._stated, self._tracks, self._spin, np.zeros(3)
-        if stated.period:
-            accelerated.prepare(stated.flying, 0.0, 0.0, three, three, imu, stated.accelerometer)
-        for name in ("gps", "barometer"):
-            located.prepare(tracks[name], stated.flying, 0.0, *[stated.errors[name]] * 2)
-        sighted.prepare(tracks["camera"], stated.flying, 0.0, three, three, imu, stated.camera)
-        arguments = self._arguments_of_bounds(0.0, np.zeros(len(stated.hanging.added)))
-        bounds_at.prepare(*arguments)
-        self._bounds = bounds_at(*arguments)
-
-    def take(self, time: float, samples: Sequence[Sample]) -> None:
-        """Use the samples of the step at `time`. Readings that are NaN are left out."""
-        vectors: list[Sample] = []  # they need this step's attitudes
-        for sample in samples:
-            name, stamp, values = sample
-            if name == "imu":
-                self._take_imu(stamp, values)
-            elif name == "servos":
-                self._take_servos(stamp, values)
-            elif name in self._errors and is_whole(values):
-                (self._waiting if name in ("gps", "barometer") else vectors).append(sample)
-        for sample in vectors:
-            if sample.name == "camera":
-                self._take_position(time, sample)
-            else:
-                self._take_acceleration(time, sample)
-        settled = max(self._accelerometer_stamp, time - self._patience) + _SAME_TIME
-        positions, self._waiting = self._waiting, []
-        for sample in positions:
-            if sample.stamp <= settled:
-                self._take_position(time, sample)
-            else:
-                self._waiting.append(sample)
-
-    def _take_imu(self, stamp: float, values: Array) -> None:
-        latest, is_all = reading(stamp, values, self._errors["imu"]), is_whole(values)
-        if is_all or is_whole(values[ATTITUDE]):
-            if self._attitudes[-1][1] is self._stated.imu:
-                self._attitudes.clear()
-            self._attitudes.append((stamp, latest))
-        if is_all or is_whole(values[SPIN]):
-            self._spin = latest
-
-    def _take_servos(self, stamp: float, values: Array) -> None:
-        latest, is_all = reading(stamp, values, self._errors["servos"]), is_whole(values)
-        if is_all or is_whole(values[TILTS]):
-            self._tilts = latest
-        if is_all or is_whole(values[TILT_RATES]):
-            self._tilt_rates = latest
-
-    def _take_acceleration(self, time: float, sample: Sample) -> None:
-        (name, stamp, force), start, stated = sample, self._accelerometer_stamp, self._stated
-        if stamp <= start:
-            return
-        # After a lost message, its mean is only of the last part of the gap.
-        is_mean = stamp - start <= min(
-            stated.longest_period, 1.7 * max(stated.period, self._last_gap)
+    def _with_their_errors(self) -> Sources:
+        rows = dict(zip(self._dealer.rows, self._dealer.ranges(), strict=True))
+        sources = {
+            name: Source(range(number, number + 1), rows[name], self._errors[name])
+            for number, name in enumerate(rows)
+            if name in self._errors
+        }
+        fitted: Any = map(sources.get, (*TRACKED, "imu", "servos", "accelerometer"))
+        stated = self._stated
+        return Sources(
+            stated.camera, stated.accelerometer, stated.period, stated.longest_period, *fitted
         )
-        self._accelerometer_stamp, self._last_gap = stamp, min(stamp - start, 1.1 * self._last_gap)
-        # A time that a track has passed was taken as unknown, and has to stay so.
-        if is_mean and start + _SAME_TIME >= max(self._stamps["gps"], self._stamps["barometer"]):
-            read = force, self._errors[name], self._attitude_at(stamp), stated.accelerometer
-            stretch, is_beyond = accelerated(self._stretches[-1][1], start, stamp, *read)
-            self._stretches.append((start, stretch))
-            if is_beyond:
-                self._failed_at = time
 
-    def _take_position(self, time: float, sample: Sample) -> None:
-        name, stamp, values = sample
-        track, errors, stretch = (
-            self._tracks[name],
-            self._errors[name],
-            self._stretch_at(name, stamp),
-        )
-        if stamp < self._stamps[name] or stretch is None:
-            return
-        if name in self._contradicted:
-            if time - self._contradicted[name] < self._recovery_time:
-                return
-            track, self._failed_at = track.restarted(self._stated.tracks[name]), time
-            del self._contradicted[name]
-        if sample.excess is not None:
-            errors = errors + sample.excess
-        if name == "camera":
-            view = self._attitude_at(stamp), self._stated.camera
-            track, is_empty = sighted(track, stretch, stamp, values, errors, *view)
-        else:
-            track, is_empty = located(track, stretch, stamp, values, errors)
-        if is_empty:
-            self._contradicted[name] = time
-        else:
-            self._tracks[name], self._stamps[name] = track, stamp
-
-    def _attitude_at(self, time: float) -> Array:
-        """Return the IMU's reading that is nearest to a time."""
-        age, nearest = math.inf, self._stated.imu
-        for stamp, each in reversed(self._attitudes):
-            if (gap := abs(stamp - time)) > age:
-                break
-            age, nearest = gap, each
-        return nearest
-
-    def _stretch_at(self, name: str, time: float) -> Stretch | None:
-        """Return that of a track which holds a time, unless it is forgotten."""
-        if name == "camera":
-            return self._assumed.swinging
-        for start, stretch in reversed(self._stretches):
-            if start <= time:
-                return stretch
-        return None
-
-    def bounds(self, time: float, estimate: Array) -> tuple[Array, Array]:
-        """Return the lower and upper bounds at `time`, widened to hold the 23 estimated states."""
-        self._bounds = bounds = bounds_at(*self._arguments_of_bounds(time, estimate))
+    def advance(self, step: Step, estimate: Array) -> Bounds:
+        """Use a step's readings that are not NaN. Return bounds that hold the 23 estimates."""
+        time = step.time
+        for dealt in self._in_order(step):
+            bounds = self._take(time, dealt, estimate)
         if bounds.is_beyond:
             self._failed_at = time
-        return bounds.lower, bounds.upper
+        return bounds
 
-    def _arguments_of_bounds(self, time: float, estimate: Array) -> tuple[Any, ...]:
-        held = self._attitudes[-1][1], self._spin, self._tilts, self._tilt_rates
-        return time, estimate, *self._tracks.values(), self._stretches[-1][1], *held, self._assumed
+    def _in_order(self, step: Step) -> Sequence[Round]:
+        """Note a step's attitudes. Return its rounds, with the places when they are due."""
+        settled, newest = max(self._accelerometer_stamp, step.time - self._patience), -math.inf
+        for name, stamp, values in step.samples:
+            if name in _PLACES:
+                newest = stamp if stamp > newest else newest
+            elif name == "imu" and math.isfinite(sum((read := values.tolist())[ATTITUDE])):
+                self._attitudes.append((stamp, read, self._errors[name]))
+            elif name == "accelerometer" and stamp > settled and is_whole(values):
+                settled = stamp
+        if newest <= settled + SAME_TIME and len(step.rounds) == 1 and not self._waiting:
+            return step.rounds
+        places = self._waiting + [each for each in step.samples if each.name in _PLACES]
+        self._waiting = [each for each in places if each.stamp > settled + SAME_TIME]
+        due = [each for each in places if each.stamp <= settled + SAME_TIME]
+        others = [each for each in step.samples if each.name not in _PLACES]
+        return self._dealer.deal(step.time, others) + self._dealer.deal(step.time, due)
 
-    @property
-    def center(self) -> CenterBounds:
-        """The bounds on the aircraft's centre at the time of `bounds`."""
-        return CenterBounds(self._bounds.center_lower, self._bounds.center_upper)
+    def _take(self, time: float, dealt: Round, estimate: Array) -> Bounds:
+        if self._contradicted:
+            dealt = self._without(time, dealt, self._still_in_doubt(time, dealt))
+        past = self._past_of(dealt.samples)
+        if past["gps"] is None or past["barometer"] is None:
+            forgotten = [name for name in _PLACES if past[name] is None]
+            return self._take(time, self._without(time, dealt, forgotten), estimate)
+        sets, stretch, start, stamp, is_beyond, empty, bounds = taken(
+            self._sets, self._sources, self._assumed, dealt.readings, time, estimate, *past.values()
+        )
+        if empty >= 0:
+            self._contradicted[name := TRACKED[int(empty)]] = time
+            return self._take(time, self._without(time, dealt, [name]), estimate)
+        self._sets, self._accelerometer_stamp = sets, stamp
+        if start != self._stretches[-1][0] or not start:
+            self._stretches.append((start, stretch.copy()))
+        if is_beyond:
+            self._failed_at = time
+        return bounds
 
-    def hook_bounds(self, estimate: Array) -> tuple[Array, Array]:
-        """Return those on the hook's x, y and z at that time, widened to an estimate."""
-        bounds = self._bounds
-        return np.minimum(bounds.hook_lower, estimate), np.maximum(bounds.hook_upper, estimate)
+    def _without(self, time: float, dealt: Round, names: Collection[str]) -> Round:
+        kept = [sample for name, sample in dealt.samples.items() if name not in names]
+        return self._dealer.deal(time, kept)[0]
 
-    @property
-    def size(self) -> float:
-        """The Frobenius norm of the generators of the sets' hulls at that time."""
-        return self._bounds.size
+    def _still_in_doubt(self, time: float, dealt: Round) -> list[str]:
+        """Begin each contradicted track again once it is time to. Return the others' names."""
+        for name, since in list(self._contradicted.items()):
+            if name in dealt.samples and name in TRACKED and time - since >= self._recovery_time:
+                (_, stamp, values), track = dealt.samples[name], self._track(name)
+                if is_whole(values) and stamp >= track.integrals.time:
+                    self._replace(name, track.restarted(self._stated.tracks[name]))
+                    self._failed_at = time
+                    del self._contradicted[name]
+        return [name for name in self._contradicted if name in TRACKED]
+
+    def _past_of(self, samples: Mapping[str, Sample]) -> dict[str, Any]:
+        """Return what a round's samples need of the past, by sensor. None is forgotten."""
+        past: dict[str, Any] = self._no_past.copy()
+        latest = samples["imu"].stamp if "imu" in samples else None
+        for name in _PLACES:
+            if name in samples and samples[name].stamp < self._accelerometer_stamp:
+                past[name] = self._stretch_at(samples[name].stamp)
+        for name in _VECTORS:
+            if name in samples and samples[name].stamp != latest:
+                past[name] = self._attitude_at(samples[name].stamp)
+        return past
+
+    def _attitude_at(self, time: float) -> Array:
+        """Return the IMU's `reading` that is nearest to a time."""
+        age, nearest = math.inf, None
+        for each in reversed(self._attitudes):
+            if (gap := abs(each[0] - time)) > age:
+                break
+            age, nearest = gap, each
+        return self._stated.imu if nearest is None else reading(*nearest)
+
+    def _stretch_at(self, time: float) -> Stretch | None:
+        """Return the aircraft's that holds a time, unless it is forgotten."""
+        for start, vector in reversed(self._stretches):
+            if start <= time:
+                return like(self._stated.flying, vector)
+        return None
+
+    def _track(self, name: str) -> Track:
+        return self._sets.tracks[TRACKED.index(name)]
+
+    def _replace(self, name: str, track: Track) -> None:
+        tracks = tuple(track if each == name else self._track(each) for each in TRACKED)
+        self._sets = self._sets.replace(tracks=tracks)
 
     def holds(self, time: float) -> bool:
         """Tell whether nothing has lately shown that an assumption fails."""
@@ -205,9 +195,9 @@ class Enclosure:
     def set_hanging(self, is_hanging: bool) -> None:
         """Say whether the load hangs, so that the rope and the limits on its swing hold."""
         assumed = self._stated.hanging if is_hanging else self._stated.apart
-        if (assumed.reach < math.inf) != (self._assumed.reach < math.inf):
-            rope = self._tracks["camera"].replace(speed=self._swing_speeds[is_hanging])
-            self._tracks["camera"] = rope.restarted(self._stated.tracks["camera"], rope.position)
+        if assumed is not self._assumed:
+            rope = self._track("camera").replace(speed=self._swing_speeds[is_hanging])
+            self._replace("camera", rope.restarted(self._stated.tracks["camera"], rope.position))
             self._assumed = assumed
 
     def review(self, trusted: Mapping[str, bool], jumps: Sequence[Sample]) -> None:
@@ -224,9 +214,10 @@ class Enclosure:
                 self._doubts.pop(name, None)
             errors = np.maximum(self._stated.errors[name], self._doubts.get(name, 0))
             if (errors != self._errors[name]).any():
-                affected = self._tracks if name == "imu" else {name} & set(self._tracks)
+                affected = TRACKED if name == "imu" else {name} & set(TRACKED)
                 self._contradicted |= dict.fromkeys(affected, -math.inf)
             self._errors[name] = errors
+            self._sources = self._with_their_errors()
 
     def _largest_errors(self, sample: Sample) -> Array:
         """Return the most by which each reading can differ from the truth plus its offset."""
@@ -235,11 +226,13 @@ class Enclosure:
         if name == "imu":
             return jumps.of_the_attitude(stamp, values, imu, stated.hanging.turning)
         if name == "servos":
-            return jumps.of_the_tilts(stamp, values, self._tilts, stated.hanging.tilts)
-        if name not in self._tracks:
+            return jumps.of_the_tilts(stamp, values, self._sets.latest.tilts, stated.hanging.tilts)
+        if name not in TRACKED:
             return np.zeros(len(values))
-        time = max(stamp, self._stamps[name])
-        track, stretch = self._tracks[name], self._stretch_at(name, time) or stated.flying
+        track = self._track(name)
+        time = max(stamp, track.integrals.time)
         if name == "camera":
-            return jumps.of_a_vector(track, stretch, time, stamp, values, imu, stated.camera)
+            seen = stamp, values, imu, stated.camera
+            return jumps.of_a_vector(track, self._assumed.swinging, time, *seen)
+        stretch = self._stretch_at(time) or stated.flying
         return np.atleast_1d(jumps.of_a_place(track, stretch, time, values))

@@ -1,14 +1,16 @@
 """The bounds at the present, from the three tracks and the latest readings."""
 
 import math
+from typing import NamedTuple
 
 import casadi as ca
 
 from tiltrotor_load.estimation.bounds.acceleration import Stretch
 from tiltrotor_load.estimation.bounds.geometry import states_from_parts
-from tiltrotor_load.estimation.bounds.readings import Held, Turning
+from tiltrotor_load.estimation.bounds.readings import Held, Latest, Turning
 from tiltrotor_load.estimation.bounds.shapes import Box
 from tiltrotor_load.estimation.bounds.track import Track
+from tiltrotor_load.estimation.estimate import CenterBounds
 from tiltrotor_load.support.records import Record, Value, chosen
 from tiltrotor_load.support.steps import step
 from tiltrotor_load.support.symbolic import clipped
@@ -33,13 +35,12 @@ class Assumed(Record):
     widest: Value  # (23,), that each can be
 
 
-class Bounds(Record):
+class Bounds(NamedTuple):
     """Those of one step."""
 
     lower: Value  # (23,), which hold the estimate too
     upper: Value
-    center_lower: Value  # (6,) m and m/s
-    center_upper: Value
+    center: CenterBounds
     hook_lower: Value  # (3,) m
     hook_upper: Value
     size: Value  # the Frobenius norm of the generators of the tracks' hulls
@@ -60,13 +61,10 @@ def bounds_at(
     height: Track,
     rope: Track,
     stretch: Stretch,
-    attitude: Value,
-    spin: Value,
-    tilts: Value,
-    tilt_rates: Value,
+    latest: Latest,
     assumed: Assumed,
 ) -> Bounds:
-    """The four after the latest stretch are the latest `reading`s that had those quantities."""
+    """Return them at a time, with the 23 estimated states. The stretch is the latest."""
     now = stretch.at(time)
     aircraft = [track.carried(now.along(track.axes)) for track in (level, height)]
     position, velocity = (_stacked(*parts) for parts in zip(*aircraft, strict=True))
@@ -75,11 +73,11 @@ def bounds_at(
     load = chosen(ca.mmax(load.radius) > assumed.reach, any_rope, load)
     tracked = _stacked(position, velocity, load, swing)
 
-    angles, errors = assumed.turning.at(time, attitude)
+    angles, errors = assumed.turning.at(time, latest.attitude)
     held, beyond = zip(
-        assumed.spin.at(time, spin),
-        assumed.tilts.at(time, tilts),
-        assumed.tilt_rates.at(time, tilt_rates),
+        assumed.spin.at(time, latest.spin),
+        assumed.tilts.at(time, latest.tilts),
+        assumed.tilt_rates.at(time, latest.tilt_rates),
         strict=True,
     )
     parts = _stacked(tracked, Box.about(angles, errors + assumed.turning.offsets), *held)
@@ -92,7 +90,7 @@ def bounds_at(
     return Bounds(
         clipped(states.low, estimate - assumed.widest, estimate),
         clipped(states.high, estimate, estimate + assumed.widest),
-        *(center.low, center.high, hook.low, hook.high),
+        *(CenterBounds(center.low, center.high), hook.low, hook.high),
         ca.norm_2(tracked.radius),
         ca.mmax(ca.vertcat(*beyond, *too_much)),
     )

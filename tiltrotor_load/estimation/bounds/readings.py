@@ -1,6 +1,7 @@
 """What single readings say: at other times than their own, and in the world's frame."""
 
 import math
+from collections.abc import Iterable
 
 import casadi as ca
 import numpy as np
@@ -16,15 +17,24 @@ _STEEPEST = math.radians(85)
 _SAME_TIME = 1e-9  # s
 
 
-def reading(stamp: float, values: Array, errors: Array) -> Array:
+def reading(stamp: float, values: Iterable[float], errors: Array) -> Array:
     """Return a sample, and the bounds on the part of its errors that varies, as one vector."""
-    return np.concatenate(((stamp,), values, errors))
+    return np.array([stamp, *values, *errors.tolist()])
 
 
 def parts_of(vector: Value) -> tuple[Value, Value, Value]:
     """Return the stamp, the values and the errors of a `reading`."""
     count = vector.shape[0] // 2
     return vector[0], vector[1 : 1 + count], vector[1 + count :]
+
+
+class Latest(Record):
+    """For each of four quantities, the latest `reading` that had it."""
+
+    attitude: Value  # (13,) of the IMU
+    spin: Value  # (13,)
+    tilts: Value  # (9,) of the servos
+    tilt_rates: Value  # (9,)
 
 
 class Held(Record):
