@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from tiltrotor_load.autopilot import fence
 from tiltrotor_load.autopilot.failsafes import Failsafes, Trip
 from tiltrotor_load.autopilot.messages import Navigation, Standing
@@ -12,6 +14,7 @@ from tiltrotor_load.autopilot.tasks.land import GoHome, Land
 from tiltrotor_load.autopilot.tasks.set_down import SetDown
 from tiltrotor_load.autopilot.tasks.sink import Sink
 from tiltrotor_load.results.properties import LAST_RESORT
+from tiltrotor_load.scenario.surroundings import airspace_of
 from tiltrotor_load.site.routing import NoRoute
 from tiltrotor_load.support.resuming import Resumable
 
@@ -22,6 +25,7 @@ _FURTHER = 0.4  # m that each such hold adds to the margin of the way that is pl
 _BLIND_CLIMB = 3.0  # m at most without GPS, for any descent that follows is as much longer
 
 _SET_DOWN = (FindRoom(), SetDown())
+_AT_REST = np.zeros((3, 4))
 _RETURN = (*_SET_DOWN, GoHome(or_rally=True), Land())
 
 
@@ -43,6 +47,7 @@ class Commander:
         self._craft, self._source, self._failsafes = craft, source, failsafes
         self._safety, self._has_ground = craft.scenario.safety, craft.scenario.delivery.enabled
         self._fenced: tuple[Trip, int] | None = None  # with the route's revision at the time
+        self._may_be_stopped = bool(failsafes.fence or airspace_of(craft.scenario).site)
         self._held_for = self._clear_for = 0.0
         self._causes: dict[str, str] = {}  # of the present hold, by failsafe
         self.standing, self.trouble = Standing("flying"), ""
@@ -105,17 +110,22 @@ class Commander:
 
     def _react(self, navigation: Navigation) -> None:
         craft, steering = self._craft, self._craft.steering
-        motion, near = steering.motion, ""
+        # The motion tells how far braking would take it, which matters only if it may be stopped.
+        motion, near = steering.motion if self._may_be_stopped else _AT_REST, ""
         if craft.may_pause:
             near = craft.lookout.warning(craft.estimate, craft.is_carrying, motion, craft.leg_ends)
         found = self._failsafes.check(navigation, motion, steering.lost_for, near)
-        at_fence = next((trip for trip in found if trip.name == "fence_reached"), None)
+        trips, at_fence = [], None
+        for trip in found:
+            if trip.action != "warn":
+                trips.append(trip)
+            at_fence = trip if trip.name == "fence_reached" else at_fence
         if self._fenced and self._fenced[1] != self._source.revision:
             self._fenced, self._clear_for = None, _RECOVERY_TIME
         elif at_fence and at_fence.action != "warn" and steering.is_following:
             self._fenced = at_fence, self._source.revision
-        trips = [trip for trip in found if trip.action != "warn"]
-        trips += [self._fenced[0]] if self._fenced else []
+        if self._fenced:
+            trips.append(self._fenced[0])
         craft.is_in_doubt = bool(trips)
 
         if trips and trips[0].action == "stop":
@@ -132,7 +142,7 @@ class Commander:
         self._clear_for += craft.step
         if self._clear_for >= _RECOVERY_TIME:
             causes, self._causes, self._held_for = self._causes, {}, 0.0
-            if list(causes) == ["obstacle_near"]:
+            if len(causes) == 1 and "obstacle_near" in causes:
                 craft.router.pace /= 2
                 wider = craft.lookout.excess(craft.estimate)
                 craft.router.excess = max(craft.router.excess, wider) + _FURTHER
@@ -145,7 +155,8 @@ class Commander:
                 steering.resume()
         if steering.is_following or not craft.may_pause or self.standing.state == "flying":
             name, _, reason = warnings[0] if warnings else ("", "", self.trouble)
-            self.standing = Standing("flying", name, reason)
+            if self.standing != ("flying", name, reason):
+                self.standing = Standing("flying", name, reason)
 
     def _hold(self, trips: list[Trip], navigation: Navigation) -> None:
         craft, steering, (name, action, reason) = self._craft, self._craft.steering, trips[0]
@@ -185,4 +196,4 @@ class Commander:
             return
         watched = fence.watched(navigation.estimate)
         if fence.side_reached(box, watched, steering.motion, limits):
-            steering.divert(fence.moved_inside(box, watched, steering.motion[0]), limits)
+            steering.divert(fence.moved_inside(box, watched, steering.pose), limits)

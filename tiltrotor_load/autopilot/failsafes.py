@@ -1,6 +1,7 @@
 """The table of failsafes: which causes are present, and what each asks for."""
 
 import math
+import operator
 from typing import NamedTuple, get_args
 
 from tiltrotor_load.autopilot import fence
@@ -26,8 +27,8 @@ class Trip(NamedTuple):
 def widest_bound(estimate: Estimate) -> float:
     """Return the largest half-width of the bounds on the position that is watched, in m."""
     _, lower, upper = fence.watched(estimate)
-    widths = (upper - lower).tolist()
-    return math.nan if math.isnan(sum(widths)) else max(widths) / 2
+    x, y, z = map(operator.sub, upper.tolist(), lower.tolist())
+    return math.nan if math.isnan(x + y + z) else max(x, y, z) / 2
 
 
 class Failsafes:

@@ -43,7 +43,7 @@ class Gauge:
         if self._scenario.battery.capacity_wh is None:
             return
         before = self._charge.left
-        self._charge.drain(self._strongest * inputs)
+        self._charge.draw(self._strongest * inputs.item(0), self._strongest * inputs.item(1))
         drawn = (before - self._charge.left) * HOUR
         self._power += (drawn - self._scenario.step * self._power) / _AVERAGING_TIME
 
@@ -58,5 +58,5 @@ class Gauge:
         """Say that the battery is low, or nothing if it is not."""
         if self._scenario.battery.capacity_wh is None:
             return ""
-        is_low = self.is_low_at(float(fence.watched(estimate).position[2]))
+        is_low = self.is_low_at(fence.watched(estimate).position.item(2))
         return "battery low: battery.capacity_wh has only a landing left" if is_low else ""

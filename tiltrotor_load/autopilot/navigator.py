@@ -18,6 +18,7 @@ from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.scenario.schema import BUILT_IN
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.sensors.settings import SensorSettings
+from tiltrotor_load.support.arrays import is_any_known, is_whole
 from tiltrotor_load.trajectory.diversion import Resting
 from tiltrotor_load.vehicle import layout
 
@@ -63,7 +64,8 @@ class Navigator:
         self._expected = as_if_hanging(scenario, plan.start)
         self._datum: Datum | None = None
         # As in `EstimatorStage`, a user's class is given only samples that have every reading.
-        self._enough = any if scenario.estimator.kind in BUILT_IN["estimator"] else all
+        is_built_in = scenario.estimator.kind in BUILT_IN["estimator"]
+        self._is_enough = is_any_known if is_built_in else is_whole
         self._now, self._index, self._first = -math.inf, 0, 0
         self.news: list[str] = []
         self.clock_jumps = 0
@@ -161,10 +163,10 @@ class Navigator:
             return None
         if estimate.aircraft is not None:
             self._stands = estimate.aircraft.stance not in (Stance.FREE, Stance.LOADED)
-        overdue = dict.fromkeys(self._gaps, 0.0)
+        overdue = {}
         for name, gap in self._gaps.items():
-            if (late := time - self._valid_at[name] - gap) > 0:
-                overdue[name] = late
+            late = time - self._valid_at[name] - gap
+            overdue[name] = late if late > 0.0 else 0.0
         upset = command is None and (estimate.faults or estimate.guaranteed is False)
         self._upset_for = self._upset_for + self._step if upset else 0.0
         if self._upset_for > _UPSET_TIME and not self._is_start_known:
@@ -201,7 +203,7 @@ class Navigator:
             arrived = list(map(self._mounts.upright, arrived))
         for sample in arrived:
             name, stamp, values = sample
-            if self._enough(map(math.isfinite, values.tolist())) or self._cannot_see(name):
+            if self._is_enough(values) or self._cannot_see(name):
                 valid.append(sample)
                 self._valid_at[name] = stamp
                 if not self._knows_vertical:

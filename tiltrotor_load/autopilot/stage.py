@@ -22,7 +22,7 @@ from tiltrotor_load.estimation.estimate import (
 from tiltrotor_load.estimation.linear import KalmanFilter, ZonotopicEstimator
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.sensors.sample import Sample
-from tiltrotor_load.support.arrays import Array, is_whole
+from tiltrotor_load.support.arrays import Array, is_any_known, is_whole
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators
 
@@ -94,7 +94,7 @@ class EstimatorStage:
         self._actuators = Actuators(view.vehicle, view.actuators, view.step)
         if scenario.delivery.enabled:
             self._actuators.hold(np.zeros(layout.INPUT_COUNT))
-        self._enough = any if isinstance(estimator, _TAKE_PARTS) else all
+        self._is_enough = is_any_known if isinstance(estimator, _TAKE_PARTS) else is_whole
         self._set_hook = getattr(estimator, "set_hook", None)
         self.uses_stamps = isinstance(estimator, StampedEstimator) or getattr(
             estimator, "wants_stamps", False
@@ -120,17 +120,17 @@ class EstimatorStage:
             self._set_hook(command.hook_open)
         valid, dropped = [], {}
         for sample in samples:
-            if self._enough(map(math.isfinite, sample.values.tolist())):
+            if self._is_enough(sample.values):
                 valid.append(self._mounts.with_excess(sample))
             else:
                 dropped[sample.name] = NO_READING
         try:
-            pending = self._actuators.state.pending
+            pending = self._actuators.pending
             estimate = _feed(self._estimator, inputs, valid, pending)
             if self._slot is not None:
                 estimate = self._slot.estimate(estimate, Step(time, inputs, valid, pending))
         except np.linalg.LinAlgError as error:
             raise Diverged(f"at t = {time:.3f} s {BrokeDown(error)}") from error
-        if not math.isfinite(sum(estimate.state.tolist())):
+        if not is_whole(estimate.state):
             raise Diverged(f"at t = {time:.3f} s the estimate is not finite")
         return estimate, dropped

@@ -40,16 +40,24 @@ class Sampled:
     def __init__(self, trajectory: Trajectory, step: float) -> None:
         self.trajectory, self._step = trajectory, step
         self._first, self._end = 0, 0
+        self._samples: Reference
 
     def window(self, index: int, count: int) -> Reference:
         """Return `count` steps from a step on."""
         if not self._first <= index <= self._end - count:
-            self._first, self._end = index, index + count + _SAMPLED_AHEAD
-            times = np.arange(index, self._end, dtype=float) * self._step
-            self._samples = self.trajectory.sample(times)
-            for part in self._samples:
-                part.flags.writeable = False  # controllers get views of it
+            self._sample(index, index + count + _SAMPLED_AHEAD)
         return self._samples.window(index - self._first, count)
+
+    def _sample(self, first: int, end: int) -> None:
+        """Have the samples of these steps, and keep those that it had."""
+        kept = self._end - first if self._first <= first < self._end else 0
+        new = self.trajectory.sample(np.arange(first + kept, end, dtype=float) * self._step)
+        if kept:
+            old = self._samples.window(first - self._first, kept)
+            new = Reference(*map(np.concatenate, zip(old, new, strict=True)))
+        for part in new:
+            part.flags.writeable = False  # controllers get views of it
+        self._first, self._end, self._samples = first, end, new
 
 
 class Steering:
@@ -75,6 +83,12 @@ class Steering:
         """The reference of the next step: rows of position, velocity and acceleration."""
         (position, velocity, acceleration), row = self._window, self._next
         return np.array([position[row], velocity[row], acceleration[row]])
+
+    @property
+    def pose(self) -> Array:
+        """The first row of `motion`."""
+        pose: Array = self._window.position[self._next].copy()
+        return pose
 
     @property
     def is_following(self) -> bool:
@@ -118,7 +132,7 @@ class Steering:
     def resume(self) -> None:
         """Follow the source again, once the manoeuvre has ended and the source has answered."""
         if self.rested_for >= 0 and not self._asked:
-            self._source.start_from(self.index, self.motion[0])
+            self._source.start_from(self.index, self.pose)
             self._asked = True
 
     def advance(self, limits: MotionLimits) -> Reference:

@@ -95,7 +95,8 @@ class Memory(Record):
 
 
 _AFRESH = Integration(np.zeros(INTEGRAL_COUNT), np.zeros(INTEGRAL_COUNT), np.zeros(4), 0.0)
-_NOT_FOUND = np.full(len(layout.LOAD_NAMES) + layout.AIRFRAME_COUNT, np.nan)
+_NO_LOAD = np.full(len(layout.LOAD_NAMES), np.nan)
+_NO_AIRFRAME = np.full(layout.AIRFRAME_COUNT, np.nan)
 
 
 @step
@@ -120,14 +121,15 @@ def _feed_back(
 def _command(
     memory: Memory,
     estimated: Value,
-    found: Value,
+    load: Value,
+    airframe: Value,
     position: Value,
     velocity: Value,
     ahead: Value,
     law: Law,
     pace: str,
 ) -> tuple[Memory, Value]:
-    """Do a step, from the 23 `estimated` states and the load and airframe that were `found`.
+    """Do a step, from the 23 `estimated` states and a `load` and `airframe` that may be NaN.
 
     The `pace` is "at once" at a hand-over.
     """
@@ -135,7 +137,7 @@ def _command(
     state, force = estimated[layout.STATE], estimated[layout.FORCE]
     trim, before, actuation = memory.trim, memory.integration, memory.actuation
     if law.adaptation is not None:
-        conditions = Conditions(force, found[:2], found[2:])
+        conditions = Conditions(force, load, airframe)
         trim = adapted(trim, conditions, path.position, law.adaptation, law.model, pace)
     assumed = trim.assumed
 
@@ -217,9 +219,10 @@ class MixedController:
         nowhere, self._pace = np.zeros(layout.STATE_COUNT), "gradually"
         self._first = self._memory = Memory(Trim.nominal(vehicle), nowhere, _AFRESH, stated.state)
         resting = Resting(np.zeros(4)).sample(np.zeros(self.preview_steps + 1))
-        given = np.zeros(layout.AUGMENTED_COUNT), _NOT_FOUND, *self._path(resting), self._law
+        estimated = np.zeros(layout.AUGMENTED_COUNT), _NO_LOAD, _NO_AIRFRAME
         for pace in ("gradually", "at once"):
-            _command.prepare(self._memory, *given, pace)
+            _command.prepare(self._memory, *estimated, *self._path(resting), self._law, pace)
+        _observed.prepare(self._memory, np.zeros(layout.INPUT_COUNT), stated.response)
 
     def reset(self) -> None:
         """Forget the flight so far."""
@@ -234,14 +237,13 @@ class MixedController:
         self._memory, self._pace = self._memory.replace(integration=_AFRESH), "at once"
 
     def command(self, estimate: Estimate, reference: Reference) -> Array:
-        found = _NOT_FOUND.copy()
-        if estimate.load is not None:
-            found[:2] = estimate.load
-        if estimate.airframe is not None:
-            found[2:] = estimate.airframe
+        load = _NO_LOAD if estimate.load is None else np.asarray(estimate.load)
+        airframe = _NO_AIRFRAME if estimate.airframe is None else np.asarray(estimate.airframe)
+        position, velocity, ahead = self._path(reference)
         self._memory, command = _command(
-            self._memory, estimate.state, found, *self._path(reference), self._law, self._pace
-        )
+            self._memory, estimate.state, load, airframe, position, velocity, ahead,
+            self._law, self._pace,
+        )  # fmt: skip
         self._pace = "gradually"
         return command
 

@@ -21,6 +21,7 @@ from tiltrotor_load.estimation.estimate import (
 )
 from tiltrotor_load.estimation.extended import ExtendedKalmanFilter
 from tiltrotor_load.estimation.landmark import Landmark
+from tiltrotor_load.estimation.leeway import Leeway
 from tiltrotor_load.estimation.load_view import LoadView
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.stance import StanceFinder
@@ -35,14 +36,10 @@ from tiltrotor_load.vehicle.unloaded import unloaded
 
 _UNBOUNDED = np.r_[layout.ORIENTATION, layout.ROPE, layout.ORIENTATION_RATES, layout.ROPE_RATES]
 _ANY_RATE = 1e3
-_ABOVE = np.array([0, 0, 3.0])  # m by which a roof that it stands on may seem to be above it
+_ABOVE = 3.0  # m by which a roof that it stands on may seem to be above it
 _LIFT = np.r_[layout.BODY_FORCE.stop - 1, layout.THRUST_ERRORS]  # of the airframe's errors
 _ANY_VALUE = np.repeat([math.pi, _ANY_RATE], 5)  # the half-widths of those angles and rates
 _TOUCHES = (Stance.LOADED, Stance.FREE), (Stance.FREE, Stance.LANDED)  # of the load, of the feet
-
-# Deviations of what the model leaves out, in one second.
-_HOOK_FORCE_WANDER = np.array([0.04, 0.04, 0.12])  # of the aircraft's weight
-_GROUND_VELOCITY_WANDER, _GROUND_RATE_WANDER, _GROUND_TILT_WANDER = 0.4, 5.0, 0.1
 _LONG_UNSEEN = 2.0  # s, after which the bounds on one load hold any other within reach
 _NO_FORCE = 0.04  # of the aircraft's weight
 
@@ -68,7 +65,9 @@ class DeliveryEstimator(StampedEstimator):
         self._beside = euler2mat(0, 0, -start[layout.YAW]) @ (load - start[layout.POSITION])
         self._weight = alone.vehicle.total_mass * vehicle.gravity
         self._finder = StanceFinder(known, gear, self._aircraft.kalman, self._view)
-        self._last_heard = dict.fromkeys(known.sensors.by_name(), 0.0)
+        self._periods = {name: sensor.period for name, sensor in known.sensors.by_name().items()}
+        self._due_at = dict(self._periods)
+        self._leeway = Leeway.of(self._aircraft.kalman.states.count, self._weight, known.step)
         self._identified: Array | None = None
         self._lent: Array = np.zeros(layout.AIRFRAME_COUNT)
         self._closed_at, self._time = -math.inf, 0.0
@@ -83,12 +82,11 @@ class DeliveryEstimator(StampedEstimator):
 
     def _estimate(self, step: Step) -> Estimate:
         self._time, finder, enclosure = step.time, self._finder, self._enclosure
-        self._last_heard |= {sample.name: step.time for sample in step.samples}
-        overdue = {
-            name: step.time - heard - getattr(self._known.sensors, name).period
-            for name, heard in self._last_heard.items()
-        }
-        finder.ground = self._site.ground(self._aircraft.kalman.mean[layout.POSITION] + _ABOVE)
+        for name, _, _ in step.samples:
+            self._due_at[name] = step.time + self._periods[name]
+        overdue = {name: step.time - due for name, due in self._due_at.items()}
+        x, y, z = self._aircraft.kalman.mean[layout.POSITION].tolist()
+        finder.ground = self._site.ground((x, y, z + _ABOVE))
         believed = self._advance_the_aircraft(step, overdue)
         aircraft, filters = self._aircraft.kalman.mean.copy(), [self._aircraft]
         is_closing = step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period
@@ -107,14 +105,15 @@ class DeliveryEstimator(StampedEstimator):
         faults, trusted = self._verdict(filters, step.samples)
 
         before = finder.stance
-        finder.update(step, is_numb=overdue["accelerometer"] > MAX_AGE, knock=self._aircraft.knock)
+        knock = self._aircraft.knock if finder.is_hook_open else 0.0  # else it may be the rope's
+        finder.update(step, is_numb=overdue["accelerometer"] > MAX_AGE, knock=knock)
         if (before, finder.stance) in _TOUCHES:
             self._aircraft.explain(step.time)
         is_loaded = finder.stance is Stance.LOADED
         self._loaded = (self._loaded or self._with_the_load(aircraft)) if is_loaded else None
         enclosure.review(believed, [sample for each in filters for sample in each.jumps])
         enclosure.set_hanging(is_loaded)
-        is_sound = not (faults or any(each.is_upset(step.time) for each in filters))
+        is_sound = not (faults or filters[0].is_upset(step.time) or filters[-1].is_upset(step.time))
 
         learned = self._aircraft.kalman.states["airframe"]
         if self._loaded is None:
@@ -170,7 +169,7 @@ class DeliveryEstimator(StampedEstimator):
         faults, offset = [name for each in filters for name in each.faults], self._view.offset
         for each in filters:
             samples = each.trusted(samples)
-        if offset.any() and "camera" not in faults:
+        if any(offset.tolist()) and "camera" not in faults:
             faults.append("camera")
             samples = [
                 s._replace(values=s.values - offset) if s.name == "camera" else s for s in samples
@@ -179,40 +178,36 @@ class DeliveryEstimator(StampedEstimator):
 
     def _advance_the_aircraft(self, step: Step, overdue: dict[str, float]) -> dict[str, bool]:
         """Run its filter, with room for whatever may be touching it."""
-        kalman, finder, root = self._aircraft.kalman, self._finder, math.sqrt(self._step)
-        wander = np.zeros(kalman.states.count)
+        kalman, finder = self._aircraft.kalman, self._finder
         samples = [sample for sample in step.samples if sample.name != "camera"]
         may_move = finder.stance in (Stance.LOADED, Stance.STANDING) or finder.taut_for > 0
-        samples += self._landmark.readings(step.time, overdue, may_move, kalman)
-        step = self._with(step, samples)
+        made_up = self._landmark.readings(step.time, overdue, may_move, kalman)
+        if made_up or len(samples) < len(step.samples):
+            step = self._with(step, samples + made_up)
         is_flying = finder.stance in (Stance.FREE, Stance.LOADED)
         self._aircraft.is_jolted = not is_flying or finder.is_low()
         if is_flying:
             may_pull, may_push = finder.may_be_taut(step.time), finder.may_touch(step.time)
             if may_pull or may_push:
-                wander[layout.FORCE] = self._weight * root * _HOOK_FORCE_WANDER
+                kalman.extra_variances = self._leeway.hooked
             else:
                 # What was taken for the rope's pull, or the ground's push, was the airframe's.
                 misread = kalman.mean[layout.FORCE] * (not finder.is_hook_open)
-                wander[kalman.states["airframe"]][layout.BODY_FORCE] = np.abs(misread)
+                kalman.extra_variances = variances = np.zeros(kalman.states.count)
+                variances[kalman.states["airframe"]][layout.BODY_FORCE] = misread**2
                 kalman.forget(layout.FORCE, certainly_zero=True)
-            kalman.extra_variances = wander**2
             believed = self._aircraft.advance(step)
             if may_pull != may_push:  # a rope cannot push, and the ground cannot pull
                 kalman.rule_out_a_force(1 if may_pull else -1, _NO_FORCE * self._weight)
             return believed
-        wander[layout.TILT] = _GROUND_TILT_WANDER * root
-        wander[layout.TILT_RATES] = wander[layout.ORIENTATION_RATES] = _GROUND_RATE_WANDER * root
         if finder.stance is Stance.LANDED:  # it may not be still yet, and may even fly on
             kalman.forget(layout.FORCE)
-            step = self._with(step, [s for s in samples if s.name != "accelerometer"])
+            step = self._with(step, [s for s in step.samples if s.name != "accelerometer"])
         if finder.stance is not Stance.LEAVING:
-            kalman.extra_variances = wander**2
+            kalman.extra_variances = self._leeway.standing
             return self._aircraft.advance(step._replace(inputs=None))
         # The ground still bears part of the weight, so nothing can be learned of the airframe.
-        wander[layout.ORIENTATION] = _GROUND_TILT_WANDER * root
-        wander[layout.VELOCITY] = _GROUND_VELOCITY_WANDER * root
-        kalman.extra_variances = wander**2
+        kalman.extra_variances = self._leeway.leaving
         believed = self._aircraft.advance(step)
         kalman.forget(kalman.states["airframe"])
         return believed

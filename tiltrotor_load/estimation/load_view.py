@@ -51,6 +51,7 @@ class LoadView:
         self._recent: deque[Array] = deque(maxlen=4)
         self._place, self.seen_at, self.span = place.copy(), -step, 0.0
         self._rope, self._seen = np.zeros((2, 3))
+        _averaged.prepare(self._rope, place, self._seen, np.zeros(layout.STATE_COUNT), 0.0, 0.0)
 
     def update(self, step: Step, aircraft: Array, is_near: bool) -> None:
         """Take in the camera's samples. Only of a load that `is_near` can a jump be told."""
@@ -58,8 +59,7 @@ class LoadView:
             name, stamp, values = sample
             if name == "camera" and is_whole(values):
                 can_tell = is_near and stamp - self.seen_at < 2.5 * self._period
-                self._follow_jumps(values, can_tell, 0 if sample.excess is None else sample.excess)
-                self._seen = values - self.offset
+                self._seen = self._follow_jumps(values, can_tell, sample.excess)
                 times = step.time - stamp, stamp - self.seen_at
                 self._rope, self._place = _averaged(
                     self._rope, self._place, self._seen, aircraft[layout.STATE], *times
@@ -75,19 +75,23 @@ class LoadView:
         """Take the next sample as it is, for it may be of another load."""
         self.seen_at = -_LONG_AGO
 
-    def _follow_jumps(self, values: Array, can_tell: bool, excess: Array | float) -> None:
-        recent, sudden = self._recent, self._sudden + 4 * excess
+    def _follow_jumps(self, values: Array, can_tell: bool, excess: Array | None) -> Array:
+        """Return a reading without the `offset`, which is first brought up to date."""
+        recent, seen = self._recent, values - self.offset
+        sudden = self._sudden if excess is None else self._sudden + 4 * excess
         if not can_tell:
             recent.clear()
         if len(recent) == 4:
-            moved = values - self.offset - recent[3]
-            if (has_jumped := np.abs(moved - recent[3] + recent[2]) > sudden).any():
+            moved = seen - recent[3]
+            if np.count_nonzero(has_jumped := np.abs(moved - recent[3] + recent[2]) > sudden):
                 # The last step may itself have been a jump, which just escaped notice.
                 surprise = moved - np.median(np.diff(np.array(recent), axis=0), axis=0)
                 has_jumped &= np.abs(surprise) > sudden
                 offset = self.offset + surprise * has_jumped
                 self.offset = offset * (np.abs(offset) > self._sudden)  # or it has jumped back
-        recent.append(values - self.offset)
+                seen = values - self.offset
+        recent.append(seen)
+        return seen
 
     def hook_from_the_load(self, aircraft: Array, place: Array, time: float) -> Array:
         """Return where the latest reading puts the hook at a time, if the load lies at a place."""

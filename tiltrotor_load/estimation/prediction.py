@@ -75,18 +75,18 @@ def _servo_doubts(known: Knowledge) -> Doubts:
 
 @composed
 def _foresee(
-    past: Past, mean: Value, inputs: Value, foresight: Foresight
+    past: Past, mean: Value, foresight: Foresight, *possible: Value
 ) -> tuple[Past, Value, Value, Value, Value, Value]:
     """Also return the 20 states a step later, σ, the `expected_outputs` then, and the lean's size.
 
-    `inputs` are those of `_input_errors`.
+    The `possible` inputs are the rows of those of `_input_errors`.
     """
-    model, sensing, acting = foresight.model, foresight.sensing, inputs[0, :].T
+    model, sensing, acting = foresight.model, foresight.sensing, possible[0]
     state, airframe = mean[layout.STATE], mean[_AIRFRAME]
     # The thrusters' axes are near enough to the aircraft's for the rotors' reaction.
     reactions = spin_up(past.last, acting, model.step, model.constants)
     airframe[layout.BODY_TORQUE.stop - 1] += ca.sum1(reactions)
-    errors, recent = _input_errors(state, inputs, past.recent, foresight.doubts)
+    errors, recent = _input_errors(state, ca.horzcat(*possible).T, past.recent, foresight.doubts)
     after = advanced(state, acting, mean[layout.FORCE], mean[layout.LOAD], airframe, model)
     whole = ca.vertcat(after, (foresight.kept * mean)[layout.STATE_COUNT :])
     outputs, slopes = expected_outputs(whole, past.lean, sensing)
@@ -120,7 +120,7 @@ class Prediction:
         self._held = _while_held(states, step)
         self.restart()
         mean, inputs = np.zeros(states.count), np.zeros((1 + self._early, layout.INPUT_COUNT))
-        _foresee.prepare(self._first, mean, inputs, self._foresight)
+        _foresee.prepare(self._first, mean, self._foresight, *inputs)
         expected_outputs.prepare(mean, UPRIGHT, self._sensing)
         leaning.prepare(UPRIGHT, expected_outputs(mean, UPRIGHT, self._sensing)[0], self._sensing)
 
@@ -145,9 +145,9 @@ class Prediction:
         if self._age % _STEPS_PER_JACOBIAN == 0:
             self._linearise(belief.states, inputs)
         self._age += 1
-        possible = np.array([inputs, *pending, *[inputs] * self._early][: 1 + self._early])
+        possible = (inputs, *pending, *[inputs] * self._early)[: 1 + self._early]
         self._past, after, errors, outputs, slopes, self.lean_size = _foresee(
-            self._past, belief.states, possible, self._foresight
+            self._past, belief.states, self._foresight, *possible
         )
         variances = self._variances if added is None else self._variances + added
         belief.move(after, self._discrete, errors, self._states.kept, variances)

@@ -53,7 +53,8 @@ class Dealer:
 
     def deal(self, time: float, samples: Sequence[Sample]) -> list[Round]:
         """Return the rounds of the step at a time. Each sensor's samples stay in their order."""
-        taken, later, vector = dict[str, Sample](), list[Sample](), self._blank.copy()
+        taken: dict[str, Sample] = {}
+        later, vector = [], self._blank.copy()
         for sample in samples:
             name, stamp, values = sample
             if name in taken:

@@ -114,8 +114,7 @@ class RateWatch:
         if time < self._next_look:
             return False
         self._next_look, offsets = time + _LOOK_PERIOD, np.abs(kalman.mean)
-        is_wrong = offsets > self._stated
-        if not (self._wrong_for or is_wrong.any()):
+        if not (self._wrong_for or np.count_nonzero(offsets > self._stated)):
             return False
         is_wrong = offsets > self._stated + _CERTAIN * kalman.deviations(slice(len(offsets))) + 1e-6
         found = {name: is_wrong[at] for name, at in self._places.items() if is_wrong[at].any()}

@@ -8,7 +8,7 @@ from tiltrotor_load.control import heading
 from tiltrotor_load.research.builds import Build
 from tiltrotor_load.research.spaces import Recall, View, observe
 from tiltrotor_load.simulation.plants.model import Motion, move
-from tiltrotor_load.simulation.world import in_the_wind
+from tiltrotor_load.simulation.truth import in_the_wind
 from tiltrotor_load.support.records import Record, Value
 from tiltrotor_load.support.steps import composed, step
 from tiltrotor_load.support.symbolic import clipped, is_known

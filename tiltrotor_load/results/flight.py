@@ -87,8 +87,8 @@ class Flight:
             self._note(self.faults, truth.time, sensor=sensor)
         for sensor, reason in dropped.items():
             self._note(self.dropouts, truth.time, sensor=sensor, reason=reason)
-        wanted = reference[layout.POSITION].tolist()
-        distance = math.dist(truth.state[layout.POSITION].tolist(), wanted)
+        place, wanted = truth.state.tolist(), reference.tolist()
+        distance = math.dist(place[layout.POSITION], wanted[layout.POSITION])
         is_flown = math.isnan(phase) or Phase.LIFTING <= phase <= Phase.SETTING_DOWN
         if distance > self.scenario.max_position_error and is_flown:
             raise Diverged(

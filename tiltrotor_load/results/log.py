@@ -70,6 +70,8 @@ class FlightLog:
     def __init__(self, rows: Array | None = None) -> None:
         self._rows = np.empty((0, len(COLUMNS))) if rows is None else rows
         self._count = len(self._rows)
+        # NumPy joins arrays far more quickly than numbers.
+        self._numbers = [np.zeros(size) for size in (1, 1, 1, 1, 2)]
 
     def __len__(self) -> int:
         return self._count
@@ -101,11 +103,14 @@ class FlightLog:
             self._rows = np.concatenate([self._rows, room])
         load = _NO_LOAD if estimate.load is None else estimate.load
         airframe = _NO_AIRFRAME if estimate.airframe is None else estimate.airframe
-        guaranteed = np.nan if estimate.guaranteed is None else float(estimate.guaranteed)
+        time, set_size, guaranteed, in_phase, clear_by = self._numbers
+        time[0], set_size[0], in_phase[0] = truth.time, estimate.set_size, phase
+        guaranteed[0] = np.nan if estimate.guaranteed is None else estimate.guaranteed
+        clear_by[0], clear_by[1] = clearance
         parts = (
-            (truth.time,), truth.state, reference, estimate.state, estimate.lower, estimate.upper,
-            (estimate.set_size,), load, command, truth.inputs, truth.wind, airframe, (guaranteed,),
-            truth.hook, truth.rope, (phase,), *(estimate.center or _NO_CENTER), clearance,
+            time, truth.state, reference, estimate.state, estimate.lower, estimate.upper,
+            set_size, load, command, truth.inputs, truth.wind, airframe, guaranteed,
+            truth.hook, truth.rope, in_phase, *(estimate.center or _NO_CENTER), clear_by,
         )  # fmt: skip
         np.concatenate(parts, out=self._rows[self._count])
         self._count += 1

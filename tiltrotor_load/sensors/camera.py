@@ -1,7 +1,7 @@
 """The camera that looks down at the load."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -71,6 +71,25 @@ class IdealCameraModel(SensorModel):
     measure = CameraModel.measure
 
 
+class Growth(NamedTuple):
+    """The bounds on a camera's errors."""
+
+    base: float  # m, at any distance
+    scale: float  # the factor by which a distance may be misread
+    bearing: float  # rad
+    by_range: float  # 1/m: along the line of sight, over the squared distance
+
+    def excess(self, seen: Array) -> Array:
+        """Return what its distance may add to the error of a load that is seen from the lens."""
+        (base, scale, bearing, by_range), parts = self, seen.tolist()
+        # The noise goes with the true distance, which is found from above.
+        read, stretch = scale * math.hypot(*parts) + math.sqrt(3) * base, _WORST_RANGE
+        for _ in (1, 2, 3):
+            stretch = min(by_range * (read / (1 - stretch)), _WORST_RANGE)
+        across, share = bearing * read / (1 - stretch), scale / (1 - stretch) - 1
+        return np.array([share * (abs(each) + base + across) + across for each in parts])
+
+
 class Camera(SensorSettings):
     """Reads where the load is from its lens, in its own axes, in m. It looks along its -z."""
 
@@ -117,20 +136,17 @@ class Camera(SensorSettings):
         noisy = self.range_noise or self.bearing_noise
         return bool(noisy or tolerances.camera_scale > 1 or tolerances.camera_angle_deg)
 
+    def growth(self, tolerances: Tolerances) -> Growth:
+        """Return how its errors may grow with the distance."""
+        base = max(self.bounds) + tolerances.camera_offset + float(self.drift_bounds.max())
+        noise = SIGMAS * tolerances.camera_noise
+        bearing = noise * self.bearing_noise + math.radians(tolerances.camera_angle_deg)
+        by_range = noise * self.range_noise
+        return Growth(base, tolerances.camera_scale, math.sqrt(3) * bearing, by_range)
+
     def excess(self, seen: Array, tolerances: Tolerances) -> Array:
-        """Return what its distance may add to the error of a load that is seen from the lens."""
-        base = max(self.bounds) + tolerances.camera_offset + self.drift_bounds.max()
-        noise, scale = SIGMAS * tolerances.camera_noise, tolerances.camera_scale
-        bearing = math.sqrt(3) * (
-            noise * self.bearing_noise + math.radians(tolerances.camera_angle_deg)
-        )
-        # The noise goes with the true distance, which is found from above.
-        read, stretch = scale * math.hypot(*seen.tolist()) + math.sqrt(3) * base, _WORST_RANGE
-        for _ in (1, 2, 3):
-            distance = read / (1 - stretch)
-            stretch = min(noise * self.range_noise * distance, _WORST_RANGE)
-        across, share = bearing * read / (1 - stretch), scale / (1 - stretch) - 1
-        return share * (np.abs(seen) + base + across) + across
+        """Do `Growth.excess`."""
+        return self.growth(tolerances).excess(seen)
 
     def offset_bounds(self, tolerances: Tolerances) -> Array:
         return np.full(3, tolerances.camera_offset)

@@ -20,7 +20,7 @@ class Mounts:
 
     def __init__(self, sensors: SensorSuite, vehicle: Vehicle, tolerances: Tolerances) -> None:
         self._sensors, self._tolerances = sensors, tolerances
-        self._lens = sensors.camera.lens(vehicle)
+        self._lens, self._growth = sensors.camera.lens(vehicle), sensors.camera.growth(tolerances)
         self._models = {
             name: model for name, model in sensors.models(vehicle).items() if model.is_turned
         }
@@ -47,7 +47,7 @@ class Mounts:
         if name == "gps" and sample.deviations is not None:
             excess = sensors.gps.excess(sample.deviations)
         elif name == "camera":
-            excess = sensors.camera.excess(sample.values - self._lens, tolerances)
+            excess = self._growth.excess(sample.values - self._lens)
         elif name == "barometer":
             height = sample.values.item()
             self._first_height = height if math.isnan(self._first_height) else self._first_height

@@ -32,8 +32,10 @@ class Sample(_SampleFields):
     excess: Array | None = None
 
     def _replace(self, /, **changes: Any) -> "Sample":  # type: ignore[override]
-        sample = Sample(*[changes.pop(*field) for field in zip(self._fields, self, strict=True)])
-        if unknown := changes.keys() - {"deviations", "excess"}:
-            raise ValueError(f"a Sample has no {', '.join(sorted(unknown))}")
-        vars(sample).update(vars(self), **changes)
+        (name, stamp, values), take = self, changes.pop
+        sample = Sample(take("name", name), take("stamp", stamp), take("values", values))
+        sample.deviations = take("deviations", self.deviations)
+        sample.excess = take("excess", self.excess)
+        if changes:
+            raise ValueError(f"a Sample has no {', '.join(sorted(changes))}")
         return sample

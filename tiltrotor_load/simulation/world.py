@@ -21,26 +21,19 @@ from tiltrotor_load.simulation.choice_of_plant import ground_plant, rod_plant
 from tiltrotor_load.simulation.loads import Loads
 from tiltrotor_load.simulation.plants.free.start import FreeStart
 from tiltrotor_load.simulation.plants.interface import Bodies, GroundPlant, Plant
+from tiltrotor_load.simulation.truth import beyond_the_envelope, prepare_truth, truth_of
 from tiltrotor_load.simulation.wind import Wind
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.records import Value
-from tiltrotor_load.support.steps import step
 from tiltrotor_load.support.text import number
 from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.actuators import Actuators, ActuatorSettings
 from tiltrotor_load.vehicle.battery import Charge
-from tiltrotor_load.vehicle.dynamics import flat_plate_drag
-from tiltrotor_load.vehicle.kinematics import world_from_load
 from tiltrotor_load.vehicle.links import Links, Poses
 from tiltrotor_load.vehicle.outputs import coordinate_expression, output_expression
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 _CRASH_SPEED = 2.0  # m/s
-_MAX_ANGLE = math.radians(85)
-_LIMITED_ANGLES = ("roll", "pitch", "rope_roll", "rope_pitch")
-_ENVELOPE = np.array([_MAX_ANGLE if n in _LIMITED_ANGLES else 1e6 for n in layout.STATE_NAMES])
-_ENVELOPE[layout.ANGLE_RATES] = 500.0  # rad/s
 
 
 def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
@@ -60,21 +53,6 @@ def initial_state(scenario: Scenario, trajectory: Trajectory) -> Array:
     coordinates = coordinate_expression(vehicle, outputs, ca.SX(vehicle.rope_length))
     state[layout.COORDINATES] = ca.evalf(coordinates).full().ravel()
     return state
-
-
-@step
-def in_the_wind(state: Value, wind: Value, drag_factor: Value) -> tuple[Value, Value]:
-    """Return the 23 states for the 20, and 1 if they are within the envelope."""
-    drag = flat_plate_drag(drag_factor, world_from_load(state), wind - state[layout.VELOCITY])
-    return ca.vertcat(state, drag), ca.mmin(ca.fabs(state) < _ENVELOPE)
-
-
-def _beyond_the_envelope(state: Array) -> str:
-    """Name the first state that has left the envelope in which a flight makes sense."""
-    worst = int(np.argmin(np.abs(state) < _ENVELOPE))
-    name, value = layout.STATE_NAMES[worst], state[worst]
-    shown = f"{number(math.degrees(value), 0)}°" if name in _LIMITED_ANGLES else f"{value:.3g}"
-    return f"{name} reached {shown}"
 
 
 def _numbers(name: str, given: ArrayLike, *sizes: int) -> Array:
@@ -121,6 +99,7 @@ class World:
             self._bodies = self._start_free(*on_the_ground)
         else:
             self._bodies = self._start_at(initial_state(scenario, plan.route))
+        prepare_truth()
         self.truth = self._truth_of(self._bodies, np.zeros(layout.INPUT_COUNT))
 
     def _start_at(self, state: Array) -> Bodies:
@@ -141,8 +120,8 @@ class World:
         """Do `SteppedVehicle.set_state`."""
         state = _numbers("state", state, layout.STATE_COUNT, layout.AUGMENTED_COUNT)[layout.STATE]
         held = None if inputs is None else _numbers("inputs", inputs, layout.INPUT_COUNT)
-        if not (np.abs(state) < _ENVELOPE).all():
-            raise InputError(f"state: it cannot be flown: {_beyond_the_envelope(state)}")
+        if beyond := beyond_the_envelope(state):
+            raise InputError(f"state: it cannot be flown: {beyond}")
         before = self._plant
         self._bodies = self._start_at(state)
         before.close()
@@ -160,11 +139,11 @@ class World:
         return self._bodies.links
 
     def _truth_of(self, bodies: Bodies, inputs: Array) -> Truth:
-        wind = self.wind_strength * self._wind.at(self.index)
-        state, self._is_inside = in_the_wind(bodies.state, wind, self._drag_factor)
-        flags = bodies.slack, bodies.attached, bodies.load_on_ground, bodies.aircraft_on_ground
-        rope = np.array((bodies.tension, *flags), float)
-        return Truth(self.index * self._step, state, inputs, wind, bodies.links.hook, rope)
+        time, wind = self.index * self._step, self._wind.at(self.index)
+        truth, self._is_inside = truth_of(
+            time, bodies, inputs, wind, self.wind_strength, self._drag_factor
+        )
+        return truth
 
     def advance(self, command: Command | Array | None) -> None:
         """Apply a command, or its four inputs, for one step.
@@ -201,7 +180,7 @@ class World:
                 f"at t = {truth.time:.3f} s the aircraft hit the ground at {number(speed, 1)} m/s"
             )
         if not self._is_inside:
-            raise Diverged(f"at t = {truth.time:.3f} s {_beyond_the_envelope(bodies.state)}")
+            raise Diverged(f"at t = {truth.time:.3f} s {beyond_the_envelope(bodies.state)}")
         self.truth, self._bodies = truth, bodies
 
     def _work_the_hook(self, plant: GroundPlant, command: Command, was_open: bool) -> None:

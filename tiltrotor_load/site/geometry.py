@@ -104,6 +104,8 @@ class Site:
 
     def ground(self, point: Sequence[float] | Array) -> float:
         """Return the height (m) of the highest surface below an x, y and z, or at an x and y."""
+        if not self.obstacles:
+            return 0.0
         return max([0.0, *(self.obstacles[index].height for index in self.beneath(point))])
 
 

@@ -22,6 +22,11 @@ def is_whole(values: Array) -> bool:
     return math.isfinite(sum(values.tolist()))
 
 
+def is_any_known(values: Array) -> bool:
+    """Tell whether any of them is."""
+    return math.isfinite(values.item(0)) or any(map(math.isfinite, values.tolist()))
+
+
 def padded(values: Array, *shape: int) -> Array:
     """Return a copy that is the first corner of an aligned array of zeros of a larger shape."""
     room = np.zeros(math.prod(shape) + _ALIGNMENT // 8)

@@ -39,7 +39,7 @@ from tiltrotor_load.support.records import Form, Value, packed
 _Arguments = ParamSpec("_Arguments")
 _Results = TypeVar("_Results")
 
-_LONG = 200  # operations; a shorter step is compiled only as part of another
+_LONG = 200  # operations; a shorter step is compiled only by `prepare`, or as part of another
 _KEPT = 16  # calls of one step, for the forms that it was last prepared for
 
 
@@ -117,7 +117,7 @@ class _Traced:
         return evaluate
 
     def prepare(self, *arguments: Any) -> None:
-        self._bind(arguments)
+        self._bind(arguments, shortest=0)
 
     def only_if(self, condition: Value, otherwise: Any, *arguments: Any) -> Any:
         function, results = self._function(arguments)
@@ -133,18 +133,20 @@ class _Traced:
         function, results = self._function(arguments)
         return function.map(count), results
 
-    def _bind(self, arguments: Sequence[Any]) -> Call:
-        function, results = self._function(arguments)
+    def _bind(self, arguments: Sequence[Any], shortest: int = _LONG) -> Call:
+        function, results = self._function(arguments, shortest)
         _thread.calls[self].appendleft(call := bound(function, arguments, results))
         return call
 
-    def _function(self, arguments: Sequence[Any]) -> tuple[ca.Function, Form]:
+    def _function(
+        self, arguments: Sequence[Any], shortest: int = _LONG
+    ) -> tuple[ca.Function, Form]:
         forms = tuple(packed(argument)[0] for argument in arguments)
         if self._symbols is ca.MX:  # never kept, for its parts may have been built meanwhile
             function, results = _traced.__wrapped__(self._definition, ca.MX, forms)
             return native.compiled(function), results
         function, results = _traced(self._definition, ca.SX, forms)
-        is_compiled = self._may_compile and function.n_instructions() >= _LONG
+        is_compiled = self._may_compile and function.n_instructions() >= shortest
         return native.compiled(function) if is_compiled else function, results
 
     def _on_symbols(self, arguments: Sequence[Any]) -> Any:

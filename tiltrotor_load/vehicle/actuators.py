@@ -82,13 +82,20 @@ class Actuation(Record):
 
 
 @step
+def _respond(reached: Value, command: Value, response: Response) -> tuple[Value, Value]:
+    """Return what is `reached` a step later, and each input's mean over it, without the delay."""
+    command = clipped(command, response.lowest, response.highest)
+    gap = reached - command
+    lag = response.lag(gap)
+    return command + lag.at_the_end * gap, response.gain * (command + lag.on_average * gap)
+
+
+@step
 def actuate(state: Actuation, command: Value, response: Response) -> tuple[Actuation, Value]:
     """Return the next state, and the inputs that act in this step, each as its mean over it."""
-    command = clipped(command, response.lowest, response.highest)
-    gap = state.reached - command
-    lag = response.lag(gap)
-    applied, *pending = *state.pending, response.gain * (command + lag.on_average * gap)
-    return Actuation(command + lag.at_the_end * gap, tuple(pending)), applied
+    reached, mean = _respond(state.reached, command, response)
+    applied, *pending = *state.pending, mean
+    return Actuation(reached, tuple(pending)), applied
 
 
 def leading(wanted: Value, reached: Value, response: Response) -> Value:
@@ -114,15 +121,22 @@ class Actuators:
         self.response = Response.of(
             vehicle, settings.rotor_lag, settings.rotor_lag_down, step, gain
         )
-        reached = hover(vehicle).inputs / gain
-        self.state = Actuation(reached, (gain * reached,) * settings.delay_steps)
-        actuate.prepare(self.state, reached, self.response)
+        self._reached = hover(vehicle).inputs / gain
+        self.pending = (gain * self._reached,) * settings.delay_steps
+        _respond.prepare(self._reached, self._reached, self.response)
+
+    @property
+    def state(self) -> Actuation:
+        """As `actuate` takes it."""
+        return Actuation(self._reached, self.pending)
 
     def hold(self, inputs: Array) -> None:
         """Be as after a long time of these inputs, such as none on the ground."""
-        self.state = Actuation(inputs / self.response.gain, (inputs,) * len(self.state.pending))
+        self._reached, self.pending = inputs / self.response.gain, (inputs,) * len(self.pending)
 
     def apply(self, command: Array) -> Array:
         """Take this step's command and return the input that acts during this step."""
-        self.state, applied = actuate(self.state, command, self.response)
-        return applied
+        self._reached, mean = _respond(self._reached, command, self.response)
+        queue: tuple[Array, ...] = *self.pending, mean
+        self.pending = queue[1:]
+        return queue[0]

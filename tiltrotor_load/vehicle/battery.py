@@ -1,5 +1,6 @@
 """The battery: what the rotors draw from it, and what its sag leaves of their thrust."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -45,16 +46,23 @@ class Charge:
 
     def __init__(self, battery: Battery, vehicle: Vehicle, step: float, share: float = 1.0) -> None:
         """The battery holds a `share` of its stated capacity."""
-        self._battery, self._by_root, self._step = battery, battery.watts_by_root(vehicle), step
-        self.left = self._capacity = share * (battery.capacity_wh or np.inf)
+        self._by_root, self._step = battery.watts_by_root(vehicle), step
+        self._sag, self._idle_power = battery.sag, battery.idle_power
+        self.left = self._capacity = share * (battery.capacity_wh or math.inf)
+
+    def draw(self, right: float, left: float) -> tuple[float, float]:
+        """Return what becomes of a step's two thrusts (N), and take the energy for them."""
+        if self.left == math.inf:
+            return right, left
+        voltage = (1 - self._sag * (1 - self.left / self._capacity)) * (self.left > 0)
+        right, left = voltage**2 * right, voltage**2 * left
+        power = self._by_root * (max(right, 0.0) ** 1.5 + max(left, 0.0) ** 1.5)
+        self.left = max(self.left - (power + self._idle_power) * self._step / HOUR, 0.0)
+        return right, left
 
     def drain(self, inputs: Array) -> Array:
-        """Return what becomes of a step's 4 inputs, and take the energy for them."""
-        if self._battery.capacity_wh is None:
-            return inputs
-        voltage = (1 - self._battery.sag * (1 - self.left / self._capacity)) * (self.left > 0)
-        right, left, *servos = inputs.tolist()
-        right, left = voltage**2 * right, voltage**2 * left
-        power = self._by_root * (max(right, 0) ** 1.5 + max(left, 0) ** 1.5)
-        self.left = max(self.left - (power + self._battery.idle_power) * self._step / HOUR, 0.0)
-        return np.array([right, left, *servos])
+        """Do `draw` for a step's 4 inputs."""
+        if self.left < math.inf:
+            inputs = inputs.copy()
+            inputs[0], inputs[1] = self.draw(inputs.item(0), inputs.item(1))
+        return inputs

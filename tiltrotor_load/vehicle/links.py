@@ -25,7 +25,6 @@ PARENTS = {
 }
 POSES_SHAPE = 6 * len(PARENTS), 3
 _FIRST_ROW = {name: 6 * index for index, name in enumerate(PARENTS)}
-_HOOK_ENTRIES = 3 * _FIRST_ROW["aircraft"] + np.array([0, 1, 2, 12, 13, 14])
 
 
 class Link(NamedTuple):
@@ -51,11 +50,6 @@ class Poses(Mapping[str, Link]):
     def __getitem__(self, name: str) -> Link:
         rows = self.rows[_FIRST_ROW[name] :]
         return Link(rows[0], rows[1:4], rows[4], rows[5])
-
-    @property
-    def hook(self) -> Array:
-        """The position and then the velocity of the rope's attachment point."""
-        return self.rows.take(_HOOK_ENTRIES)
 
     def __iter__(self) -> Iterator[str]:
         return iter(PARENTS)

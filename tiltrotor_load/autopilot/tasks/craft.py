@@ -94,10 +94,10 @@ class Craft:
         self.hook_open = self.may_pause = self.is_committed = self.is_in_doubt = False
         self.obstacle, self.taut_span = "", math.nan
         self.scales = Scales(vehicle, self.step)
-        self._before: tuple[float, Mode, Array] | None = None
+        self._before: tuple[float, Mode, list[float]] | None = None
         self.load: str | None = None
         self.places: dict[str, Array] = {}
-        self.spot, self.destination, self.home = steering.motion[0], np.zeros(2), np.zeros(2)
+        self.spot, self.destination, self.home = steering.pose, np.zeros(2), np.zeros(2)
         self.highest = self.safe_height = scenario.delivery.return_height
         self.router = guidance.router if guidance else Router(scenario)
         self.lookout, self.leg_ends = Lookout(scenario), list[Array]()
@@ -120,11 +120,12 @@ class Craft:
 
     def _brake_at_a_leap(self, time: float) -> None:
         """A sensor that is back may move the estimate at once. Do not dash after the reference."""
-        state, before = self._flown_state, self._before
-        self._before = time, self.control.mode, state
+        state, before = self._flown_state.tolist(), self._before
+        self._before = time, self.control.mode, state[layout.POSITION]
         if before and before[1] == self.control.mode != "standing":
-            moved = state[layout.POSITION] - (time - before[0]) * state[layout.VELOCITY]
-            if math.dist(moved.tolist(), before[2][layout.POSITION].tolist()) > _LEAP:
+            (x, y, z), (u, v, w) = state[layout.POSITION], state[layout.VELOCITY]
+            since = time - before[0]
+            if math.dist((x - since * u, y - since * v, z - since * w), before[2]) > _LEAP:
                 self._brake()
 
     @property
@@ -134,7 +135,7 @@ class Craft:
     @property
     def pose(self) -> Array:
         """The reference's x, y, z and yaw at this step."""
-        return self.steering.motion[0]
+        return self.steering.pose
 
     @property
     def ground(self) -> float:

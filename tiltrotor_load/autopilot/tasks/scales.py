@@ -1,5 +1,7 @@
 """Weighs what hangs on the hook, in spite of a rotor that weakens meanwhile."""
 
+import operator
+
 from tiltrotor_load.estimation.estimate import AircraftEstimate
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.parameters import Vehicle
@@ -31,7 +33,7 @@ class Scales:
         errors = aircraft.airframe.tolist()
         if not (is_lifting or hangs):
             self._tare = errors
-        change = [now - before for now, before in zip(errors, self._tare, strict=True)]
+        change = list(map(operator.sub, errors, self._tare))
         right, left = change[layout.THRUST_ERRORS]
         gained = (right + left) / 2 * thrust + change[layout.BODY_FORCE][2]
         lopsided = (right - left) / 2 * thrust + change[layout.BODY_TORQUE][0] / self._arm

@@ -49,7 +49,7 @@ class FreeBodyPlant:
     def advance(self, inputs: Array, wind: Array) -> Bodies:
         readout = self._readout
         hook = float(readout.hooked), readout.since_release
-        below = np.array(floors(self._site, self._gear, self._motion.bodies))
+        below = floors(self._site, self._gear, self._motion.bodies)
         self._motion, peaks = advanced(self._motion, inputs, wind, *hook, below, self._model)
         self.bodies = readout.after_step(self._motion.bodies, wind, peaks)
         return self.bodies

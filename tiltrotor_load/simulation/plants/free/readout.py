@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -14,7 +15,7 @@ from tiltrotor_load.simulation.plants.free.constants import constant_values, sym
 from tiltrotor_load.simulation.plants.free.start import FreeStart, tether_of
 from tiltrotor_load.simulation.plants.interface import Bodies
 from tiltrotor_load.support.arrays import Array
-from tiltrotor_load.support.records import Record, Value
+from tiltrotor_load.support.records import Value
 from tiltrotor_load.support.steps import step
 from tiltrotor_load.vehicle import kinematics, layout
 from tiltrotor_load.vehicle.dynamics import flat_plate_drag
@@ -25,7 +26,7 @@ from tiltrotor_load.vehicle.parameters import Vehicle
 _BURIED = 0.02  # m: a body that starts deeper in the ground than this, and its weight, is a mistake
 
 
-class Reading(Record):
+class Reading(NamedTuple):
     """What the free bodies' motion comes to."""
 
     state: Value  # (20,)
@@ -118,13 +119,5 @@ class FreeReadout:
             motion, wind, float(self.hooked), self.since_release, self._yaw, self.constants
         )
         self._yaw = read.state.item(layout.YAW)
-        return Bodies(
-            Poses(read.rows),
-            read.state,
-            tension=max(peak, read.tension),
-            slack=not read.is_taut,
-            attached=self.hooked,
-            load_on_ground=resting,
-            aircraft_on_ground=standing,
-            load_drag=read.drag,
-        )
+        rope = max(peak, read.tension), not read.is_taut, self.hooked
+        return Bodies(Poses(read.rows), read.state, *rope, resting, standing, read.drag)

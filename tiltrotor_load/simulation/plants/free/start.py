@@ -91,12 +91,12 @@ class FreeStart(NamedTuple):
         return depths + floors(self.site, gear, self.motion)
 
 
-def floors(site: Site, gear: Gear, motion: Array) -> list[float]:
+def floors(site: Site, gear: Gear, motion: Array) -> Array:
     """Return the height of the ground or the roof below each foot, and then the load, in m."""
     if not site:
-        return [0.0] * FLOOR_COUNT
+        return np.zeros(FLOOR_COUNT)
     feet = motion[at.POSITION] + gear.feet @ quat2mat(motion[at.QUATERNION]).T
-    return [site.ground(point) for point in (*feet, motion[at.LOAD_POSITION])]
+    return np.array([site.ground(point) for point in (*feet, motion[at.LOAD_POSITION])])
 
 
 class Tether(NamedTuple):
