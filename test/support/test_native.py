@@ -1,5 +1,6 @@
 """The compiled model is the interpreted one, and optional. The cache mends itself."""
 
+import itertools
 import os
 import shutil
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import casadi as ca
 import numpy as np
 import pytest
 from hypothesis import given
@@ -36,6 +38,23 @@ def test_compiled_results_are_identical():
         point = random_state(random), random.normal(size=4), random.normal(size=3), vehicle.load
         point += (random.normal(size=10),)
         assert np.array_equal(quick(*point).full(), slow(*point).full())
+
+
+def test_code_without_jumps_treats_odd_numbers_as_the_interpreter_does():
+    need(shutil.which("cc"), "there is no C compiler")
+    x, y = ca.SX.sym("x"), ca.SX.sym("y")
+    results = [ca.fmin(x, y), ca.fmax(x, y), ca.fabs(x), x**2, ca.if_else(x, y, 2 * x)]
+    slow = ca.Function("odd", [x, y], results, ["x", "y"], list("abcde"))
+    quick = compiled(slow)
+    assert quick.class_name() == "External"
+    for pair in itertools.product([-np.inf, -1.5, 0.0, 2.0, np.inf, np.nan], repeat=2):
+        np.testing.assert_array_equal(np.ravel(quick(*pair)), np.ravel(slow(*pair)))
+
+    (buffer, evaluate), given, least = quick.buffer(), np.array([3.0]), np.array([7.0])
+    buffer.set_arg(0, given.data)  # `y` is absent, and so zero; only one result is wanted
+    buffer.set_res(0, least.data)
+    evaluate()
+    assert least == 0
 
 
 _SAVE_ROWS = """
@@ -79,10 +98,11 @@ def test_every_step_is_the_same_interpreted(name, tmp_path, monkeypatch):
     np.testing.assert_allclose(fly(scenario).log.rows, quick, rtol=0, atol=1e-9)
 
 
-def test_a_prepared_flight_compiles_nothing_unannounced(monkeypatch):
+@pytest.mark.parametrize(("name", "duration"), [("field", 0.1), ("delivery", 20)])
+def test_a_prepared_flight_compiles_nothing_unannounced(name, duration, monkeypatch):
     needed, built = set(), native._built
     monkeypatch.setattr(native, "_built", lambda *given: needed.add(given) or built(*given))
-    scenario = load_scenario("field", {"duration": 0.1})
+    scenario = load_scenario(name, {"duration": duration})
     prepare(scenario, False, print)
     announced = set(needed)
     fly(scenario)

@@ -69,6 +69,35 @@ def test_a_step_and_a_composition_agree_with_numpy_for_each_shape(size, columns,
     np.testing.assert_allclose(after.mean, by_numpy(belief, model).mean)  # later calls left it
 
 
+@composed
+def moved_if(belief, model, is_wanted):
+    return moved.only_if(is_wanted, (belief, -1.0), belief, model, 1.0)
+
+
+def test_a_step_can_be_skipped():
+    belief, model = drawn(0, 3, 2)
+    after, total = moved_if(belief, model, True)
+    np.testing.assert_allclose(after.spread, by_numpy(belief, model).spread)
+    assert total == pytest.approx(by_numpy(belief, model).mean.sum())
+    same, total = moved_if(belief, model, False)
+    assert total == -1 and np.array_equal(same.spread, belief.spread)
+
+
+def test_a_step_takes_any_kind_of_array_and_tells_shapes_apart():
+    @step
+    def scaled(values, factor):
+        return factor * values
+
+    numbers = np.arange(12)
+    for values in (1.0 * numbers[:6], numbers[:6], (1.0 * numbers)[::2], numbers[:6].astype("f4")):
+        for shaped in (values, values.reshape(2, 3), values.reshape(2, 3).T, values[:4]):
+            for factor in (2.0, 3, True, np.float32(0.5)):
+                np.testing.assert_array_equal(scaled(shaped, factor), factor * shaped)
+    np.testing.assert_array_equal(scaled(np.ones(4), numbers[:4]), numbers[:4])
+    with pytest.raises(TypeError, match="factor"):
+        scaled(numbers, factor=2.0)
+
+
 def test_a_result_can_be_pickled_and_goes_on_alike():
     belief, model = drawn(0, 3, 2)
     after, _ = moved(belief, model, 1.0)

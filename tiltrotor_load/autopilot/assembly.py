@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from copy import deepcopy
-from functools import partial
 from typing import Any, NamedTuple
 
 from tiltrotor_load.autopilot import parts
@@ -78,7 +77,7 @@ class Autopilot:
         scenario, plan, in_lockstep = self._scenario, self.plan, self._in_lockstep
         self.navigator = Navigator(scenario, plan, self._estimator, in_lockstep)
         self.guidance = Guidance(scenario, plan.route, self._planner)
-        new_control = partial(parts.build_control, scenario, self._controller)
+        new_control = parts.Controls(scenario, self._controller)
         self.pilot = Pilot(scenario, self.guidance, plan, new_control, in_lockstep)
         self.pilot.arms_itself = self._arms_itself
         self.orders = Orders(scenario, self.pilot, self.guidance)

@@ -1,5 +1,6 @@
 """Builds a scenario's estimator and controller. The flight loop, the nodes and replay share it."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -190,13 +191,27 @@ def build_controller(
     return MixedController(view.vehicle, view.controller, view.actuators, view.step, gain)
 
 
-def build_control(
-    scenario: Scenario, loaded: Controller | None = None, progress: Progress = lambda _: None
-) -> Control:
-    """Return the controller for the load, by default the scenario's, and any for the aircraft."""
-    view, alone = AutopilotView.of(scenario), None
-    loaded = loaded or build_controller(scenario, progress=progress)
-    if scenario.delivery.enabled:
-        gain, vehicle = unloaded_design(scenario, progress).gain, unloaded(view.vehicle)
-        alone = MixedController(vehicle, view.controller, view.actuators, view.step, gain)
-    return Control(view.vehicle, loaded, alone)
+class Controls:
+    """Call it for the controller of the load, by default the scenario's, and any of the aircraft.
+
+    The built-in ones are slow to build, and a disarming cannot wait. So it hands out copies of
+    ones that never fly, which are shallow since a record never changes.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        loaded: Controller | None = None,
+        progress: Progress = lambda _: None,
+    ) -> None:
+        view, self._scenario, self._given = AutopilotView.of(scenario), scenario, loaded
+        self._vehicle, self._loaded, self._alone = view.vehicle, None, None
+        if loaded is None and needs_gain(scenario):
+            self._loaded = build_controller(scenario, progress=progress)
+        if scenario.delivery.enabled:
+            gain, vehicle = unloaded_design(scenario, progress).gain, unloaded(view.vehicle)
+            self._alone = MixedController(vehicle, view.controller, view.actuators, view.step, gain)
+
+    def __call__(self) -> Control:
+        loaded = self._given or copy(self._loaded) or UserController(self._scenario)
+        return Control(self._vehicle, loaded, copy(self._alone))

@@ -220,7 +220,7 @@ class MixedController:
         self._first = self._memory = Memory(Trim.nominal(vehicle), nowhere, _AFRESH, stated.state)
         resting = Resting(np.zeros(4)).sample(np.zeros(self.preview_steps + 1))
         estimated = np.zeros(layout.AUGMENTED_COUNT), _NO_LOAD, _NO_AIRFRAME
-        for pace in ("gradually", "at once"):
+        for pace in ("at once", "gradually"):  # the last is tried first
             _command.prepare(self._memory, *estimated, *self._path(resting), self._law, pace)
         _observed.prepare(self._memory, np.zeros(layout.INPUT_COUNT), stated.response)
 

@@ -60,5 +60,5 @@ def _prepared(scenario: Scenario, gui: bool, progress: Progress) -> Prepared:
         World(scenario, plan).close()
     SimulatedSensors(scenario)  # compiled here, where the wait is shown
     controller = parts.build_controller(scenario, progress=progress)
-    parts.build_control(scenario, controller, progress)
+    parts.Controls(scenario, controller, progress)
     return Prepared(Autopilot(scenario, controller=controller, in_lockstep=True), steps, notes)

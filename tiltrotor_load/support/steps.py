@@ -31,6 +31,7 @@ from functools import lru_cache, partial, wraps
 from typing import Any, ParamSpec, Protocol, TypeVar
 
 import casadi as ca
+import numpy as np
 
 from tiltrotor_load.support import native
 from tiltrotor_load.support.calls import Call, bound
@@ -110,7 +111,7 @@ class _Traced:
                     return results
             if _thread.symbols is not None:
                 return self._on_symbols(arguments)
-            return self._bind(arguments)(arguments)
+            return self._anew([_as_doubles(each) for each in arguments])
 
         members = {name: getattr(self, name) for name in ("prepare", "only_if", "mapped")}
         vars(evaluate).update(members, definition=self._definition)
@@ -132,6 +133,12 @@ class _Traced:
     def mapped(self, count: int, *arguments: Any) -> tuple[ca.Function, Form]:
         function, results = self._function(arguments)
         return function.map(count), results
+
+    def _anew(self, arguments: Sequence[Any]) -> Any:
+        for call in _thread.calls[self]:
+            if (results := call(arguments)) is not None:
+                return results
+        return self._bind(arguments)(arguments)
 
     def _bind(self, arguments: Sequence[Any], shortest: int = _LONG) -> Call:
         function, results = self._function(arguments, shortest)
@@ -155,6 +162,10 @@ class _Traced:
         function, results = self._function(arguments)
         (vector,) = function.call([ca.MX(packed(each)[1]) for each in arguments], False, True)
         return results.read(vector, 0)
+
+
+def _as_doubles(argument: Any) -> Any:
+    return argument.astype(float, copy=False) if isinstance(argument, np.ndarray) else argument
 
 
 @lru_cache(maxsize=256)

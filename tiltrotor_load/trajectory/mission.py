@@ -40,8 +40,18 @@ class PaperMission:
             position = ca.if_else(t >= start - 1e-9, segment, position)
         position = ca.vertcat(position, 0)
         velocity = ca.jacobian(position, t)
-        self._function = ca.Function("mission", [t], [position, velocity, ca.jacobian(velocity, t)])
+        motion = position, velocity, ca.jacobian(velocity, t)
+        self._function = ca.Function("mission", [t], [ca.densify(each) for each in motion])
 
     def sample(self, times: Array) -> Reference:
-        row = np.asarray(times, float).reshape(1, -1)
-        return Reference(*(part.full().T.copy() for part in self._function(row)))
+        times = np.array(times, float).ravel()
+        if not len(times):
+            return Reference(*np.empty((3, 0, 4)))
+        # CasADi's own conversions would take ten times as long as its arithmetic.
+        at_each, parts = self._function.map(len(times)), np.empty((3, len(times), 4))
+        buffer, run = at_each.buffer()
+        buffer.set_arg(0, times.data)
+        for index, part in enumerate(parts):
+            buffer.set_res(index, part.reshape(-1).data)
+        run()
+        return Reference(*parts)

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from tiltrotor_load.autopilot import parts
-from tiltrotor_load.autopilot.control import Control
 from tiltrotor_load.autopilot.guidance import Guidance, step_count
 from tiltrotor_load.autopilot.orders import Orders
 from tiltrotor_load.autopilot.pilot import Pilot
@@ -43,7 +42,8 @@ class ControllerNode(FlightNode):
         guidance = Guidance(scenario, plan.route, planner) if scenario.delivery.enabled else None
         source = guidance or StreamedReference(self, step_count(scenario, plan.route))
         self._stream = source if isinstance(source, StreamedReference) else None
-        self._pilot = pilot = Pilot(scenario, source, plan, self._new_control, in_lockstep=True)
+        new_control = parts.Controls(scenario, progress=self._log)
+        self._pilot = pilot = Pilot(scenario, source, plan, new_control, in_lockstep=True)
         self._cockpit = Cockpit(self, pilot, self._refusal, self._arm)
         show_site(self, plan)
         orders = Orders(scenario, pilot, guidance)
@@ -59,9 +59,6 @@ class ControllerNode(FlightNode):
         if not lockstep:
             self._leave_lockstep()
         self.listen(topics.ESTIMATE, lambda message: self._waiting.append(message))
-
-    def _new_control(self) -> Control:
-        return parts.build_control(self.scenario, progress=self._log)
 
     def _log(self, text: str) -> None:
         self.get_logger().info(text)
