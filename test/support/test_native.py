@@ -93,7 +93,7 @@ def test_every_step_is_the_same_interpreted(name, tmp_path, monkeypatch):
     need(shutil.which("cc"), "there is no C compiler")
     scenario = load_scenario(name, {"duration": 2})
     quick = fly(scenario).log.rows
-    monkeypatch.setattr(native, "is_intact", lambda _: False)
+    monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path))
     monkeypatch.setattr(native._Compiler, "wait_for", lambda *_: None)
     np.testing.assert_allclose(fly(scenario).log.rows, quick, rtol=0, atol=1e-9)
 
@@ -117,7 +117,7 @@ def test_one_build_serves_every_drawn_vehicle(monkeypatch):
     for seed in (1, 2):
         needed.append(set())
         fly(load_scenario("field", {"duration": 0.1, "seed": seed}))
-    assert needed[0] and needed[0] == needed[1]
+    assert needed[1] and needed[1] <= needed[0]
 
 
 _PROGRAM = """

@@ -1,5 +1,6 @@
 """The polytopic error model χ⁺ = A χ + B δu + F d, with integral action, and its cost outputs."""
 
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -66,6 +67,7 @@ def with_integrals(model: LinearModel) -> LinearModel:
     return LinearModel(A, np.pad(model.B, below), np.pad(model.F, below))
 
 
+@lru_cache(maxsize=8)
 def design_problem(vehicle: Vehicle, settings: DesignSettings, step: float) -> DesignProblem:
     """Build one vertex for each corner of the accelerations, load masses and rope lengths.
 

@@ -57,6 +57,7 @@ class DeliveryEstimator(StampedEstimator):
         self._aircraft = WatchedFilter(alone, ExtendedKalmanFilter(alone, start), watches)
         self._four_bodies = ExtendedKalmanFilter(known, start)
         self._loaded: WatchedFilter | None = None
+        self._watched_four_bodies()  # so that no lift waits for the compiler
         hanging = start.copy()
         hanging[2] -= vehicle.rope_length
         self._enclosure = Enclosure(known, hanging)
@@ -227,5 +228,8 @@ class DeliveryEstimator(StampedEstimator):
             self._four_bodies.shift_offsets(
                 "camera", self._view.offset, known.sensors.camera.bounds
             )
-        watches = sensor_watches(known, is_anchored=True)
-        return WatchedFilter(known, self._four_bodies, watches, is_started=True)
+        return self._watched_four_bodies()
+
+    def _watched_four_bodies(self) -> WatchedFilter:
+        watches = sensor_watches(self._known, is_anchored=True)
+        return WatchedFilter(self._known, self._four_bodies, watches, is_started=True)

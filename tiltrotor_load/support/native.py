@@ -18,7 +18,8 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, lru_cache
@@ -49,6 +50,7 @@ _progress: ContextVar[Callable[[str], None]] = ContextVar("progress", default=la
 _is_patient: ContextVar[bool] = ContextVar("is_patient", default=False)
 _libraries: dict[str, Path] = {}  # of the functions that were `compiled`, by their names
 _interpreted: dict[int, ca.Function] = {}  # those that could not be, by their hashes
+_refusals = Counter[str]()  # how often, by name
 
 
 def compiled(function: ca.Function) -> ca.Function:
@@ -66,7 +68,13 @@ def compiled(function: ca.Function) -> ca.Function:
                 _libraries[source.name] = library
                 return ca.external(source.name, str(library))
         _interpreted[hash(function)] = function
+    _refusals[function.name()] += 1
     return function
+
+
+def standing() -> Hashable:
+    """Return a value that changes whenever `compiled` might answer otherwise than it has."""
+    return cache_folder(), _refusals.total()
 
 
 def loaded(source: Path) -> ctypes.CDLL | None:

@@ -26,7 +26,7 @@ Examples:
 
 import threading
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache, partial, wraps
 from typing import Any, ParamSpec, Protocol, TypeVar
 
@@ -149,8 +149,8 @@ class _Traced:
         self, arguments: Sequence[Any], shortest: int = _LONG
     ) -> tuple[ca.Function, Form]:
         forms = tuple(packed(argument)[0] for argument in arguments)
-        if self._symbols is ca.MX:  # never kept, for its parts may have been built meanwhile
-            function, results = _traced.__wrapped__(self._definition, ca.MX, forms)
+        if self._symbols is ca.MX:
+            function, results = _traced(self._definition, ca.MX, forms, native.standing())
             return native.compiled(function), results
         function, results = _traced(self._definition, ca.SX, forms)
         is_compiled = self._may_compile and function.n_instructions() >= shortest
@@ -170,8 +170,9 @@ def _as_doubles(argument: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _traced(
-    definition: Callable[..., Any], symbols: Any, forms: tuple[Form, ...]
+    definition: Callable[..., Any], symbols: Any, forms: tuple[Form, ...], built: Hashable = None
 ) -> tuple[ca.Function, Form]:
+    """A composed function holds its parts, so it is traced again once more may be `built`."""
     vectors = [symbols.sym("argument", form.size) for form in forms]
     outer = _thread.symbols, _thread.calls
     _thread.symbols, _thread.calls = symbols, defaultdict(deque)
