@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from tiltrotor_load.errors import InputError, TiltrotorError
@@ -15,10 +16,15 @@ def shipped(*parts: str) -> Path:
     They stand beside the package in a checkout, and in ``share/tiltrotor_load`` below the
     installation prefix after pip or colcon.
     """
+    return _shipped_root().joinpath(*parts)
+
+
+@cache
+def _shipped_root() -> Path:
     parents = Path(__file__).resolve().parents
     for root in (parents[2], *(parent / "share" / "tiltrotor_load" for parent in parents)):
         if (root / "package.xml").is_file() and (root / "config" / "paper.yaml").is_file():
-            return root.joinpath(*parts)
+            return root
     raise TiltrotorError("share/tiltrotor_load is missing from this installation: install it again")
 
 

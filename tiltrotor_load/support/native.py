@@ -41,7 +41,8 @@ _TUNED = (*_THIS_PROCESSOR, "-O2", "-ffp-contract=fast")
 # Straight-line code gains all that it can from having its numbers in registers: at -Og it is as
 # quick as at -O2, and compiles in half the time. Code that joins other libraries is all loops.
 _STRAIGHT, _JOINING = "-Og", "-O2"
-_PATIENCE = 8.0  # s
+_PLAIN, _LONGEST = "-O0", 12_000  # lines; the time to allot registers grows with their square
+_PATIENCE = 15.0  # s
 _POLL = 0.01  # s between looks at a lock or at the compiler
 _KEPT = 400  # libraries in the cache
 _SEAL_BYTES = hashlib.sha256().digest_size
@@ -61,8 +62,9 @@ def compiled(function: ca.Function) -> ca.Function:
     parts = function.find_functions()
     if not any(hash(part) in _interpreted for part in parts):
         linked = {str(_libraries[part.name()]) for part in parts if part.name() in _libraries}
-        source, options = _translated(function), (*_EXACT, _JOINING if linked else _STRAIGHT)
-        recipe = _Recipe(source.text.encode(), options, tuple(sorted(linked)))
+        source = _translated(function)
+        level = _JOINING if linked else _STRAIGHT if source.text.count("\n") < _LONGEST else _PLAIN
+        recipe = _Recipe(source.text.encode(), (*_EXACT, level), tuple(sorted(linked)))
         with suppress(RuntimeError):  # as on a file system from which nothing may be run
             if library := _built(recipe, function.name()):
                 _libraries[source.name] = library
