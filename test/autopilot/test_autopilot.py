@@ -43,6 +43,7 @@ def without(name, readings):
     return mangle
 
 
+@pytest.mark.slow
 def test_a_drawn_vehicle_flies_the_mission_on_real_drivers():
     bench = Bench({"seed": 11, "duration": 10}).take_off()
     assert bench.run(11, bench.pilot.outcome)

@@ -67,6 +67,7 @@ def test_the_time_of_a_step_is_not_in_the_table_of_flights(tables):
     assert not [column for column in rows("out")[0] if "time" in column]
 
 
+@pytest.mark.slow
 def test_tables_and_figures_are_exported(tables):
     run("report", "out", *(word for kind in ("md", "latex", "pdf") for word in ("--export", kind)))
     folder, cell = Path("out/report-figures"), tables[0]["paper, wind.speed=9"]["Peak error (m)"]

@@ -22,6 +22,7 @@ from support.campaigns import planned, result, rows
 from support.commands import refusal, run
 
 
+@pytest.mark.slow
 def test_the_table_has_the_vehicle_that_each_flight_drew():
     planned(
         "set: {duration: 0.05, estimator.kind: truth}\nseeds: 2\ngrid: {plant.draw: [false, true]}"

@@ -15,6 +15,8 @@ from support.browser import layout_faults, opened
 from support.campaigns import planned, result, rows
 from support.commands import run
 
+pytestmark = pytest.mark.slow
+
 
 def reported(campaign, flights):
     """Return what the terminal and the page say of these results."""
@@ -100,7 +102,6 @@ def test_only_effects_beyond_chance_are_listed(flights, listed):
     assert ("no effect of any key" in page) == (not listed)
 
 
-@pytest.mark.slow
 def test_the_named_flights_fit_a_phone_and_their_commands_can_be_copied():
     reported("seeds: 5\nset: {wind.gusts: [{start: 0, direction: [1, 0, 0]}]}", JUDGED)
     with opened("out/report.html", width=400) as browser:

@@ -44,6 +44,7 @@ def test_the_default_flight_is_the_papers_with_its_table_and_folder():
         )
 
 
+@pytest.mark.slow
 def test_the_saved_scenario_flies_the_same_flight():
     output = run(
         "fly", "enhanced", *SHORT, "--seed", 7, "--estimator", "kalman", "--no-report", "--out", "a"
@@ -54,6 +55,7 @@ def test_the_saved_scenario_flies_the_same_flight():
     assert (summary("b")["seed"], summary("b")["estimator"]) == (7, "kalman")
 
 
+@pytest.mark.slow
 def test_a_run_never_overwrites_another(start):
     for each in [start("fly", *SHORT, "--no-report") for _ in range(3)]:
         each.finish()
@@ -169,6 +171,7 @@ def test_a_damaged_run_is_named(name, old, new, cause):
         read_run("a")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0.5, 0.999])
 def test_a_run_whose_log_was_cut_is_incomplete(kept):
     save_run(fly(load_scenario("paper", {"duration": 0.24})), "a")
@@ -181,6 +184,7 @@ def test_a_run_whose_log_was_cut_is_incomplete(kept):
         assert f"Completed: {steps}" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_a_reader_that_leaves_early_loses_nothing(unbuffered):
     reading, writing = os.pipe()

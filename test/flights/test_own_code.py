@@ -39,6 +39,7 @@ def test_the_example_classes_fly_as_nodes(ros):
     check_same_as_in_one_process("a")
 
 
+@pytest.mark.slow
 def test_the_example_script_runs():
     output = subprocess.check_output([sys.executable, ROOT / "examples" / "sweep.py"], text=True)
     angles = [abs(float(angle)) for angle in re.findall(r"completed, rope at +(\S+)°", output)]

@@ -27,6 +27,8 @@ from support.campaigns import planned, result
 from support.commands import refusal, run, summary, wait_until
 from support.vehicles import random_state
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>$\\x$&amp;"
 
 
@@ -39,7 +41,6 @@ def flights():
     )
 
 
-@pytest.mark.slow
 def test_the_report_replays_and_zooms_offline(flights):
     from selenium.webdriver import ActionChains
 
@@ -84,7 +85,6 @@ def test_the_report_replays_and_zooms_offline(flights):
         assert 1.5 < start < end < 3.5
 
 
-@pytest.mark.slow
 def test_runs_are_compared_and_users_text_stays_text(flights):
     save_run(flights[0], "paper")
     save_run(flights[1], MARKUP)
@@ -109,7 +109,6 @@ def test_runs_are_compared_and_users_text_stays_text(flights):
     assert Path("comparison-2.html").exists()
 
 
-@pytest.mark.slow
 def test_long_flights_stay_under_ten_megabytes(flights):
     long = Flight(flights[1].scenario, FlightLog(np.tile(flights[1].log.rows, (150, 1))))
     for count in (1, 10):
@@ -171,7 +170,6 @@ def test_the_true_airframe_makes_the_stated_vehicle_act_as_the_real_one_at_rest(
     )
 
 
-@pytest.mark.slow
 def test_bounds_are_a_band_and_estimates_meet_the_truth_on_a_phone(flights):
     real = {"plant.vehicle.load_mass": 0.7, "plant.actuators.thrust_gain": [1, 0.9]}
     log = FlightLog(flights[0].log.rows.copy())

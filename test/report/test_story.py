@@ -101,6 +101,7 @@ def test_deliveries_are_compared_by_their_figures(paragraphs):
     assert re.search(r"Placement error \(m\).*>0\.080<.*>0\.020<", Path("report.html").read_text())
 
 
+@pytest.mark.slow
 def test_files_differ_by_their_contents():
     for name, height in {"a": 1, "b": 1, "c": 2}.items():
         Path(f"{name}.csv").write_text(f"x,y,z\n0,0,1\n1,0,{height}")

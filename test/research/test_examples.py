@@ -29,6 +29,7 @@ def test_the_examples_use_only_public_names():
         assert inner in ([], ["tiltrotor_load.vehicle import layout"]), path
 
 
+@pytest.mark.slow
 def test_the_code_on_the_page_runs():
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/research.md").read_text(), re.S)
     exec("\n".join(blocks), names := {})

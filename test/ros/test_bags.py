@@ -17,6 +17,8 @@ from tiltrotor_load.vehicle import layout
 from support.bench import HOVER, Bench
 from support.commands import refusal, run, sets, summary
 
+pytestmark = pytest.mark.slow
+
 ORIGIN = sets(
     {"sensors.origin": {"latitude_deg": -19.87, "longitude_deg": -43.96, "altitude": 850}}
 )
@@ -101,7 +103,6 @@ def test_a_vehicles_bag_with_jitter_and_other_names_is_replayed(recorded, storag
     assert Path("again/report.html").exists()
 
 
-@pytest.mark.slow
 def test_a_bag_that_does_not_fit_is_refused(recorded):
     foreign_bag(recorded)
     assert "sensors.origin" in refusal("replay", "bag")

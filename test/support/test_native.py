@@ -63,6 +63,7 @@ numpy.save(sys.argv[1], tl.fly(tl.load_scenario("paper", {"duration": 1})).log.r
 """
 
 
+@pytest.mark.slow
 def test_a_flight_is_the_same_without_a_compiler_or_a_cache(tmp_path, monkeypatch):
     """To the bit, unless a file of C is involved, as it is for the zonotope."""
 

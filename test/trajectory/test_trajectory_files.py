@@ -166,6 +166,7 @@ def test_real_crazyswarm_files_fly(name):
     assert result["status"] == "completed" and max(result["tracking_rmse"].values()) < 0.1
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_path_as_it_is_flown():
     Path("fast.csv").write_text("t,x,y,z\n0,5,5,2\n1,7,5,2\n")
     assert "slowed by a factor of" in run("trajectory", "fast.csv", "--out", "slow.csv").stdout

@@ -196,6 +196,7 @@ def test_a_path_beyond_the_vehicle_is_warned_of_before_the_flight():
     assert noted(beyond_the_vehicle(gentle, weak, "planned"), "vehicle.max_thrust is 12 N")
 
 
+@pytest.mark.slow
 def test_the_plot_shows_the_files_points_and_the_path():
     Path("legs.csv").write_text("north,east,down\n0,0,-1\n4,0,-2\n4,3,-2\n")
     path, _, points = build(load_scenario("enhanced", {"trajectory.file": "legs.csv"}).trajectory)

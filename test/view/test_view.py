@@ -209,6 +209,7 @@ def test_without_viser_the_extra_is_named_before_a_folder_is_made(start):
     assert re.search(r"missing viser: .*\[view\]", start("doctor", program=program).finish())
 
 
+@pytest.mark.slow
 def test_a_port_that_cannot_be_had_is_refused_before_a_folder_is_made():
     need(importlib.util.find_spec("viser"), "viser is not installed")
     with socket.create_server(("127.0.0.1", 0)) as other:
