@@ -113,7 +113,8 @@ def _feed_back(
     regulated, elapsed = error[layout.REGULATED], before.is_running * feedback.step
     integrals = before.integrals + elapsed / 2 * (regulated + before.last_error)
     chi = ca.vertcat(heading.turned_error(error, rotation), heading.turned(integrals, rotation))
-    inputs = aim.inputs - leaning.feedback(feedback.gain, chi, *hover, feedback.leans)
+    correction = leaning.feedback(feedback.gain, chi, aim.state, hover.inputs, feedback.leans)
+    inputs = aim.inputs - correction
     return Integration(integrals, regulated, feedback.kept_over * before.carried_over, 1.0), inputs
 
 

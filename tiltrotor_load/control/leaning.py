@@ -1,4 +1,4 @@
-"""Lets a gain that is designed at hover serve a vehicle that leans into a wind.
+"""Lets a gain that is designed at hover serve a vehicle that leans into a wind or a turn.
 
 When the aircraft leans against its rope, a turn about its own yaw axis also moves the rope's
 angles, which the gain would take for a pitching. And in a side wind one rotor pulls harder, so the

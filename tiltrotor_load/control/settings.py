@@ -90,7 +90,7 @@ class ControllerSettings(Settings):
         True, description="Use the estimated errors of airframe and rotors, if there are any"
     )
     lean_compensation: bool = Field(
-        False, description="Adapt the gain to the lean and the uneven thrusts in a wind"
+        False, description="Adapt the gain to the planned lean, and to a wind's uneven thrusts"
     )
     trim_time: Positive = Field(description="Time constant that smooths those estimates [s]")
     actuator_compensation: bool = Field(description="Predict over the delay, lead the rotor lag")
