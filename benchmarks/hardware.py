@@ -3,6 +3,7 @@
 python benchmarks/hardware.py CASE COUNT [CASE COUNT ...]
 """
 
+import math
 import sys
 from typing import Any
 
@@ -14,21 +15,35 @@ from tiltrotor_load.support.threads import use_one_blas_thread
 FIRST_SEED = 1000
 PLAIN_GPS = {"period": 0.2, "bounds": [0.5, 0.5], "drift": 1.5, "latency": 0.15}
 DELIVERY = load_scenario("delivery").model_dump(include={"trajectory", "wind"})
+ON_THE_SPOT = {
+    "loads": {"a": {"at": [0, 0]}},
+    "mission": [{"pick_up": "a"}, {"set_down": "here"}, {"land": "here"}],
+}
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "prototype": ("prototype", {}),
     "no_feedback": ("prototype", {"sensors.servos.enabled": False}),
     "plain_gps": ("prototype", {"sensors.gps": PLAIN_GPS, "safety.enforce": True}),
     "delivery": ("prototype", {"delivery.enabled": True, **DELIVERY}),
     "heavy": ("heavy", {}),
+    "windy": ("prototype", ON_THE_SPOT),
 }
+
+
+def changes_of(case: str, seed: int) -> dict[str, Any]:
+    """Return a flight's changes. A `windy` one has 8 m/s throughout, from another side each."""
+    changes = {**CASES[case][1], "seed": seed}
+    if case == "windy":
+        towards = [math.cos(GOLDEN_ANGLE * seed), math.sin(GOLDEN_ANGLE * seed), 0]
+        changes |= {"wind.speed": 8, "wind.gusts": [{"start": 0, "direction": towards}]}
+    return changes
 
 
 def measure(case: str, count: int) -> None:
     """Print each flight as it ends, then the figures of those that completed."""
-    name, changes = CASES[case]
     done = []
     for seed in range(FIRST_SEED, FIRST_SEED + count):
-        flight = fly(load_scenario(name, {**changes, "seed": seed}))
+        flight = fly(load_scenario(CASES[case][0], changes_of(case, seed)))
         found, log = flight.summary(), flight.log
         hangs = ~(log.column("slack") > 0)  # or the camera may not see the load
         is_outside = ((log["truth"] < log["lower"]) | (log["truth"] > log["upper"])).any(axis=1)

@@ -67,6 +67,26 @@ def test_the_prototype_delivers_in_a_breeze_and_stops_as_soon_as_one_foot_touche
     assert 0 < times[thrusts > 0][-1] - touched < 0.25
 
 
+@pytest.mark.parametrize(
+    ("seed", "towards"),
+    [(0, [1, 0]), (7, [-0.461, -0.887]), (32, [0.169, 0.986])],
+    ids=["from behind", "from the left", "from the right, where its rope tethers it"],
+)
+def test_the_prototype_takes_off_in_8_m_s_of_wind(seed, towards):
+    wind = {"speed": 8, "gusts": [{"start": 0, "direction": [*towards, 0]}]}
+    changes = {"seed": seed, **DELIVERY, "wind": wind, "duration": 7}
+    flight = fly(load_scenario("prototype", changes))
+    assert flight.reason.startswith("duration")
+    assert not flight.log.column("aircraft_on_ground")[-100:].any()
+
+
+def test_the_prototype_leans_into_a_tight_circle():
+    limits = {"speed": 50, "acceleration": 4, "jerk": 500}
+    path = {"shape": "circle", "radius": 1, "laps": 2, "lap_time": 1, "limits": limits}
+    flight = fly(load_scenario("prototype", {"trajectory": path, "wind.speed": 0, "seed": 202}))
+    assert flight.status == "completed" and flight.summary()["peak_error"] < 0.3
+
+
 def test_a_second_load_is_lifted_although_the_camera_cannot_see_it_from_the_ground():
     mission = [{"pick_up": "a"}, {"set_down": [1, 0]}, {"pick_up": "b"}, {"set_down": [1, 2]}]
     loads = {"a": {"at": [0, 0]}, "b": {"at": [2, 2]}}

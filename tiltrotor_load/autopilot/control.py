@@ -1,14 +1,16 @@
 """The three ways of commanding, and the changes between them."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from tiltrotor_load.control.law import Controller
-from tiltrotor_load.estimation.estimate import Estimate
+from tiltrotor_load.estimation.estimate import AircraftEstimate, Estimate
 from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.reference import Reference
 from tiltrotor_load.vehicle import layout
+from tiltrotor_load.vehicle.gear import Gear
 from tiltrotor_load.vehicle.parameters import Vehicle
 
 Mode = Literal["standing", "unloaded", "loaded"]
@@ -17,6 +19,8 @@ _UPRIGHT_STIFFNESS = 2.5  # times the torque per radian with which a thruster to
 _UPRIGHT_DAMPING_TIME = 0.04  # s
 _TILT_RATE = 0.03  # in each step
 _SHARE_RATE = 0.01  # in each step; a weak rotor must go on getting more as both are stopped
+_LEANING_IN = 1.6  # times the moment of a side wind, so that it has begun to roll into it
+_UNEVEN = 0.4  # of the thrust, that bracing may shift from one rotor to the other
 
 
 class Control:
@@ -50,10 +54,21 @@ class Control:
         self.thrust = self.pull = 0.0
         self._right_share = 0.5  # of the thrust, as it has lately been in flight
         self._tilts: Array = np.zeros(2)  # likewise
+        self._vehicle = vehicle
+        self._braced_share = self._braced_tilt = 0.0  # what `brace` adds to those two
+
+    def brace(self, aircraft: AircraftEstimate, gear: Gear) -> None:
+        """Until the next `change`, stand against the estimated wind: by tilt and uneven thrust."""
+        vehicle, yaw = self._vehicle, aircraft.state[layout.YAW]
+        x, y = aircraft.airframe[layout.HORIZONTAL] / (vehicle.aircraft_mass * vehicle.gravity)
+        forward, left = x * math.cos(yaw) + y * math.sin(yaw), y * math.cos(yaw) - x * math.sin(yaw)
+        span = vehicle.left_thruster.pivot[1] - vehicle.right_thruster.pivot[1]
+        share = -_LEANING_IN * left * gear.rotor_height(vehicle) / span
+        self._braced_share, self._braced_tilt = min(max(share, -_UNEVEN), _UNEVEN), -forward
 
     def change(self, mode: Mode) -> None:
         """Hand over, without a jump in the commands."""
-        self.mode = mode
+        self.mode, self._braced_share, self._braced_tilt = mode, 0.0, 0.0
         if take_over := getattr(self._controllers.get(mode), "take_over", None):
             take_over()
 
@@ -79,12 +94,13 @@ class Control:
         assert estimate.aircraft is not None
         aircraft = estimate.aircraft.state
         leaning = aircraft[layout.TILT] + _UPRIGHT_DAMPING_TIME * aircraft[layout.TILT_RATES]
-        thrusts = self.thrust * self._right_share, self.thrust * (1 - self._right_share)
-        if not self._takes_angles:
-            return np.concatenate([thrusts, -self._stiffness * leaning])
         if not self.thrust:  # until then they lean into the wind, which would tip it over
-            self._tilts = np.zeros(2)
-        return np.concatenate([thrusts, self._tilts])
+            self._tilts, self._braced_share, self._braced_tilt = np.zeros(2), 0.0, 0.0
+        share = self._right_share + self._braced_share
+        thrusts = self.thrust * share, self.thrust * (1 - share)
+        if not self._takes_angles:
+            return np.concatenate([thrusts, -self._stiffness * (leaning - self._braced_tilt)])
+        return np.concatenate([thrusts, self._tilts + self._braced_tilt])
 
     def _aircraft_alone(self, estimate: Estimate) -> Estimate:
         assert estimate.aircraft is not None

@@ -26,6 +26,7 @@ from tiltrotor_load.estimation.load_view import LoadView
 from tiltrotor_load.estimation.settings import Knowledge
 from tiltrotor_load.estimation.stance import StanceFinder
 from tiltrotor_load.estimation.supervision import sensor_watches
+from tiltrotor_load.estimation.tipping import Tipping
 from tiltrotor_load.estimation.watched import WatchedFilter
 from tiltrotor_load.sensors.sample import MAX_AGE, Sample
 from tiltrotor_load.site.geometry import EMPTY, Site
@@ -69,6 +70,7 @@ class DeliveryEstimator(StampedEstimator):
         self._periods = {name: sensor.period for name, sensor in known.sensors.by_name().items()}
         self._due_at = dict(self._periods)
         self._leeway = Leeway.of(self._aircraft.kalman.states.count, self._weight, known.step)
+        self._tipping = Tipping(known, gear) if vehicle.rotor.drag else None
         self._identified: Array | None = None
         self._lent: Array = np.zeros(layout.AIRFRAME_COUNT)
         self._closed_at, self._time = -math.inf, 0.0
@@ -89,6 +91,8 @@ class DeliveryEstimator(StampedEstimator):
         x, y, z = self._aircraft.kalman.mean[layout.POSITION].tolist()
         finder.ground = self._site.ground((x, y, z + _ABOVE))
         believed = self._advance_the_aircraft(step, overdue)
+        if self._tipping and finder.stance in (Stance.STANDING, Stance.LEAVING):
+            self._feel_the_wind(self._tipping, step)
         aircraft, filters = self._aircraft.kalman.mean.copy(), [self._aircraft]
         is_closing = step.time - self._closed_at < MAX_AGE + self._known.sensors.camera.period
         if is_closing:
@@ -143,6 +147,13 @@ class DeliveryEstimator(StampedEstimator):
                 *(np.minimum(bounds.hook_lower, hook), np.maximum(bounds.hook_upper, hook)),
             ),
         )
+
+    def _feel_the_wind(self, tipping: Tipping, step: Step) -> None:
+        """Give the aircraft's filter the wind that it will meet as the feet leave the ground."""
+        kalman = self._aircraft.kalman
+        thrust = 0.0 if step.inputs is None else float(step.inputs[layout.THRUSTS].sum())
+        force = tipping.wind(kalman.mean, thrust) / self._known.vehicle.wind_per_force
+        kalman.mean[kalman.states["airframe"]][layout.HORIZONTAL] = force
 
     def _assume_an_unseen_load(self, aircraft: Array) -> None:
         """A camera that looks down cannot see a load that is hooked on beside the aircraft."""

@@ -89,9 +89,14 @@ class StanceFinder:
             return not self.is_hook_open
         low, high = self._taut_range
         is_high = self._height > low + self._gear.load_radius
-        return (
-            is_high and time > self._airborne_at + _LEARNING_TIME
-        ) or low < self._view.span < high
+        if is_high and time > self._airborne_at + _LEARNING_TIME:
+            return True
+        if time - self._view.seen_at > self._blind_after:  # it lies where it was last known
+            hook = self._aircraft.mean
+            place = self._view.resting_state(hook)[layout.POSITION]
+            if math.dist(hook[layout.POSITION], place) > low:
+                return True
+        return low < self._view.span < high
 
     def update(self, step: Step, is_numb: bool, knock: float = 0.0) -> None:
         """Judge a step. If it `is_numb`, with no accelerometer, only height shows a touch.

@@ -42,6 +42,11 @@ class Gear(Settings):
         """Return the height (m) of the aircraft's centre when its feet just touch the ground."""
         return self.height + vehicle.attachment_to_center[2]
 
+    def rotor_height(self, vehicle: Vehicle) -> float:
+        """Return the height (m) at which the upright rotors' drag then acts."""
+        part = vehicle.right_thruster
+        return self.center_height(vehicle) + part.pivot[2] + part.center_of_mass[2]
+
     def lift_off_height(self, vehicle: Vehicle) -> float:
         """Return the height (m) of the aircraft's centre when the hanging load just touches it."""
         return self.load_radius + vehicle.rope_length + vehicle.attachment_to_center[2]
