@@ -1,22 +1,35 @@
 """Draws vehicles of any size, given by data-sheet keys alone, and checks and flies each.
 
-    python benchmarks/vehicles.py FIRST_SEED COUNT [--check-lost]
+    python benchmarks/vehicles.py FIRST_SEED COUNT [--check-lost] [--spoiled]
 
 The aircraft weighs 0.5 to 25 kg, its load 10 to 40 % of that, and its rope is 0.3 to 10 m long.
 Its proportions are the paper's within ±25 %. Each flies the paper's mission, in a wind that grows
 with its size from 7 to 9 m/s along each axis, and is itself wrong within the tolerances.
 A check takes far longer than a flight, so `--check-lost` checks only those that do not fly.
+With `--spoiled`, each has one figure that is far worse, so that many do not.
 """
 
 import math
 import sys
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from tiltrotor_load import TiltrotorError, fly, load_scenario
+from tiltrotor_load.scenario import Scenario
+from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.simulation.preflight import check
 from tiltrotor_load.support.threads import use_one_blas_thread
+
+SPOILS = (
+    ("vehicle.max_thrust", 0.5),
+    ("vehicle.max_servo_torque", 0.1),
+    ("vehicle.rotor.drag", 3),
+    ("actuators.servo.max_rate_deg", 0.05),
+    ("actuators.servo.time_constant", 6),
+    ("wind.speed", 2),
+)
 
 
 def data_sheets(seed: int) -> dict[str, Any]:
@@ -70,11 +83,18 @@ def data_sheets(seed: int) -> dict[str, Any]:
     }
 
 
-def main(first: int, count: int, checks_all: bool) -> None:
+def spoiled(scenario: Scenario) -> Scenario:
+    """Return it with the one of `SPOILS` that its seed picks."""
+    key, factor = SPOILS[scenario.seed % len(SPOILS)]
+    return changed(scenario, {key: factor * attrgetter(key)(scenario)})
+
+
+def main(first: int, count: int, checks_all: bool, spoils: bool) -> None:
     """Print a line for each vehicle, and the totals."""
     flown = unwarned = warned_in_vain = 0
     for seed in range(first, first + count):
         scenario = load_scenario("prototype", data_sheets(seed))
+        scenario = spoiled(scenario) if spoils else scenario
         try:
             flight = fly(scenario)
             has_flown, errors = flight.status == "completed", flight.summary()["tracking_rmse"]
@@ -96,4 +116,5 @@ def main(first: int, count: int, checks_all: bool) -> None:
 
 if __name__ == "__main__":
     use_one_blas_thread()
-    main(int(sys.argv[1]), int(sys.argv[2]), "--check-lost" not in sys.argv)
+    first_seed, how_many = map(int, sys.argv[1:3])
+    main(first_seed, how_many, "--check-lost" not in sys.argv, "--spoiled" in sys.argv)

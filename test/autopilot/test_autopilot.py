@@ -104,6 +104,7 @@ def test_arming_is_refused_with_the_reason():
     ("changes", "words"),
     [
         ({"safety.max_bound": 0.01}, "safety.max_bound"),
+        ({"safety.max_gps_noise": 0.1}, "sensors.gps.bounds"),
         ({"safety.max_start_lean_deg": 10}, "leans by 1"),
         ({"safety.fence": {"lower": [1, -5, 0], "upper": [5, 5, 5]}}, "fence at x = 1 m"),
     ],

@@ -104,7 +104,8 @@ def test_it_lands_without_a_sensor(sensor):
     ("changes", "key"),
     [
         ({"sensors.gps.outages": [{"start": 0}]}, "sensors.gps"),
-        ({"sensors.gps.bounds": [3, 3]}, "safety.max_bound"),
+        ({"sensors.gps.bounds": [3, 3]}, "safety.max_gps_noise"),
+        ({"sensors.gps.drift": 1, "safety.max_bound": 5}, "vehicle.rope_length"),
         ({"safety.fence": {**FENCE, "upper": [8, 20, 15]}}, "safety.fence at x = 8 m"),
     ],
 )

@@ -13,6 +13,7 @@ from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.vehicle import layout
 
 _FRESH = 0.15  # s by which a reading or an estimate may be overdue
+_HARMLESS = 0.7  # m of GPS error, with which even a load on a shorter rope is lifted
 _LEANS = [layout.ROLL, layout.PITCH, *range(layout.ROPE.start, layout.ROPE.stop)]
 
 
@@ -26,6 +27,8 @@ def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Arr
         planned: The first x, y, z and yaw of the path.
     """
     safety, estimate = scenario.safety, navigation.estimate
+    if poor := unfit_gps(scenario):
+        return poor
     if now - navigation.time > _FRESH + scenario.step:
         return f"the estimate is {now - navigation.time:.1f} s old"
     if stale := _stale(navigation):
@@ -59,6 +62,20 @@ def refusal(scenario: Scenario, navigation: Navigation, now: float, planned: Arr
         and (side := fence.side_reached(box, watched, still, limits))
     ):
         return f"the bounds reach safety.fence at {side}"
+    return ""
+
+
+def unfit_gps(scenario: Scenario) -> str:
+    """Say why the stated GPS cannot serve, starting with the key; or nothing."""
+    gps, rope = scenario.sensors.gps, scenario.vehicle.rope_length
+    if (noise := max(gps.bounds)) > scenario.safety.max_gps_noise:
+        return f"sensors.gps.bounds: its fixes scatter by ±{noise:g} m, beyond safety.max_gps_noise"
+    error = float(np.max(gps.bounds + gps.drift_bounds))
+    if scenario.delivery.enabled and error > max(rope, _HARMLESS):
+        return (
+            f"vehicle.rope_length: to lift its load the aircraft must stay within the rope's "
+            f"{rope:g} m, and sensors.gps may be wrong by {error:.2g} m"
+        )
     return ""
 
 

@@ -104,6 +104,9 @@ class SafetySettings(Settings):
     max_bound: Positive = Field(
         2.0, description="Widest bound on each axis of the load's position [m]"
     )
+    max_gps_noise: Positive = Field(
+        2.0, description="It arms only if sensors.gps.bounds are within this [m]"
+    )
     max_command_age: Positive = Field(0.03, description="An older command is not sent [s]")
     hold_time: NonNegative = Field(5.0, description="How long it holds before a descent [s]")
     descent_speed: Positive = Field(0.3, description="Of a failsafe's descent [m/s]")

@@ -26,7 +26,6 @@ _SHORT_ROPE = 0.6  # m; the load on a longer one is held more softly
 _SOFT = 1.4
 _RATTLE = 0.05  # rad/s in a step, by which a thruster in its gears strays from the model
 _MAX_BOUND = 2.0  # m, as shipped
-_NOISIEST_FIX = 2.0  # m from fix to fix; a noisier GPS throws the aircraft about
 _WINDIEST = 15.0  # m/s of air past the load, for the bound on its drag
 
 
@@ -147,18 +146,9 @@ def _limits(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def outwanders_its_rope(scenario: Scenario) -> bool:
-    """Tell whether the GPS's error may pull the rope taut sideways while a load is picked up."""
-    gps = scenario.sensors.gps
-    wander = float(np.max(gps.bounds + gps.drift_bounds))
-    return scenario.delivery.enabled and wander > scenario.vehicle.rope_length
-
-
 def _widest_bound(scenario: Scenario) -> float:
     """Return the bound on the load's position (m) that sound sensors stay well within."""
     sensors, tolerances, rope = scenario.sensors, scenario.tolerances, scenario.vehicle.rope_length
-    if max(sensors.gps.bounds) > _NOISIEST_FIX or outwanders_its_rope(scenario):
-        return _MAX_BOUND  # so that it does not arm
     errors = [each.error_bounds(tolerances) for each in (sensors.gps, sensors.barometer)]
     lean = sensors.imu.error_bounds(tolerances)[0] * bool(sensors.imu.acceleration_share)
     seen = sensors.camera.excess(np.array([0, 0, 1.25 * rope]), tolerances).max()

@@ -1,7 +1,7 @@
 """Answers before a flight whether a vehicle can do its mission, and names the keys if it cannot.
 
-The margins come from the equilibrium at hover. The wind that it stands and the bounds to expect
-depend on the whole loop, so they are measured by short hovers.
+The margins come from the equilibrium at hover. The wind that it stands, the bounds to expect and
+whether it can fly its path depend on the whole loop, so `trials` measures them.
 """
 
 import math
@@ -9,35 +9,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tiltrotor_load.autopilot import parts
+from tiltrotor_load.autopilot import arming, parts
 from tiltrotor_load.autopilot.gauge import time_to_land
 from tiltrotor_load.autopilot.plan import Plan, plan_of
 from tiltrotor_load.autopilot.tasks.follow import Follow
 from tiltrotor_load.autopilot.tasks.hover import Hover
-from tiltrotor_load.autopilot.tasks.land import GoHome
+from tiltrotor_load.autopilot.tasks.land import GoHome, Land
+from tiltrotor_load.autopilot.tasks.pick_up import PickUp
 from tiltrotor_load.control.synthesis import Progress
 from tiltrotor_load.errors import DesignError, InputError
-from tiltrotor_load.results.flight import Flight
 from tiltrotor_load.scenario import Scenario
-from tiltrotor_load.scenario.loading import changed
-from tiltrotor_load.scenario.sizing import outwanders_its_rope
-from tiltrotor_load.simulation.loop import fly
-from tiltrotor_load.simulation.margins import as_stated_in_a_hover, furthest
+from tiltrotor_load.simulation import trials
 from tiltrotor_load.site.routing import length_of
-from tiltrotor_load.support.arrays import Array
 from tiltrotor_load.trajectory.feasibility import beyond_the_vehicle
 from tiltrotor_load.trajectory.itinerary import poses_along
+from tiltrotor_load.trajectory.reference import Trajectory
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.battery import HOUR
 from tiltrotor_load.vehicle.equilibrium import hover
-from tiltrotor_load.vehicle.parameters import Vehicle
 
 _LEAST_THRUST_MARGIN = 1.15  # times the hover thrust, that is left to steer with
 _LEAST_SERVO_MARGIN = 2.0  # times the torque that holds a thruster
 _LEAST_SWING = 25.0  # deg against the aircraft, in which the camera is to see the load
-_WINDS = (2, 4, 6, 8, 10, 12, 13, 14, 16, 18, 20)  # m/s
-_DIRECTIONS = (0.7071, 0.7071, 0), (0, -1, 0), (-1, 0, 0)
-_GUST_AT, _HOVER_TIME = 4.0, 20.0  # s
+_TAKE_OFF_TIME = 3.0  # s from arming until the feet are clear
 _HANDLING_TIME = 35.0  # s for each load, of taking off, lifting, setting down and landing
 
 
@@ -65,13 +59,8 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
         InputError: The path cannot be built.
     """
     plan, vehicle = plan_of(scenario), scenario.vehicle
-    problems = [plan.refusal] if plan.refusal else []
+    problems = [each for each in (plan.refusal, arming.unfit_gps(scenario)) if each]
     _check_the_view(scenario, problems)
-    if outwanders_its_rope(scenario):
-        problems.append(
-            "vehicle.rope_length: to lift its load the aircraft must stay within the rope's "
-            "reach, and sensors.gps may be wrong by more"
-        )
     figures: dict[str, Any] = {"thrust_margin": _thrust_margin(scenario, problems)}
     try:
         figures |= _tilt_margins(scenario, problems) | _energy(scenario, plan, problems)
@@ -82,11 +71,25 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
         return Findings([*problems, f"design: {error}"], **figures)
     except InputError as error:  # it cannot hover
         return Findings([*problems, str(error)], **figures)
-    for path in [task.path for task in plan.tasks if isinstance(task, Follow)] or [plan.route]:
+    for path in _paths(plan):
         for warning in beyond_the_vehicle(path, vehicle, scenario.controller.feedforward):
             problems.append(f"trajectory.limits: {warning.removeprefix('warning: ')}")
     progress("flying short hovers")
-    return Findings(problems, **figures, **_rehearsed(scenario, gain, problems))
+    figures |= trials.hovers(scenario, gain, strongest_wind(scenario), problems)
+    keys = {problem.partition(":")[0] for problem in problems}
+    if not keys & {"actuators", "wind.speed", "tolerances", "trajectory.limits"}:
+        progress("flying its path")
+        problems.append(trials.along_the_path(scenario, gain, _paths(plan)))
+    may_arm = not (arming.unfit_gps(scenario) or keys & {"actuators", "safety.max_bound"})
+    if scenario.delivery.enabled and may_arm:
+        progress("taking off and landing")
+        wind = _wind_near_the_ground(scenario, plan, figures["mission_s"])
+        problems.append(trials.from_the_ground(scenario, wind))
+    return Findings([problem for problem in problems if problem], **figures)
+
+
+def _paths(plan: Plan) -> list[Trajectory]:
+    return [task.path for task in plan.tasks if isinstance(task, Follow)] or [plan.route]
 
 
 def _check_the_view(scenario: Scenario, problems: list[str]) -> None:
@@ -162,8 +165,7 @@ def _energy(scenario: Scenario, plan: Plan, problems: list[str]) -> dict[str, fl
 
 def _mission_time(scenario: Scenario, plan: Plan) -> tuple[float, float]:
     """Return about how long the mission takes (s), and the height (m) of its highest point."""
-    paths = [task.path for task in plan.tasks if isinstance(task, Follow)] or [plan.route]
-    height = max(float(poses_along(path)[:, 2].max()) for path in paths)
+    height = max(float(poses_along(path)[:, 2].max()) for path in _paths(plan))
     if not scenario.delivery.enabled:
         return scenario.duration or plan.route.duration, height
     limits, place, seconds = scenario.trajectory.limits, plan.start[:2], 0.0
@@ -183,68 +185,21 @@ def _mission_time(scenario: Scenario, plan: Plan) -> tuple[float, float]:
     return min(seconds, scenario.duration or math.inf), height
 
 
-def strongest_wind(scenario: Scenario) -> float:
-    """Return the greatest speed (m/s) of the scenario's gusts together."""
+def strongest_wind(scenario: Scenario, start: float = 0, end: float = math.inf) -> float:
+    """Return the greatest speed (m/s) of the scenario's gusts together, between two times (s)."""
     gusts = scenario.wind.gusts
-    edges = [gust.start for gust in gusts] + [gust.end for gust in gusts if gust.end]
+    edges = [start] + [gust.start for gust in gusts] + [gust.end for gust in gusts if gust.end]
     sums = [
         np.sum([gust.direction for gust in gusts if gust.covers(time)], axis=0)
         for time in edges
-        if time < (scenario.duration or math.inf)
+        if start <= time < min(end, scenario.duration or math.inf)
     ]
     return scenario.wind.speed * float(max(map(np.linalg.norm, sums), default=0))
 
 
-def _rehearsed(scenario: Scenario, gain: Array | None, problems: list[str]) -> dict[str, float]:
-    base = changed(as_stated_in_a_hover(scenario), {"duration": _HOVER_TIME})
-
-    def hovered(wind: float, direction: tuple[float, ...], real: dict[str, Any]) -> Flight:
-        gusts = [{"start": _GUST_AT, "direction": direction}]
-        trial = changed(base, {"wind.speed": wind, "wind.gusts": gusts, **real})
-        return fly(trial, controller=parts.build_controller(trial, gain))
-
-    def stands(wind: float) -> bool:
-        return all(hovered(wind, each, {}).status == "completed" for each in _DIRECTIONS)
-
-    if (calm := hovered(0, _DIRECTIONS[0], {})).status != "completed":
-        problems.append(
-            f"actuators: even the stated vehicle is lost in still air ({calm.reason}); they may be "
-            "too slow for it, or start.rope_angles_deg too large"
-        )
-        return {"wind_limit": 0.0}
-    bound = float((calm.log["upper"] - calm.log["lower"])[-100:, layout.POSITION].max() / 2)
-    if bound > scenario.safety.max_bound and scenario.estimator.model == "nonlinear":
-        problems.append(
-            f"safety.max_bound: the sensors bound the position to ±{bound:.2f} m, so it would not "
-            f"arm with ±{scenario.safety.max_bound:g} m"
-        )
-    wind, limit = strongest_wind(scenario), float(furthest(0, _WINDS, stands))
-    if wind > limit and stands(wind):
-        limit = wind
-    if wind > limit:
-        problems.append(f"wind.speed: its gusts reach {wind:.1f} m/s, and it stands {limit:g} m/s")
-    elif scenario.plant.draw:
-        for name, real in _corners(scenario).items():
-            if (flight := hovered(wind, _DIRECTIONS[0], real)).status != "completed":
-                problems.append(
-                    f"tolerances: a {name} vehicle within them is lost in {wind:.1f} m/s of wind "
-                    f"({flight.reason}); narrow them, or lower wind.speed"
-                )
-    return {"wind_limit": limit, "expected_bound": bound}
-
-
-def _corners(scenario: Scenario) -> dict[str, dict[str, Any]]:
-    """Return two true vehicles at the edge of the tolerances, both slow and with much drag."""
-    vehicle: Vehicle = scenario.vehicle
-    tolerances, actuators = scenario.tolerances, scenario.actuators
-    slow = {
-        "plant.actuators.delay_steps": actuators.delay_steps + tolerances.delay_steps,
-        "plant.actuators.servo.time_constant": min(
-            actuators.servo.time_constant * (1 + tolerances.servo_speed), 1
-        ),
-        "plant.vehicle.rotor.drag": min(vehicle.rotor.drag * tolerances.rotor_drag, 0.2),
-    }
-    return {
-        name: slow | {"plant.actuators.thrust_gain": [1 + sign * tolerances.thrust_gain] * 2}
-        for name, sign in (("slow and weak", -1), ("slow and strong", 1))
-    }
+def _wind_near_the_ground(scenario: Scenario, plan: Plan, seconds: float) -> float:
+    """Return the strongest wind (m/s) of a take-off or a landing, in a mission so long (s)."""
+    if sum(isinstance(task, PickUp | Land) for task in plan.tasks) > 2:  # also on the way
+        return strongest_wind(scenario)
+    first = strongest_wind(scenario, end=scenario.safety.settle_time + _TAKE_OFF_TIME)
+    return max(first, strongest_wind(scenario, start=max(seconds - _HANDLING_TIME, 0)))
