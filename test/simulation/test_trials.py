@@ -26,7 +26,8 @@ def test_it_warns_of_a_path_that_leans_little_enough_but_is_too_fast():
 
 def test_it_warns_of_a_wind_that_is_too_strong_for_a_take_off(monkeypatch):
     monkeypatch.setattr(trials, "_WINDS", (6,))
-    wind = {"speed": 14, "gusts": [{"start": 0, "direction": [0, -1, 0]}]}
+    wind = {"speed": 12, "gusts": [{"start": 0, "direction": [0, -1, 0]}]}
+    wind["turbulence"] = {"intensity": [1, 1, 0.5]}
     hovering = {"trajectory.shape": "hover", "trajectory.hover_time": 1}
     scenario = load_scenario("prototype", {"delivery.enabled": True, "wind": wind, **hovering})
     assert fly(scenario).status == "diverged"

@@ -31,6 +31,7 @@ from tiltrotor_load.vehicle.equilibrium import hover
 _LEAST_THRUST_MARGIN = 1.15  # times the hover thrust, that is left to steer with
 _LEAST_SERVO_MARGIN = 2.0  # times the torque that holds a thruster
 _LEAST_SWING = 25.0  # deg against the aircraft, in which the camera is to see the load
+_EDDIES = 2.0  # standard deviations of the turbulence, which count as wind near the ground
 _TAKE_OFF_TIME = 3.0  # s from arming until the feet are clear
 _HANDLING_TIME = 35.0  # s for each load, of taking off, lifting, setting down and landing
 
@@ -199,7 +200,8 @@ def strongest_wind(scenario: Scenario, start: float = 0, end: float = math.inf) 
 
 def _wind_near_the_ground(scenario: Scenario, plan: Plan, seconds: float) -> float:
     """Return the strongest wind (m/s) of a take-off or a landing, in a mission so long (s)."""
+    eddies = _EDDIES * max(scenario.wind.turbulence.intensity)
     if sum(isinstance(task, PickUp | Land) for task in plan.tasks) > 2:  # also on the way
-        return strongest_wind(scenario)
+        return strongest_wind(scenario) + eddies
     first = strongest_wind(scenario, end=scenario.safety.settle_time + _TAKE_OFF_TIME)
-    return max(first, strongest_wind(scenario, start=max(seconds - _HANDLING_TIME, 0)))
+    return max(first, strongest_wind(scenario, start=max(seconds - _HANDLING_TIME, 0))) + eddies
