@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import shutil
@@ -21,6 +22,7 @@ _DOMAINS = itertools.count(os.getpid())
 def pytest_configure(config):
     """Start with an empty cache of our own, but with the user's Gazebo, and on loopback."""
     use_one_blas_thread()
+    gc.set_threshold(50_000)  # as the command line does
     native._PATIENCE = 600  # or a busy machine would decide which tests run compiled
     if hasattr(config, "workerinput"):  # a worker of xdist inherits the rest
         return
