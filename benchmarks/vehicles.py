@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from tiltrotor_load import TiltrotorError, fly, load_scenario
+from tiltrotor_load import InputError, TiltrotorError, fly, load_scenario
 from tiltrotor_load.scenario import Scenario
 from tiltrotor_load.scenario.loading import changed
 from tiltrotor_load.simulation.preflight import check
@@ -94,7 +94,11 @@ def main(first: int, count: int, checks_all: bool, spoils: bool) -> None:
     flown = unwarned = warned_in_vain = 0
     for seed in range(first, first + count):
         scenario = load_scenario("prototype", data_sheets(seed))
-        scenario = spoiled(scenario) if spoils else scenario
+        try:
+            scenario = spoiled(scenario) if spoils else scenario
+        except InputError as error:
+            print(f"{seed}: refused: {error}", flush=True)
+            continue
         try:
             flight = fly(scenario)
             has_flown, errors = flight.status == "completed", flight.summary()["tracking_rmse"]
