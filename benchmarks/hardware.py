@@ -26,6 +26,7 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "plain_gps": ("prototype", {"sensors.gps": PLAIN_GPS, "safety.enforce": True}),
     "delivery": ("prototype", {"delivery.enabled": True, **DELIVERY}),
     "heavy": ("heavy", {}),
+    "gusty": ("prototype", {"delivery.enabled": True, "trajectory.shape": "hover"}),
     "windy": ("prototype", ON_THE_SPOT),
 }
 

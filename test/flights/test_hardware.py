@@ -8,6 +8,7 @@ import pytest
 from tiltrotor_load import fly, load_scenario, read_run
 from tiltrotor_load.autopilot import parts
 from tiltrotor_load.control import gains
+from tiltrotor_load.results.phases import Phase
 from tiltrotor_load.ros import topics
 from tiltrotor_load.vehicle import layout
 
@@ -78,6 +79,14 @@ def test_the_prototype_takes_off_in_8_m_s_of_wind(seed, towards):
     flight = fly(load_scenario("prototype", changes))
     assert flight.reason.startswith("duration")
     assert not flight.log.column("aircraft_on_ground")[-100:].any()
+
+
+@pytest.mark.parametrize("seed", [0, 5], ids=["blown out of view", "swung against the ground"])
+def test_a_lift_that_a_gust_spoils_is_tried_again(seed):
+    hovering = {"trajectory.shape": "hover", "trajectory.hover_time": 2}
+    flight = fly(load_scenario("prototype", {"seed": seed, "delivery.enabled": True, **hovering}))
+    is_lifting = flight.log.column("phase") == Phase.LIFTING
+    assert flight.status == "completed" and (is_lifting[1:] > is_lifting[:-1]).sum() > 1
 
 
 def test_the_prototype_leans_into_a_tight_circle():

@@ -24,6 +24,12 @@ def test_it_warns_of_a_path_that_leans_little_enough_but_is_too_fast():
     assert problem.startswith("trajectory.limits: ") and "is lost on the path" in problem
 
 
+def test_gusts_during_the_lift_count_as_wind_near_the_ground(monkeypatch):
+    monkeypatch.setattr(trials, "along_the_path", lambda *_: "")
+    monkeypatch.setattr(trials, "from_the_ground", lambda _, wind: f"{wind:.1f}")
+    assert check(load_scenario("prototype", {"delivery.enabled": True})).problems == ["12.7"]
+
+
 def test_it_warns_of_a_wind_that_is_too_strong_for_a_take_off(monkeypatch):
     monkeypatch.setattr(trials, "_WINDS", (6,))
     wind = {"speed": 12, "gusts": [{"start": 0, "direction": [0, -1, 0]}]}

@@ -32,7 +32,6 @@ _LEAST_THRUST_MARGIN = 1.15  # times the hover thrust, that is left to steer wit
 _LEAST_SERVO_MARGIN = 2.0  # times the torque that holds a thruster
 _LEAST_SWING = 25.0  # deg against the aircraft, in which the camera is to see the load
 _EDDIES = 2.0  # standard deviations of the turbulence, which count as wind near the ground
-_TAKE_OFF_TIME = 3.0  # s from arming until the feet are clear
 _HANDLING_TIME = 35.0  # s for each load, of taking off, lifting, setting down and landing
 
 
@@ -181,9 +180,12 @@ def _mission_time(scenario: Scenario, plan: Plan) -> tuple[float, float]:
         seconds += task.seconds if isinstance(task, Hover) else 0.0
     seconds = max(seconds, sum(map(length_of, plan.legs)) / limits.speed)  # round a site
     height = max([height, *(float(leg[:, 2].max()) for leg in plan.legs)])
-    taking_up = 0.5 * scenario.vehicle.rope_length / scenario.delivery.take_up_speed
-    seconds += max(len(plan.loads), 1) * (_HANDLING_TIME + taking_up)
+    seconds += max(len(plan.loads), 1) * (_HANDLING_TIME + _taking_up_time(scenario))
     return min(seconds, scenario.duration or math.inf), height
+
+
+def _taking_up_time(scenario: Scenario) -> float:
+    return 0.5 * scenario.vehicle.rope_length / scenario.delivery.take_up_speed
 
 
 def strongest_wind(scenario: Scenario, start: float = 0, end: float = math.inf) -> float:
@@ -199,9 +201,9 @@ def strongest_wind(scenario: Scenario, start: float = 0, end: float = math.inf) 
 
 
 def _wind_near_the_ground(scenario: Scenario, plan: Plan, seconds: float) -> float:
-    """Return the strongest wind (m/s) of a take-off or a landing, in a mission so long (s)."""
+    """Return the strongest wind (m/s) until the lift and from the set-down, of so many seconds."""
     eddies = _EDDIES * max(scenario.wind.turbulence.intensity)
     if sum(isinstance(task, PickUp | Land) for task in plan.tasks) > 2:  # also on the way
         return strongest_wind(scenario) + eddies
-    first = strongest_wind(scenario, end=scenario.safety.settle_time + _TAKE_OFF_TIME)
+    first = strongest_wind(scenario, end=_HANDLING_TIME / 2 + _taking_up_time(scenario))
     return max(first, strongest_wind(scenario, start=max(seconds - _HANDLING_TIME, 0))) + eddies

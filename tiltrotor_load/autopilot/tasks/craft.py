@@ -316,9 +316,13 @@ class Craft:
         self.load, self.hook_open, self.control.pull = None, True, 0.0
         self.change("unloaded")
 
+    def has_dropped(self) -> bool:
+        """Tell whether the load is further away than the rope let it be."""
+        return self.aircraft.span > _FALLEN * self.taut_span
+
     def why_it_does_not_hang(self) -> str:
         """Say what has become of a load that has ceased to pull."""
-        if self.aircraft.span > _FALLEN * self.taut_span:
+        if self.has_dropped():
             return "the load has dropped off"
         return "the load no longer pulls on the rope"
 

@@ -1,9 +1,17 @@
 """Has a load hooked on, and lifts it."""
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
-from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, SETTLING_TIME, Craft, GiveUp, Steps
+from tiltrotor_load.autopilot.tasks.craft import (
+    EASING_TIME,
+    LOW_HOVER,
+    SETTLING_TIME,
+    Craft,
+    GiveUp,
+    Steps,
+)
 from tiltrotor_load.autopilot.tasks.land import spool_down, touch_down
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
 from tiltrotor_load.estimation.estimate import Stance
@@ -17,6 +25,7 @@ _LIFTING = 0.6  # stated weights of the load in a second, by which the pull grow
 # Times the heaviest load's weight: the felt and the commanded pull by which that would have risen.
 _NEAR_ENOUGH, _MOST_PULL = 1.05, 1.6
 _HOOKING_TIME = 2.0  # s for which a load must be seen within the rope's reach
+_TRIES = 3  # of a lift, which a gust may spoil
 _TO_LIFT = ("accelerometer", "camera", "barometer")
 
 
@@ -40,12 +49,18 @@ class PickUp(NamedTuple):
             yield from self._have_it_hooked_on(craft, place)
         craft.destination, craft.taut_span = self.destination, math.nan
         yield from leave_the_ground(craft)
-        above = craft.pose
-        above[:2] = craft.estimate.state[layout.HORIZONTAL]
-        yield from craft.go(above)
-        yield from craft.wait(SETTLING_TIME)
-        yield from _take_up_the_slack(craft)
-        yield from _lift(craft)
+        low, tries = craft.pose, iter(range(1, _TRIES + 1))
+        for tried in tries:
+            low[:2] = craft.estimate.state[layout.HORIZONTAL]
+            yield from craft.go(low)
+            yield from craft.wait(SETTLING_TIME)
+            yield from _take_up_the_slack(craft)
+            setback = yield from _lift(craft)
+            if not setback:
+                return
+            if tried == _TRIES:
+                raise GiveUp(setback)
+            yield from _slacken(craft, low[2])
 
     def _have_it_hooked_on(self, craft: Craft, place: Array) -> Steps:
         craft.phase, craft.hook_open = Phase.ON_THE_GROUND, False
@@ -75,8 +90,9 @@ def _stand_beside(craft: Craft, place: Array) -> Steps:
 
 
 def _lacking(craft: Craft) -> str:
-    """Name a sensor that is out, and without which a load cannot be weighed."""
-    return next((name for name in _TO_LIFT if name in craft.missing), "")
+    """Say which sensor is out, without which a load cannot be weighed; or nothing."""
+    name = next((name for name in _TO_LIFT if name in craft.missing), "")
+    return name and f"sensors.{name} gives no readings, and no load is lifted without them"
 
 
 def _take_up_the_slack(craft: Craft) -> Steps:
@@ -107,22 +123,32 @@ def _wait_for_the_sensors(craft: Craft) -> Steps:
         if not _lacking(craft):
             return
         yield
-    _check_the_sensors(craft)
+    if _lacking(craft):
+        raise GiveUp(_lacking(craft))
 
 
-def _check_the_sensors(craft: Craft) -> None:
-    if name := _lacking(craft):
-        raise GiveUp(f"sensors.{name} gives no readings, and no load is lifted without them")
+def _slacken(craft: Craft, height: float) -> Steps:
+    """Take the pull away, and sink to a height."""
+    control, craft.phase = craft.control, Phase.TAKING_UP_THE_SLACK
+    control.pull = easing = max(craft.pull, 0.0)
+    craft.change("unloaded")
+    low = craft.pose
+    low[2] = height
+    sinking = craft.go(low, 2 * craft.scenario.delivery.touchdown_speed, 2 * EASING_TIME)
+    for _ in sinking:
+        control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
+        yield
 
 
-def _lift(craft: Craft) -> Steps:
-    """Pull ever harder until the load rises, which weighs it."""
+def _lift(craft: Craft) -> Generator[None, None, str]:
+    """Pull ever harder until the load rises, which weighs it. Or say what another try may mend."""
     scenario, control, craft.phase = craft.scenario, craft.control, Phase.LIFTING
     craft.steering.divert(None, craft.limits)
     control.pull = taut_tension(craft.load_weight)
     heaviest = scenario.delivery.max_load_ratio * craft.load_weight
     while craft.aircraft.stance is not Stance.LOADED:
-        _check_the_sensors(craft)
+        if _lacking(craft):
+            return _lacking(craft)
         control.pull += _LIFTING * craft.load_weight * craft.step
         if craft.aircraft.span > 1.2 * craft.longest_rope and craft.pull < control.pull / 2:
             raise GiveUp("the load has dropped off")
@@ -141,5 +167,8 @@ def _lift(craft: Craft) -> Steps:
     clear[2] = max(craft.ground + CLEARANCE, clear[2] + scenario.sensors.barometer.drift_bounds[0])
     rising = craft.go(clear, 0.4)
     for _ in rising:
+        if craft.aircraft.stance is not Stance.LOADED and not craft.has_dropped():
+            return craft.why_it_does_not_hang()  # it has swung against the ground
         craft.check_the_load()
         yield
+    return ""
