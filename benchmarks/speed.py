@@ -162,8 +162,8 @@ def flight() -> Lines:
 
 
 def compiling() -> Lines:
-    for name in ("paper", "field", "delivery"):
-        words = "fly", name, "--set", "duration=3", "--no-report"  # a delivery has armed by then
+    for name in ("paper", "field"):
+        words = "fly", name, "--set", "duration=0.1", "--no-report"
         with patch.dict(os.environ, TILTROTOR_LOAD_CACHE=str(Path(f"cache-{name}").absolute())):
             first, later = cost(*words).seconds, cost(*words, repeats=3).seconds
         yield (
