@@ -71,6 +71,9 @@ class StanceFinder:
         deviation = self._aircraft.deviations(layout.POSITION).item(2)
         return self._height < height + max(_UNSURE * deviation - _NEAR_THE_GROUND, 0.0)
 
+    def _is_blind(self, time: float) -> bool:
+        return time - self._view.seen_at > self._blind_after
+
     def is_low(self) -> bool:
         """Tell whether the feet may be near the ground."""
         return self._may_be_below(self._gear.height + _NEAR_THE_GROUND)
@@ -91,7 +94,7 @@ class StanceFinder:
         is_high = self._height > low + self._gear.load_radius
         if is_high and time > self._airborne_at + _LEARNING_TIME:
             return True
-        if time - self._view.seen_at > self._blind_after:  # it lies where it was last known
+        if self._is_blind(time):  # it lies where it was last known
             hook = self._aircraft.mean
             place = self._view.resting_state(hook)[layout.POSITION]
             if math.dist(hook[layout.POSITION], place) > low:
@@ -139,7 +142,7 @@ class StanceFinder:
     def _has_let_go(self, time: float, pull: float, sinks_numb: bool) -> bool:
         """Tell whether the load has ceased to hang. A wrong sensor can feign any one sign of it."""
         stretch = self._view.span / self._taut_span - 1
-        is_blind = time - self._view.seen_at > self._blind_after
+        is_blind = self._is_blind(time)
         if self.is_hook_open or (stretch > _FALLEN and not is_blind):
             return True
         if sinks_numb and self.is_load_low(_AT_THE_GROUND):

@@ -59,7 +59,8 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
         InputError: The path cannot be built.
     """
     plan, vehicle = plan_of(scenario), scenario.vehicle
-    problems = [each for each in (plan.refusal, arming.unfit_gps(scenario)) if each]
+    unfit_gps = arming.unfit_gps(scenario)
+    problems = [each for each in (plan.refusal, unfit_gps) if each]
     _check_the_view(scenario, problems)
     figures: dict[str, Any] = {"thrust_margin": _thrust_margin(scenario, problems)}
     try:
@@ -80,7 +81,7 @@ def check(scenario: Scenario, progress: Progress = lambda _: None) -> Findings:
     if not keys & {"actuators", "wind.speed", "tolerances", "trajectory.limits"}:
         progress("flying its path")
         problems.append(trials.along_the_path(scenario, gain, _paths(plan)))
-    may_arm = not (arming.unfit_gps(scenario) or keys & {"actuators", "safety.max_bound"})
+    may_arm = not (unfit_gps or keys & {"actuators", "safety.max_bound"})
     if scenario.delivery.enabled and may_arm:
         progress("taking off and landing")
         wind = _wind_near_the_ground(scenario, plan, figures["mission_s"])

@@ -183,6 +183,14 @@ class Craft:
         while self.steering.rested_for < 0 or self.steering.elapsed < at_least:
             yield
 
+    def ease_down(self, pose: Array) -> Steps:
+        """Sink to a pose, and meanwhile take the pull away."""
+        pull, speed = self.control.pull, 2 * self.scenario.delivery.touchdown_speed
+        sinking = self.go(pose, speed, at_least=2 * EASING_TIME)
+        for _ in sinking:
+            self.control.pull = pull * max(1 - self.steering.elapsed / EASING_TIME, 0)
+            yield
+
     def detour(self, poses: Sequence[Array]) -> Generator[None, None, str]:
         """Do as `go`, round the site, to the first pose that has a route. Or say why none has."""
         if self.router.is_clear(Approach(self.steering.motion, poses[0], self.limits)):

@@ -4,14 +4,7 @@ import math
 from collections.abc import Generator
 from typing import NamedTuple
 
-from tiltrotor_load.autopilot.tasks.craft import (
-    EASING_TIME,
-    LOW_HOVER,
-    SETTLING_TIME,
-    Craft,
-    GiveUp,
-    Steps,
-)
+from tiltrotor_load.autopilot.tasks.craft import LOW_HOVER, SETTLING_TIME, Craft, GiveUp, Steps
 from tiltrotor_load.autopilot.tasks.land import spool_down, touch_down
 from tiltrotor_load.autopilot.tasks.take_off import leave_the_ground
 from tiltrotor_load.estimation.estimate import Stance
@@ -129,15 +122,11 @@ def _wait_for_the_sensors(craft: Craft) -> Steps:
 
 def _slacken(craft: Craft, height: float) -> Steps:
     """Take the pull away, and sink to a height."""
-    control, craft.phase = craft.control, Phase.TAKING_UP_THE_SLACK
-    control.pull = easing = max(craft.pull, 0.0)
+    craft.phase, craft.control.pull = Phase.TAKING_UP_THE_SLACK, max(craft.pull, 0.0)
     craft.change("unloaded")
     low = craft.pose
     low[2] = height
-    sinking = craft.go(low, 2 * craft.scenario.delivery.touchdown_speed, 2 * EASING_TIME)
-    for _ in sinking:
-        control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
-        yield
+    yield from craft.ease_down(low)
 
 
 def _lift(craft: Craft) -> Generator[None, None, str]:

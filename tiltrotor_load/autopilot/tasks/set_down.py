@@ -62,15 +62,12 @@ def _release(craft: Craft) -> Steps:
     """Take the pull away, give the rope some slack, and open the hook."""
     scenario, control, craft.phase = craft.scenario, craft.control, Phase.RELEASE
     craft.spot = craft.on_the_ground(craft.destination)
-    control.pull = easing = max(craft.pull, 0.0)
+    control.pull = max(craft.pull, 0.0)
     craft.change("unloaded")
     lower = craft.steering.divert(None, craft.limits)
     room = craft.longest_rope + scenario.gear.load_radius - scenario.gear.height - LOW_HOVER
     lower[2] -= min(_SLACK, max(room, 0.0))
-    lowering = craft.go(lower, 2 * scenario.delivery.touchdown_speed, at_least=2 * EASING_TIME)
-    for _ in lowering:
-        control.pull = easing * max(1 - craft.steering.elapsed / EASING_TIME, 0)
-        yield
+    yield from craft.ease_down(lower)
     if _may_hang(craft):
         creeping = craft.creep_down()
         for _ in creeping:
