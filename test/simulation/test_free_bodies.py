@@ -14,7 +14,7 @@ from tiltrotor_load.errors import InputError
 from tiltrotor_load.scenario.ground_settings import GroundSettings
 from tiltrotor_load.simulation.plants.free_bodies import FreeBodyPlant, FreeStart
 from tiltrotor_load.simulation.plants.model import ModelPlant
-from tiltrotor_load.support.files import cache_folder
+from tiltrotor_load.support import native
 from tiltrotor_load.vehicle import layout
 from tiltrotor_load.vehicle.description import robot_description
 from tiltrotor_load.vehicle.gear import Gear
@@ -239,12 +239,17 @@ def test_the_rod_reports_its_pull_and_its_push():
     assert bodies.tension == pytest.approx(-share * bodies.load_drag[2], rel=0.02)
 
 
-def test_another_vehicle_compiles_nothing():
+def test_another_vehicle_compiles_nothing(monkeypatch):
+    needed, built = set(), native._built  # not the cache's listing, to which other workers add
+    monkeypatch.setattr(native, "_built", lambda *given: needed.add(given) or built(*given))
     FreeBodyPlant(PAPER, GEAR, GROUND, standing(), STEP)
-    libraries = set(cache_folder("models").glob("*"))
+    for_the_first = set(needed)
     other = load_scenario("field", {"seed": 77}).plant_vehicle
-    FreeBodyPlant(other, Gear(height=0.1), GroundSettings(snag=True), standing(other), 0.002)
-    assert libraries and set(cache_folder("models").glob("*")) == libraries
+    given = other, Gear(height=0.1), GroundSettings(snag=True), standing(other)
+    FreeBodyPlant(*given, STEP)
+    assert needed == for_the_first
+    FreeBodyPlant(*given, 0.002)  # for another count of substeps, only the calls that join them
+    assert all(recipe.linked for recipe, _ in needed - for_the_first)
 
 
 @pytest.mark.parametrize(

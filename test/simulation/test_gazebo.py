@@ -17,7 +17,7 @@ from tiltrotor_load.errors import Aborted
 from tiltrotor_load.scenario.gazebo_settings import GazeboSettings
 from tiltrotor_load.simulation.plants.gazebo import session
 from tiltrotor_load.simulation.plants.gazebo.isolation import can_isolate
-from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin
+from tiltrotor_load.simulation.plants.gazebo.plugin import built_plugin, plugin_path
 from tiltrotor_load.simulation.plants.gazebo.server import GazeboPlant
 from tiltrotor_load.simulation.plants.model import ModelPlant
 from tiltrotor_load.vehicle import layout
@@ -121,7 +121,7 @@ def test_gazebo_flies_over_ros(fly_in_each, ros):
 
 @pytest.mark.parametrize("over_ros", [False, True])
 @pytest.mark.parametrize(
-    ("number", "word"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "stalled")]
+    ("number", "word"), [(signal.SIGKILL, "died of SIGKILL"), (signal.SIGSTOP, "stalled")]
 )
 def test_a_server_that_dies_or_stalls_is_named(
     each_gazebo, fly_in_each, start, request, over_ros, number, word
@@ -202,8 +202,11 @@ def test_a_server_without_our_plugin_is_an_error(each_gazebo, monkeypatch, tmp_p
         GazeboPlant(PAPER, hover(PAPER).state, 0.012, settings=settings)
 
 
-def test_a_damaged_plugin_is_rebuilt(gazebo):
-    whole = (plugin := built_plugin(gazebo)).read_bytes()
+def test_a_damaged_plugin_is_rebuilt(gazebo, tmp_path, monkeypatch):
+    whole = built_plugin(gazebo).read_bytes()
+    # Cutting the shared one short would kill the other workers' servers, which have it mapped.
+    monkeypatch.setenv("TILTROTOR_LOAD_CACHE", str(tmp_path))
+    (plugin := plugin_path(gazebo)).parent.mkdir(parents=True)
     plugin.write_bytes(whole[: len(whole) // 2])
     with closing(GazeboPlant(PAPER, hover(PAPER).state, 0.012)) as plant:
         bodies = plant.advance(hover(PAPER).inputs, np.zeros(3))

@@ -4,6 +4,7 @@ import os
 import re
 import select
 import shlex
+import signal
 import socket
 import subprocess
 import tempfile
@@ -33,6 +34,7 @@ STALL_TIME = 4.0  # s without an answer after which the server has stalled
 PHYSICS_STEP = 0.001  # s, at most
 _START_TIME = 90.0  # s
 _GUI_TIME = 60.0  # s after which the flight no longer waits for the window
+_GRACE = 1.0  # s for the server to end
 _GLANCE = 0.1  # s between looks at a log
 _CAMERA = 3.0, -1.6, 0.8  # from the vehicle, in units of its height
 _GUI_ENDED = "the GUI has ended"
@@ -97,7 +99,7 @@ class Session:
             self._socket, theirs = socket.socketpair()
             stack.enter_context(self._socket)
             with theirs, self._log.open("wb") as log:
-                server = spawn(
+                self._server = spawn(
                     self._gazebo.command(arguments, [folder, self._plugin.parent, *models]),
                     env=self._gazebo.environment(folder, models)
                     | {"TILTROTOR_LOAD_SOCKET": str(theirs.fileno())},
@@ -106,7 +108,7 @@ class Session:
                     stdout=log,
                     stderr=subprocess.STDOUT,
                 )
-            stack.callback(stop, [server], grace=1.0)
+            stack.callback(stop, [self._server], grace=_GRACE)
 
             self._socket.settimeout(_START_TIME)
             self._wait_for_the_plugin()
@@ -136,8 +138,17 @@ class Session:
             pass
         if len(answer) < size:
             causes = _matching(self._log, _CAUSE)[:1]
-            raise Aborted(": ".join([f"{name} died", *causes]))
+            raise Aborted(": ".join([f"{name} died{self._fatal_signal()}", *causes]))
         return answer
+
+    def _fatal_signal(self) -> str:
+        """Name the signal that ended the server, as in " of SIGBUS": its log says nothing of it."""
+        try:
+            status = self._server.wait(_GRACE)
+            number = -status if status < 0 else status - 128  # as bubblewrap passes it on
+            return f" of {signal.Signals(number).name}"
+        except (subprocess.TimeoutExpired, ValueError):
+            return ""
 
     def _prepare(self, scene: Scene, world_file: str | None, gui: bool, folder: Path) -> list[str]:
         """Write the flight's world into `folder`, and return the command that runs it."""
