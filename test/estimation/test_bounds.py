@@ -44,8 +44,9 @@ def test_the_kinematics_are_exact_for_points_and_sound_for_boxes(vehicle):
             [turned, np.cross(bodies["base_link"].angular_velocity, turned)]
         )
         below, above = random.uniform(0, 10 ** random.uniform(-3, 0), (2, 22))
-        exact = extension(Box(parts, parts), arm + lever, lever)
-        boxes = extension(Box(parts - below, parts + above), arm + lever, lever)
+        given = parts, arm + lever, lever
+        exact = extension(*(Box(each, each) for each in given))
+        boxes = extension(*(Box(v - below[: len(v)], v + above[: len(v)]) for v in given))
         for point, box, true in zip(exact, boxes, wanted, strict=True):
             np.testing.assert_allclose([point.low, point.high], [true, true], atol=1e-9)
             assert ((box.low <= true + 1e-9) & (true <= box.high + 1e-9)).all()

@@ -17,6 +17,7 @@ from tiltrotor_load.sensors.sample import Sample
 
 STEP, FINE = 0.012, 4  # the truth's acceleration changes this many times in a step
 QUIET = {"sensors.accelerometer.bounds": [0.02] * 3, "sensors.gps.bounds": [0.03] * 2}
+OFF_CENTER = {"sensors.imu.position": [0.02, 0, 0.02], "tolerances.sensor_position": 0.2}
 
 
 def knowledge(changes):
@@ -56,7 +57,8 @@ def at_the_limits(random, count, acceleration, speed):
 def rough_flight(known, seed, count):
     """Yield each step's samples, the centre's place and velocity, and the load's place.
 
-    Each error is at one of its ends, where it stays for a while. Some samples are lost.
+    Each error is at one of its ends, where it stays for a while. Some samples are lost. A sensor
+    off the centre is at a corner of its tolerance.
     """
     random, (vehicle, sensors, tolerances, *_) = np.random.default_rng(seed), known
     limits, times = tolerances.limits, STEP * np.arange(count)
@@ -66,7 +68,13 @@ def rough_flight(known, seed, count):
     angles = np.sin(np.outer(times, random.uniform(0, 2, 3))) * [0.5, 0.5, 1.5]
     turns = Rotation.from_euler("xyz", angles)
     spin = np.vstack([(turns[:-1].inv() * turns[1:]).as_rotvec() / STEP, np.zeros(3)])
-    true = {"gps": place[:, :2], "barometer": place[:, 2:], "imu": np.hstack([angles, spin])}
+    lever, antenna, barometer = (
+        each + tolerances.sensor_position * any(each) * random.choice([-1, 1], 3)
+        for each in (sensors.inertial_position, sensors.gps.position, sensors.barometer.position)
+    )
+    center = place - turns.apply(lever)  # it is the accelerometer that moves at the limits
+    true = {"gps": (center + turns.apply(antenna))[:, :2], "imu": np.hstack([angles, spin])}
+    true["barometer"] = (center + turns.apply(barometer))[:, 2:]
     true["camera"], arriving = turns.inv().apply(rope), [[] for _ in range(count + 30)]
     due = np.flatnonzero(sensors.accelerometer.is_due(np.arange(count), STEP))
     before, force = np.append(0, due[:-1]), np.zeros((count, 3))
@@ -77,14 +85,16 @@ def rough_flight(known, seed, count):
         own = np.random.default_rng([seed, len(name), shape[1]])
         offset = sensor.offset_bounds(tolerances)
         sides = (-1.0) ** np.cumsum(own.random(shape) < own.choice([0.01, 0.3]), axis=0)
-        errors = sides * (sensor.error_bounds(tolerances) - offset)
+        mounting = tolerances.lever(sensor.position) if name in ("gps", "barometer") else 0
+        errors = sides * (sensor.error_bounds(tolerances) - offset - mounting)
         values = true[name] + errors + offset * own.choice([-1, 1], len(offset))
         is_lost = own.random(count) < own.choice([0, 0.03])
         for index in np.flatnonzero(sensor.is_due(np.arange(count), STEP) & ~is_lost):
             sample = Sample(name, times[index], values[index])
             arriving[index + sensor.latency_steps(STEP)].append(sample)
-    load = place - turns.apply(vehicle.attachment_to_center) + rope
-    yield from zip(times, arriving, np.hstack([place, velocity]), load, strict=False)
+    load = center - turns.apply(vehicle.attachment_to_center) + rope
+    motion = np.hstack([center, velocity - turns.apply(np.cross(spin, lever))])
+    yield from zip(times, arriving, motion, load, strict=False)
 
 
 def advance(enclosure, time, samples):
@@ -103,6 +113,8 @@ def advance(enclosure, time, samples):
         {"sensors.accelerometer.enabled": False},
         {**QUIET, "sensors.accelerometer.period": 0.036, "sensors.accelerometer.latency": 0.02},
         {**QUIET, "sensors.imu.period": 0.024, "sensors.barometer.latency": 0.25},
+        {**QUIET, **OFF_CENTER},
+        {**QUIET, **OFF_CENTER, "sensors.barometer.position": [0.1, 0, 0.03]},
     ],
     ids=str,
 )

@@ -154,7 +154,7 @@ def test_the_errors_of_drawn_sensors_stay_within_what_the_bounds_are_told(seed):
 def test_what_is_stated_is_drawn_and_nothing_else():
     drawn = [key for key in load_scenario("prototype").drawn if key.startswith("plant.sensors.")]
     assert {key.split(".", 2)[2] for key in drawn} == {
-        *("gps.position", "barometer.position", "barometer.temperature_c"),
+        *("gps.position", "barometer.position", "imu.position", "barometer.temperature_c"),
         *("imu.vibration", "imu.acceleration_share", "imu.acceleration_time"),
         *("accelerometer.vibration", "camera.range_noise", "camera.bearing_noise"),
         *("camera.field_of_view_deg", "camera.range", "camera.scale", "camera.orientation_deg"),

@@ -98,19 +98,25 @@ class Knowledge(NamedTuple):
     settings: NonlinearSettings
     step: float
 
-    def about_the_accelerometer(self) -> tuple["Knowledge", Array]:
+    def about_the_accelerometer(self) -> tuple["Knowledge", Array, float]:
         """Return the same with the accelerometer's place called the centre, and that place.
 
         Its readings bound the motion of that point, whatever the aircraft's turning adds to it.
+        The last result is the place's tolerance along each axis.
         """
-        sensors = self.sensors
+        sensors, tolerance = self.sensors, self.tolerances.sensor_position
         place: Array = np.array(sensors.inertial_position)
         if not (sensors.accelerometer.enabled and place.any()):
-            return self, np.zeros(3)
+            return self, np.zeros(3), 0.0
         moved = {  # none to exactly the centre, where it would have no tolerance
             name: sensor.model_copy(update={"position": tuple(sensor.position - place + 1e-12)})
             for name, sensor in (("gps", sensors.gps), ("barometer", sensors.barometer))
         }
         arm = {"attachment_to_center": tuple(place + self.vehicle.attachment_to_center)}
-        vehicle = self.vehicle.model_copy(update=arm)
-        return self._replace(vehicle=vehicle, sensors=sensors.model_copy(update=moved)), place
+        known = self._replace(
+            vehicle=self.vehicle.model_copy(update=arm),
+            sensors=sensors.model_copy(update=moved),
+            # From one sensor to another, both tolerances count.
+            tolerances=self.tolerances.model_copy(update={"sensor_position": 2 * tolerance}),
+        )
+        return known, place, tolerance

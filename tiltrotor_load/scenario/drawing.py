@@ -129,8 +129,8 @@ def _sensors(
             continue
         if stated and factor > 1:
             drawn[key] = min(stated * factor ** unit(key), most)
-    for key in ("gps.position", "barometer.position"):
-        if any(stated := attrgetter(key)(sensors)):
+    for key in ("gps.position", "barometer.position", "imu.position", "accelerometer.position"):
+        if (stated := attrgetter(key)(sensors)) and any(stated):
             drawn[key] = np.clip(stated + tolerances.sensor_position * unit(key, 3), -5, 5)
     if angle := tolerances.camera_angle_deg:
         key = "camera.orientation_deg"

@@ -65,7 +65,7 @@ class Tolerances(Settings):
     )
     battery_capacity: _Fraction = Field(0.05, description="Of its capacity, as a fraction")
     sensor_position: _Small = Field(
-        0.005, description="Of an antenna or a barometer off the centre, along each axis [m]"
+        0.005, description="Of each sensor but the camera, if off the centre, on each axis [m]"
     )
     vibration: _Factor = Field(1.3, description="Of its amplitudes, as a factor")
     imu_lean: _Factor = Field(

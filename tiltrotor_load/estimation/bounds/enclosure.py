@@ -11,6 +11,7 @@ from tiltrotor_load.estimation.bounds import jumps
 from tiltrotor_load.estimation.bounds.acceleration import Stretch
 from tiltrotor_load.estimation.bounds.present import Bounds
 from tiltrotor_load.estimation.bounds.readings import ATTITUDE, Latest, reading
+from tiltrotor_load.estimation.bounds.shapes import Box
 from tiltrotor_load.estimation.bounds.stated import Stated
 from tiltrotor_load.estimation.bounds.taking import (
     SAME_TIME,
@@ -45,9 +46,9 @@ class Enclosure:
 
     def __init__(self, known: Knowledge, start: Array) -> None:
         """`start` has the 20 states."""
-        known, lever = known.about_the_accelerometer()
+        known, lever, tolerance = known.about_the_accelerometer()
         sensors, limits = known.sensors, known.tolerances.limits
-        self._stated = stated = Stated(known, start, lever)
+        self._stated = stated = Stated(known, start, Box.about(lever, tolerance))
         self._dealer = Dealer(sensors, known.step)
         self._recovery_time = known.settings.recovery_time
         # A load that does not hang moves from the aircraft as fast as that flies.

@@ -17,7 +17,7 @@ def _to_body(attitude: ca.SX, vector: ca.SX) -> ca.SX:
     return rotation(X_AXIS, roll) @ (rotation(Y_AXIS, pitch) @ (rotation(Z_AXIS, yaw) @ vector))
 
 
-def states_from_parts(parts: Box, arm: ca.SX, lever: ca.SX) -> tuple[Box, Box, Box]:
+def states_from_parts(parts: Box, arm: Box, lever: Box) -> tuple[Box, Box, Box]:
     """Return boxes around the 20 states, the centre's position and velocity, and the hook.
 
     Args:
@@ -27,10 +27,9 @@ def states_from_parts(parts: Box, arm: ca.SX, lever: ca.SX) -> tuple[Box, Box, B
         arm: From the hook to that point, in the aircraft's frame.
         lever: From the centre to it.
     """
-    variables, exact = ca.SX.sym("variables", 22), ca.SX.sym("exact", 6)
-    kinematics = _kinematics(variables, exact[:3], exact[3:])
-    function = ca.Function("kinematics", [variables, exact], ca.cse(kinematics))
-    ranges = Range(parts.center, parts.radius), Range(ca.vertcat(arm, lever), ca.SX.zeros(6))
+    symbols = [ca.SX.sym("parts", 22), ca.SX.sym("arm", 3), ca.SX.sym("lever", 3)]
+    function = ca.Function("kinematics", symbols, ca.cse(_kinematics(*symbols)))
+    ranges = [Range(each.center, each.radius) for each in (parts, arm, lever)]
     states, center, hook = (Box.about(*each) for each in extend(function, ranges))
     return states, center, hook
 

@@ -22,8 +22,8 @@ _FORCE_MARGIN = 1.3  # times the filter's force, which the bounds reach even bey
 class Assumed(Record):
     """What the bounds rest on, besides the tracks."""
 
-    arm: Value  # (3,) m from the hook to the point of the aircraft that is tracked, in its frame
-    lever: Value  # (3,) m from the centre to that point
+    arm: Box  # m from the hook to the point of the aircraft that is tracked, in its frame
+    lever: Box  # m from the centre to that point
     reach: Value  # m, the most that the load is from the hook; infinite unless it hangs
     force: Value  # N, the limit on that of the air on the load
     swinging: Stretch  # of the load from the hook

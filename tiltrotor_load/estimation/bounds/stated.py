@@ -33,7 +33,7 @@ class Stated:
         longest_period: Of the accelerometer, in s. A longer gap is a lost message.
     """
 
-    def __init__(self, known: Knowledge, start: Array, lever: Array) -> None:
+    def __init__(self, known: Knowledge, start: Array, lever: Box) -> None:
         vehicle, sensors, tolerances, settings, step = known
         limits, first = tolerances.limits, settings.initial_bounds
         self.period = sensors.accelerometer.period * sensors.accelerometer.enabled
@@ -63,14 +63,14 @@ class Stated:
         self.imu = reading(0.0, attitude, np.repeat([first.angle, first.load_rate], 3))
         self.servos = reading(0.0, np.zeros(4), np.repeat([first.angle, first.joint_rate], 2))
 
-    def _assumed(self, known: Knowledge, lever: Array) -> Assumed:
+    def _assumed(self, known: Knowledge, lever: Box) -> Assumed:
         vehicle, _, tolerances, settings, _ = known
         limits, imu, servos = tolerances.limits, self.offsets["imu"], self.offsets["servos"]
         widest = np.full(layout.AUGMENTED_COUNT, _NO_KNOWLEDGE)
         widest[layout.POSITION], widest[layout.ANGLES] = math.inf, 2 * math.pi
         longest = 1 + tolerances.rope_length + settings.initial_bounds.rope_length
         return Assumed(
-            arm=np.array(vehicle.attachment_to_center, dtype=float),
+            arm=Box.about(np.array(vehicle.attachment_to_center), lever.radius),
             lever=lever,
             reach=longest * vehicle.rope_length,
             force=limits.load_force,
