@@ -77,6 +77,14 @@ def test_a_rotor_that_weakens_is_not_taken_for_a_heavy_load(seed, start):
     assert flown_safely({"seed": seed, "plant.thrust_loss": loss}).status == "completed"
 
 
+@pytest.mark.parametrize(
+    ("seed", "start", "gain"), [(2115, 4.721, [1, 0.821]), (2228, 5.175, [0.924, 1])]
+)
+def test_a_rotor_that_weakens_just_after_lift_off_is_not_taken_for_the_rope(seed, start, gain):
+    flight = flown_safely({"seed": seed, "plant.thrust_loss": {"start": start, "gain": gain}})
+    assert flight.status == "completed" and not flight.faults
+
+
 def test_a_spike_in_the_first_samples_does_no_harm():
     spike = {"time": 0.269, "offset": [0, -0.0486, 0, 0]}
     assert flown_safely({"seed": 473, "sensors.servos.spikes": [spike]}).status == "completed"

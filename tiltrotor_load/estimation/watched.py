@@ -18,6 +18,7 @@ from tiltrotor_load.support.arrays import Array
 
 _LONGEST_GAP = 0.15  # s
 _LEARNING_TIME = 2.0  # s after it was last held still
+_CLIMBING_TIME = 4.0  # s, likewise, in which a sudden roll is not taken for a touchdown
 _ROLL_RATE = 3  # of the IMU's readings
 _BEYOND_A_JOLT = 0.3  # rad/s
 _UPSET_TIME = 1.0  # s after a step that nothing has explained yet, in which nothing is guaranteed
@@ -164,6 +165,8 @@ class WatchedFilter:
 
     def _is_telling(self, name: str, sizes: Array, time: float) -> bool:
         """Tell whether a step is more than a jolt, or an airframe yet to be learned, explains."""
+        if time - self._released_at < _CLIMBING_TIME and name == "imu" and sizes[_ROLL_RATE] > 0:
+            return True  # left to itself, the filter would take a weak rotor for the rope's pull
         if time - self._released_at < _LEARNING_TIME:
             return False
         least = 0.0 if time > self._calm_from else _BEYOND_A_JOLT if name == "imu" else math.inf
