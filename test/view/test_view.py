@@ -67,6 +67,10 @@ class Page:
         path = f"//label[text()='{label}']/ancestor::*[.//input][1]//input[not(@type='hidden')]"
         return self.browser.find_element("xpath", path)
 
+    def click(self, label):
+        """Not by its position: the panel slides open for a while after the page has loaded."""
+        self.browser.execute_script("arguments[0].click()", self.control(label))
+
     def press(self, text):
         found = wait_until(lambda: self.browser.find_elements("xpath", f"//*[text()='{text}']"))
         self.browser.execute_script("arguments[0].click()", found[0])
@@ -103,9 +107,9 @@ def test_a_click_moves_the_load_there_and_the_controls_act(viewed, request, over
         page.type("Wind strength", "2")
         wait_until(lambda: page.says("Wind") == "6.0 m/s")
 
-        page.control("Pause").click()
+        page.click("Pause")
         wait_until(lambda: "paused" in page.says("Phase"))
-        page.control("Speed").click()
+        page.click("Speed")
         page.press("no limit")
         wait_until(lambda: page.says("Time") == (time.sleep(2), page.says("Time"))[1], 60)
         # The camera looks at the load, so the middle of the picture is the ground behind it.
@@ -118,7 +122,7 @@ def test_a_click_moves_the_load_there_and_the_controls_act(viewed, request, over
         assert page.numbers("Goal") == pytest.approx(goal, abs=0.1)
         assert page.load() == pytest.approx(load, abs=0.1)
 
-        page.control("Pause").click()
+        page.click("Pause")
         wait_until(lambda: page.says("Goal").endswith(", 1.50 m, reached"))
         wait_until(lambda: np.linalg.norm(page.load() - goal) < 0.1)
         page.press("Finish")
